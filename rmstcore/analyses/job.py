@@ -1,0 +1,75 @@
+"""What a stage of an analysis is given, and how a `kind` is found.
+
+The module `rmstcore.analyses.<kind>` has these functions, each from a `Job` to an `Output`:
+
+- `weights`, only where the kind weights subjects;
+- `estimate`, for each region, trial or subgroup;
+- `pool`, across them, with the tests.
+
+The rules call them in separate processes, and the Python API calls them in one.
+"""
+
+import importlib
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from rmstcore.data.subjects import Subjects
+from rmstcore.errors import Refusal
+from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.model import CutPlan
+from rmstcore.results.output import Output
+
+Entry = TypeVar("Entry", bound=AnalysisBase)
+STAGES = ("weights", "estimate", "pool")
+
+
+@dataclass
+class Job(Generic[Entry]):
+    plan: CutPlan
+    entry: Entry
+    done: dict[str, Output]  # by stage. `validate` has the frame `subjects`, and one for each side file
+    looks: dict[str, dict[str, Any]] = field(default_factory=dict)  # stored looks by cut, this cut's too if it has run
+    amendment: str = ""  # the recorded reason for a change of design since the stored looks
+
+    @cached_property
+    def subjects(self) -> Subjects:
+        return Subjects.from_frame(self.done["validate"].frames["subjects"])
+
+    @property
+    def unit(self) -> str:
+        return self.plan.data.time_unit
+
+    @property
+    def benefit(self) -> int:
+        """The sign of a difference in RMST that favours the experimental arm."""
+        return 1 if self.plan.event_is(self.entry) == "harmful" else -1
+
+    def output(self) -> Output:
+        return Output(self.plan.cut.id, self.entry.id)
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """A stream that depends on the plan's seed and its purpose alone, not on what else the plan holds."""
+        return np.random.default_rng([self.plan.seed, zlib.crc32(purpose.encode())])
+
+
+def run_stage(stage: str, job: Job[Any]) -> Output | None:
+    """Run one stage, if the kind has it. A refusal gains the analysis and the cut that it concerns."""
+    module = importlib.import_module(f"rmstcore.analyses.{job.entry.kind}")
+    function: Callable[[Job[Any]], Output] | None = getattr(module, stage, None)
+    try:
+        return function(job) if function else None
+    except Refusal as refusal:
+        raise Refusal(f"Analysis '{job.entry.id}' at cut '{job.plan.cut.id}': {refusal}", refusal.files) from None
+
+
+def run_all(job: Job[Any]) -> Job[Any]:
+    """Run every stage in memory, filling `job.done`."""
+    for stage in STAGES:
+        if output := run_stage(stage, job):
+            job.done[stage] = output
+    return job

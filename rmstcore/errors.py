@@ -1,0 +1,30 @@
+"""The one error that users are meant to see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class Refusal(ValueError):
+    """The plan or the data cannot give a trustworthy answer.
+
+    The message is a few plain lines that say what is wrong, where, and what to do. The command prints it and exits
+    with status 2. `files` holds diagnostics too long for the screen, as file name and text.
+    """
+
+    def __init__(self, message: str, files: dict[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.files = files or {}
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `word` is most likely a misspelling of."""
+    folded = {choice.casefold(): choice for choice in choices}
+    found = difflib.get_close_matches(word.casefold(), folded, n=1)
+    return folded[found[0]] if found else None
+
+
+def listing(items: Iterable[object], most: int = 10) -> str:
+    """Items joined by commas, cut short after `most`."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

@@ -1,0 +1,113 @@
+"""Columns of numbers or labels, and the CSV files in which the rules hand them on.
+
+Labels are quoted and numbers are not, so a file carries its own types: `"007"` stays a label. Arrow arrays are built
+from buffers because its converters import pandas, which costs more than most jobs' work.
+"""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmstcore.files import replacing
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+def natural(label: str) -> tuple[str, str]:
+    """A sort key that puts `site 2` before `site 10`, in any locale."""
+    return _DIGITS.sub(lambda digits: digits[0].zfill(24), label.casefold()), label
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A column of labels. `codes` index `levels`, which all occur and are in natural order; -1 is a missing label."""
+
+    codes: NDArray[np.int32]
+    levels: tuple[str, ...]
+
+    @classmethod
+    def of(cls, labels: Iterable[str]) -> "Factor":
+        """From labels, the empty one being missing."""
+        seen: dict[str, int] = {}
+        codes = np.fromiter((seen.setdefault(label, len(seen)) for label in labels), np.int32)
+        return cls.coded(codes, list(seen))
+
+    @classmethod
+    def coded(cls, codes: NDArray[Any], levels: Sequence[str], *, order: bool = True) -> "Factor":
+        """From codes into distinct levels, of which some may be unused or empty."""
+        used = [at for at in np.flatnonzero(np.bincount(codes[codes >= 0])).tolist() if levels[at]]
+        if order:
+            used.sort(key=lambda at: natural(levels[at]))
+        recode = np.full(len(levels) + 1, -1, np.int32)
+        recode[used] = np.arange(len(used))
+        return cls(recode[codes], tuple(levels[at] for at in used))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, rows: NDArray[Any]) -> "Factor":
+        return Factor.coded(self.codes[rows], self.levels, order=False)
+
+    def labels(self) -> list[str]:
+        return np.array([*self.levels, ""], dtype=object)[self.codes].tolist()
+
+
+Column: TypeAlias = NDArray[np.float64] | Factor
+Frame: TypeAlias = dict[str, Any]  # each value is a Column, and all have one length
+
+# Nearly every label of this column is distinct, and nothing depends on their order, so they are not sorted.
+SUBJECT = "subject"
+
+
+def write_frame(path: Path, frame: Mapping[str, Any]) -> None:
+    """Write numbers at full precision."""
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
+    arrays = []
+    for column in frame.values():
+        if isinstance(column, Factor):
+            texts = [label.encode() for label in column.labels()]
+            ends = np.cumsum([0, *map(len, texts)], dtype=np.int64)
+            kind, buffers = pa.large_string(), [ends, b"".join(texts)]
+        else:
+            kind, buffers = pa.float64(), [np.ascontiguousarray(column, np.float64)]
+        arrays.append(pa.Array.from_buffers(kind, len(column), [None, *map(pa.py_buffer, buffers)]))
+    with replacing(path) as file:
+        arrow_csv.write_csv(pa.Table.from_arrays(arrays, list(frame)), file)
+
+
+def read_frame(path: Path) -> Frame:
+    """Read a file that `write_frame` wrote."""
+    import pyarrow as pa
+    from pyarrow import csv as arrow_csv
+
+    with path.open(encoding="utf-8", newline="") as file:
+        lines = csv.reader(file, quoting=csv.QUOTE_NONNUMERIC)
+        names, first = next(lines), next(lines, None)
+    if first is None:
+        return {name: np.empty(0) for name in names}
+    labels = pa.dictionary(pa.int32(), pa.string())
+    types = {name: labels if isinstance(value, str) else pa.float64() for name, value in zip(names, first, strict=True)}
+    with path.open("rb") as raw:
+        table = arrow_csv.read_csv(
+            raw,
+            read_options=arrow_csv.ReadOptions(use_threads=False, block_size=1 << 26),
+            parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
+            convert_options=arrow_csv.ConvertOptions(column_types=types, null_values=[]),
+        )
+    frame: Frame = {}
+    for name in names:
+        array = table[name].combine_chunks()
+        if types[name] == labels:
+            codes = np.frombuffer(array.indices.buffers()[1], np.int32, len(array))
+            frame[name] = Factor.coded(codes, array.dictionary.to_pylist(), order=name != SUBJECT)
+        else:
+            frame[name] = np.frombuffer(array.buffers()[1], np.float64, len(array)).copy()
+    return frame

@@ -1,0 +1,66 @@
+"""The whole plan, and the part of it that concerns one cut."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from rmstcore.plan.base import AnalysisBase, EventIs, Model, Text
+from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.meta import Meta
+from rmstcore.plan.regional import Regional
+from rmstcore.plan.report import Estimand, Report
+from rmstcore.plan.sequential import Sequential
+from rmstcore.plan.two_arm import TwoArm
+
+Analysis = Annotated[TwoArm | Regional | Meta | Sequential, Field(discriminator="kind")]
+
+
+class Study(Model):
+    id: Text = Field(description="The study's number or short name.")
+    title: Text | None = Field(None, description="The study's title.")
+
+
+class Plan(Model):
+    format: int = Field(ge=1, le=1, description="The version of the plan's format: 1.")
+    study: Study = Field(description="Names the study on every page.")
+    seed: int = Field(0, ge=0, description="For all resampling.")
+    confidence: float = Field(0.95, gt=0, lt=1, description="The level of two-sided intervals.")
+    estimand: Estimand | None = Field(None, description="The five attributes of ICH E9(R1), for the report.")
+    data: Data = Field(description="Where the subjects come from.")
+    cuts: list[Cut] = Field(default_factory=lambda: [Cut(id="final")], min_length=1, description="In time order.")
+    analyses: list[Analysis] = Field(min_length=1, description="The first is the primary one.")
+    report: Report = Field(default_factory=Report, description="How the report is made.")
+
+    def at(self, cut_id: str) -> "CutPlan":
+        """The part of the plan that concerns one cut. Adding a later cut changes nothing in it."""
+        position = [cut.id for cut in self.cuts].index(cut_id)
+        cuts = self.cuts[: position + 1]
+        known = {cut.id for cut in cuts}
+        analyses = [
+            analysis.at_cuts([cut.id for cut in cuts if analysis.cuts is None or cut.id in analysis.cuts])
+            for analysis in self.analyses
+            if cut_id in (analysis.cuts or known)
+        ]
+        own = {"cuts": cuts, "analyses": analyses, "data": cuts[-1].delivered(self.data)}
+        shared = {name: getattr(self, name) for name in self.model_fields_set}
+        return CutPlan.model_construct(**(shared | own))
+
+    def stored(self) -> dict[str, Any]:
+        """As JSON values, from which `model_validate` makes the same plan."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+
+class CutPlan(Plan):
+    """A plan that ends at one cut: `data` names that cut's files, and each analysis lists its cuts so far."""
+
+    @property
+    def cut(self) -> Cut:
+        return self.cuts[-1]
+
+    def event_is(self, analysis: AnalysisBase) -> EventIs:
+        return analysis.event_is or self.data.event_is
+
+    def paths(self, *, report: bool = True) -> list[str]:
+        """Every file that this cut reads, as written."""
+        sides = [side.path for analysis in self.analyses for side in analysis.side_files().values()]
+        return list(dict.fromkeys([*self.data.paths(), *sides, *(self.report.paths() if report else [])]))

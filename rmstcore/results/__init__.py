@@ -1,0 +1,1 @@
+"""Result rows, and what each stage of an analysis hands to the next."""

@@ -1,0 +1,72 @@
+"""Where everything is in a cut's folder.
+
+All else in the folder follows from `inputs/` alone, which is what lets a stranger reproduce it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rmstcore.files import read_json
+from rmstcore.plan.model import CutPlan
+from rmstcore.results.rows import Results
+
+if TYPE_CHECKING:
+    from rmstcore.results.output import Output
+
+# Each stage writes `<folder>/<analysis>/`, as `Output.write` lays it out.
+STAGE_FOLDERS = {"validate": "data", "weights": "weights", "estimate": "estimates", "pool": "pooled"}
+PLAN = "inputs/plan.json"
+RUN = "inputs/run.json"
+EARLIER = "inputs/earlier"
+RESULTS = "results.csv"
+CHANGES = "changes.json"
+
+
+@dataclass(frozen=True)
+class CutFolder:
+    root: Path
+
+    @cached_property
+    def plan(self) -> CutPlan:
+        return CutPlan.model_validate(read_json(self.root / PLAN))
+
+    @cached_property
+    def run(self) -> dict[str, Any]:
+        """What the run was given besides plan and data.
+
+        - `time`: seconds since 1970, UTC; the only clock that any output may show.
+        - `files`: for each path as the plan writes it, `copy` (its place in this folder), `sha256` and `bytes`.
+        - `software`: `rmstcore` (version), `code` (SHA-256), `python`, `packages` (the main ones' versions).
+        - `engine`: `name` (`quarto` or `embedded`) and `version`; None without a report.
+        - `plan_sha256`: of this cut's part of the plan.
+        - `lock`: None, or `time` (ISO), `user`, `amendments` (each `time`, `user`, `reason`, `changes`: lines of
+          text) and `analyses` (by ID: `pre-specified`, `amended` or `added later`).
+        - `amendment`: the reason given for a change of sequential design, or empty.
+        - `rules`: for each rule that makes this cut, the rules whose files it reads.
+        - `earlier`: the IDs of the earlier cuts that this one builds on, oldest first.
+        """
+        return read_json(self.root / RUN)
+
+    @cached_property
+    def results(self) -> Results:
+        return Results.read(self.root / RESULTS)
+
+    def locate(self, path: str) -> Path:
+        """The copy of a file that the plan names."""
+        return self.root / self.run["files"][path]["copy"]
+
+    def stage(self, stage: str, analysis: str) -> Path:
+        return self.root / STAGE_FOLDERS[stage] / analysis
+
+    def outputs(self, analysis: str) -> dict[str, "Output"]:
+        """The outputs of the stages that have run, by stage."""
+        from rmstcore.results.output import Output
+
+        folders = {stage: self.stage(stage, analysis) for stage in STAGE_FOLDERS}
+        return {stage: Output.read(folder) for stage, folder in folders.items() if folder.is_dir()}
+
+    def earlier(self, cut: str) -> "CutFolder":
+        """The copy of an earlier cut: its plan, run and results, and for the last one its subjects too."""
+        return CutFolder(self.root / EARLIER / cut)
