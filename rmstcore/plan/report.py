@@ -1,10 +1,10 @@
 """The plan's `report` and `estimand`."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from rmstcore.plan.base import Model, OneOrMore, Text
+from rmstcore.plan.base import Model, OneOrMore, Several, Text
 
 
 class Estimand(Model):
@@ -15,10 +15,54 @@ class Estimand(Model):
     summary_measure: Text = Field(description="The population-level summary.")
 
 
+Places = Annotated[int, Field(ge=0, le=10)]
+
+
+class Decimals(Model):
+    time: Places | None = Field(
+        None, description="For times and their differences; by default 1 for days, 2 for weeks or months, 3 for years."
+    )
+    ratio: Places = Field(3, description="For ratios.")
+    p: int = Field(3, ge=2, le=10, description="For p-values; with 3, a smaller one is `<0.001`.")
+    percent: Places = Field(1, description="For percentages.")
+
+
+class OwnSection(Model):
+    title: Text = Field(description="Its heading.")
+    file: Text = Field(description="Its text, in Markdown.")
+    after: Literal["summary", "estimand", "subjects", "baseline", "analyses", "changes", "methods", "provenance"] = (
+        Field("analyses", description="The part of the report that it follows.")
+    )
+
+
+def _time_decimals(value: Any) -> Any:
+    return {"time": value} if isinstance(value, str | int) else value
+
+
 class Report(Model):
     formats: OneOrMore[Literal["html", "pdf", "docx"]] = Field(["html", "pdf"], description="The formats to render.")
     engine: Literal["auto", "quarto", "embedded"] = Field("auto", description="`auto` uses Quarto where installed.")
+    decimals: Annotated[Decimals, BeforeValidator(_time_decimals)] = Field(
+        default_factory=Decimals, description="The decimals to print. One number sets those of times."
+    )
+    paper: Literal["a4", "letter"] = Field("a4", description="The page size of the PDF, DOCX and RTF files.")
+    font: Several[Text] = Field(
+        [], description="Font files (TTF, OTF or TTC) for characters that the built-in fonts lack, such as Chinese."
+    )
+    logo: Text | None = Field(None, description="A PNG or JPEG file for the first page.")
+    sections: list[OwnSection] = Field([], description="Sections of your own.")
+    template: Text | None = Field(
+        None, description="A Markdown file that orders the report's parts, with your own text between them."
+    )
+    css: Text | None = Field(None, description="A style sheet that is applied to the HTML after ours.")
+
+    @model_validator(mode="after")
+    def _nothing_ignored(self) -> Self:
+        if self.css and "html" not in self.formats:
+            raise ValueError("`css` styles the HTML report; add html to `formats`, or remove it")
+        return self
 
     def paths(self) -> list[str]:
         """The user's own files that go into the report, as written."""
-        return []
+        files = [*self.font, self.logo, *(section.file for section in self.sections), self.template, self.css]
+        return [path for path in files if path]

@@ -1,0 +1,152 @@
+"""What the section of one analysis is given."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.model import CutPlan
+from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.document import Table
+from rmstcore.reporting.numbers import Formatter, quantity, stated
+from rmstcore.reporting.text import Text, series
+from rmstcore.results.folder import CutFolder
+from rmstcore.results.rows import Key, Row
+
+if TYPE_CHECKING:
+    from rmstcore.results.output import Output
+
+Entry = TypeVar("Entry", bound=AnalysisBase)
+Stats = dict[str, Row]
+
+
+@dataclass(frozen=True)
+class Context(Generic[Entry]):
+    folder: CutFolder
+    entry: Entry
+
+    @property
+    def plan(self) -> CutPlan:
+        return self.folder.plan
+
+    @property
+    def unit(self) -> str:
+        return self.plan.data.time_unit
+
+    @cached_property
+    def fmt(self) -> Formatter:
+        return Formatter(self.plan.report.decimals)
+
+    @cached_property
+    def outputs(self) -> dict[str, "Output"]:
+        """By stage, for their frames and state. A `headline` should not need them."""
+        return self.folder.outputs(self.entry.id)
+
+    @cached_property
+    def terms(self) -> dict[tuple[str, float | None, str, str], Stats]:
+        """This analysis's rows by method, horizon, group and term, in the order of `results.csv`."""
+        found: dict[tuple[str, float | None, str, str], Stats] = {}
+        for row in self.folder.results:
+            if row.analysis == self.entry.id:
+                found.setdefault(row[2:6], {})[row.stat] = row
+        return found
+
+    def stats(self, method: str, horizon: float | None, group: str, term: str) -> Stats:
+        """The rows of one term by their `stat`; empty where there are none."""
+        return self.terms.get((method, horizon, group, term), {})
+
+    def row(self, method: str, horizon: float | None, group: str, term: str, stat: str) -> Row:
+        return self.terms[method, horizon, group, term][stat]
+
+    def key(self, method: str, horizon: float | None, group: str, term: str, stat: str) -> Key:
+        return (self.plan.cut.id, self.entry.id, method, horizon, group, term, stat)
+
+    def groups(self, method: str, horizon: float | None, term: str) -> list[str]:
+        """The regions, trials or subgroups that have this term."""
+        return [key[2] for key in self.terms if key[2] and (key[0], key[1], key[3]) == (method, horizon, term)]
+
+    @property
+    def title(self) -> str:
+        return self.entry.title or self.entry.id
+
+    def label(self, column: str) -> str:
+        """A column's label in the data file, else its name."""
+        return self._described.get("labels", {}).get(column) or column
+
+    @cached_property
+    def _described(self) -> dict[str, Any]:
+        from rmstcore.files import read_json
+
+        return read_json(self.folder.stage("validate", self.entry.id) / "state.json")["state"]
+
+    @cached_property
+    def arms(self) -> dict[str, str]:
+        """The names of `experimental` and `control`. A bare code, such as 1, gets its column's name too."""
+        arms = self.entry.arms or self.plan.data.arms
+        if arms is None:
+            return {"experimental": "Experimental", "control": "Control"}
+        names = {"experimental": " + ".join(arms.experimental), "control": " + ".join(arms.control)}
+        codes = [*arms.experimental, *arms.control]
+        if all(re.fullmatch(r"[-+.0-9]+|.|yes|no|true|false", code, re.IGNORECASE) for code in codes):
+            column = self.plan.data.columns.arm or "arm"
+            return {role: f"{column}\u00a0=\u00a0{name}" for role, name in names.items()}
+        return names
+
+    @property
+    def benefit(self) -> int:
+        """The sign of a difference in RMST that favours the experimental arm."""
+        return 1 if self.plan.event_is(self.entry) == "harmful" else -1
+
+    def favours(self, term: str = "difference") -> tuple[str, str]:
+        """The arms favoured below and above no effect. Time lost and hazards run against the RMST."""
+        sign = -self.benefit if term in ("rmtl_ratio", "hazard_ratio") else self.benefit
+        experimental, control = self.arms["experimental"], self.arms["control"]
+        return (control, experimental) if sign > 0 else (experimental, control)
+
+    @property
+    def population(self) -> str:
+        where = self.plan.data.where | self.entry.where
+        chosen = [f"{column} = {series(values, 'or')}" for column, values in where.items()]
+        return "; ".join(chosen) or "all subjects in the two arms"
+
+    @property
+    def level(self) -> str:
+        """As "95%"."""
+        return f"{stated(self.plan.confidence * 100)}%"
+
+    def time(self, value: float) -> str:
+        """A time that the plan states, as "180 days"."""
+        return quantity(value, self.unit)
+
+    def id(self, *parts: str | float) -> str:
+        """An ID for a table, figure, formula or section, which no other analysis has. Use no user's label in it."""
+        words = [part if isinstance(part, str) else stated(part) for part in parts]
+        return re.sub(r"[^A-Za-z0-9_-]", "_", "-".join([self.entry.id, *words]))
+
+    def table(
+        self,
+        id: str,
+        title: Text,
+        columns: Sequence[Text],
+        rows: Sequence[Sequence[Text] | Subhead],
+        *,
+        horizons: Sequence[float] = (),
+        footnotes: Sequence[Text] = (),
+        text_columns: Sequence[int] = (0,),
+        timed: bool = True,
+    ) -> Table:
+        """A table with this analysis's population and, if it is `timed`, the time unit. `id` comes from `self.id`."""
+        times = [*map(stated, horizons[:-1]), *map(self.time, horizons[-1:])]
+        return Table(
+            id,
+            title,
+            columns,
+            rows,
+            population=self.population,
+            horizon=str(series(times)),
+            unit=self.unit if timed else "",
+            footnotes=footnotes,
+            text_columns=text_columns,
+        )

@@ -1,0 +1,117 @@
+"""A report as plain data, from which every format is written."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import LiteralString, TypeAlias
+
+from rmstcore.reporting.charts import Chart, Subhead
+from rmstcore.reporting.text import Text
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A paragraph set apart, for what a reader must not miss."""
+
+    text: Text
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names and their values, as an unnumbered list in two columns."""
+
+    items: Sequence[tuple[Text, Text]]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Displayed TeX of our own. One with an `id` is numbered."""
+
+    tex: LiteralString
+    id: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A numbered table, which is also `tables/<id>.csv` and `.rtf`.
+
+    Outside `text_columns`, every figure in a cell is a `Number`, which remembers its result row. A `Subhead` among the
+    rows heads those below it, which are indented. About eight columns fit a page.
+    """
+
+    id: str
+    title: Text
+    columns: Sequence[Text]
+    rows: Sequence[Sequence[Text] | Subhead]
+    _: KW_ONLY
+    population: str = ""
+    horizon: str = ""
+    unit: str = ""
+    footnotes: Sequence[Text] = ()  # the reasons for undefined numbers are added to these
+    source: str = ""  # by default, results.csv and the analyses of its numbers
+    text_columns: Sequence[int] = (0,)
+
+    def __post_init__(self) -> None:
+        if any(len(row) != len(self.columns) for row in self.rows if not isinstance(row, Subhead)):
+            raise AssertionError(f"a row of the table {self.id} does not have {len(self.columns)} cells")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A numbered figure, which is also `figures/<id>.svg` and `.png`. `alt` says what it shows, for those who cannot
+    see it."""
+
+    id: str
+    title: Text
+    chart: Chart
+    alt: str
+    notes: Sequence[Text] = ()
+
+
+@dataclass(frozen=True)
+class UserMarkdown:
+    """A user's own file. It is parsed, and only its harmless parts are kept."""
+
+    path: Path
+    name: str  # as the plan writes it
+
+
+@dataclass(frozen=True)
+class Section:
+    """A numbered heading and what is under it. Its level is its depth; one with no blocks is left out."""
+
+    title: Text
+    blocks: Sequence["Block"]
+    id: str = ""
+
+
+Block: TypeAlias = Paragraph | Notice | Bullets | Facts | Formula | Table | Figure | UserMarkdown | Section
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    blocks: Sequence[Block]
+    _: KW_ONLY
+    subtitle: str = ""
+    front: Sequence[Block] = ()  # the first page, before the contents; its sections are not numbered
+    header: tuple[str, str] = ("", "")  # on every page, left and right: the study and the cut
+    label: str = ""  # on every page, such as "Simulated data"
+
+
+def walk(blocks: Sequence[Block]) -> Iterator[Block]:
+    """Every block in reading order, those in sections too."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Section):
+            yield from walk(block.blocks)

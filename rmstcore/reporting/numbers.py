@@ -1,0 +1,104 @@
+"""The one rounding rule, and how many decimals each statistic gets."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+from rmstcore.plan.report import Decimals
+from rmstcore.reporting.text import Joined, Number
+from rmstcore.results.rows import Row
+
+UNDEFINED = "NE"  # not estimable
+MINUS = "−"
+
+_TIME_DECIMALS = {"days": 1, "weeks": 2, "months": 2, "years": 3}
+_COUNTS = {"n", "events", "censored", "k", "count", "missing", "at_risk"}
+_PERCENTS = {"percent", "i2"}
+_WIDE = Context(prec=400)  # room for the largest float
+
+
+def rounded(value: float, decimals: int, shift: int = 0) -> str:
+    """`value` × 10^`shift`, with halves rounded away from zero, as SAS does.
+
+    The half is judged on 15 significant digits, so 2.675 gives 2.68 although the nearest float is just below it.
+    """
+    if math.isnan(value):
+        return UNDEFINED
+    if math.isinf(value):
+        return "∞" if value > 0 else MINUS + "∞"
+    size = Decimal(f"{abs(value):.15g}").scaleb(shift).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP, _WIDE)
+    return f"{MINUS if value < 0 and size else ''}{size:f}"
+
+
+def stated(value: float) -> str:
+    """A number from the plan, such as a horizon, with all its digits and no more."""
+    return f"{Decimal(f'{value + 0.0:.12g}'):f}".replace("-", MINUS)
+
+
+def quantity(value: float, unit: str) -> str:
+    """A stated time: "180 days", "1 year"."""
+    return f"{stated(value)} {unit.removesuffix('s') if value == 1 else unit}"
+
+
+@dataclass(frozen=True)
+class Formatter:
+    """Turns result rows into printed numbers. `stats` are the rows of one term, by their `stat`."""
+
+    decimals: Decimals = field(default_factory=Decimals)
+
+    def number(self, row: Row, decimals: int | None = None) -> Number:
+        """With the decimals that suit its statistic and unit, unless `decimals` says otherwise."""
+        if decimals is None and (row.stat == "p" or row.stat.endswith("_p")):
+            return self.p(row)
+        return Number(rounded(row.value, self.places(row) if decimals is None else decimals), row)
+
+    def count(self, row: Row) -> Number:
+        return self.number(row, 0)
+
+    def percent(self, row: Row, decimals: int | None = None) -> Number:
+        """A fraction as per cent, without the sign."""
+        return Number(rounded(row.value, self.decimals.percent if decimals is None else decimals, shift=2), row)
+
+    def p(self, row: Row) -> Number:
+        """Never 0, and 1 only where it is 1."""
+        places = self.decimals.p
+        least = 10.0**-places
+        if row.value < least:
+            return Number("<" + rounded(least, places), row)
+        if 1 - least < row.value < 1:
+            return Number(">" + rounded(1 - least, places), row)
+        return Number(rounded(row.value, places), row)
+
+    def p_is(self, row: Row) -> Joined:
+        """For a sentence: "p = 0.031" or "p < 0.001"."""
+        text = self.p(row).text
+        sign = text[0] if text[0] in "<>" else "="
+        return Joined([f"p\u00a0{sign}\u00a0", Number(text.lstrip("<>"), row)])
+
+    def interval(self, stats: Mapping[str, Row], prefix: str = "", decimals: int | None = None) -> Joined:
+        """As "0.3 to 2.1". `prefix` picks other limits, such as `prediction_`."""
+        lower, upper = (self.number(stats[prefix + side], decimals) for side in ("lower", "upper"))
+        return Joined([lower, " to ", upper])
+
+    def estimate(self, stats: Mapping[str, Row], prefix: str = "", decimals: int | None = None) -> Joined:
+        """As "1.2 (0.3 to 2.1)", or the estimate alone where it is undefined or has no limits."""
+        estimate = self.number(stats["estimate"], decimals)
+        if math.isnan(estimate.row.value) or prefix + "lower" not in stats:
+            return Joined([estimate])
+        return Joined([estimate, " (", self.interval(stats, prefix, decimals), ")"])
+
+    def places(self, row: Row) -> int:
+        """The decimals for a row. A standard error has one more than its estimate."""
+        extra = row.stat == "se"
+        if row.unit in _TIME_DECIMALS:
+            return (_TIME_DECIMALS[row.unit] if self.decimals.time is None else self.decimals.time) + extra
+        if row.stat in _COUNTS:
+            return 0
+        if row.stat in _PERCENTS:
+            return self.decimals.percent
+        if row.stat in ("df", "ess"):
+            return 0 if row.value.is_integer() else 1
+        if row.term.endswith("ratio"):
+            return self.decimals.ratio + extra
+        return 2 if row.stat in ("statistic", "q") else 3
