@@ -1,0 +1,175 @@
+"""The rows, refusals and curves that every kind of analysis has in common."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rmstcore.data.subjects import Subjects
+from rmstcore.errors import Refusal, listing
+from rmstcore.frames import Factor, Frame
+from rmstcore.results.output import Output
+from rmstcore.results.rows import exact
+from rmstcore.statistics.inference import Inference, infer, infer_ratio, log_ratio
+from rmstcore.statistics.kaplan_meier import Area, KaplanMeier, kaplan_meier
+from rmstcore.statistics.times import Flags, Floats
+
+ARMS = ("experimental", "control")
+NO_VARIANCE = "the standard error is 0, so there is no test"
+UNDEFINED = {
+    "ratio": "an arm's restricted mean is 0, so the ratio has no logarithm",
+    "rmtl_ratio": "an arm lost no time before the horizon, so the ratio has no logarithm",
+}
+_DRAWN_STEPS = 500  # a thinned curve is within 1/500 of the height, and of the width, of the whole one
+
+Arms = tuple[KaplanMeier, KaplanMeier]  # experimental, control
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Writes the rows of one method, horizon and group."""
+
+    output: Output
+    method: str
+    horizon: float | None
+    group: str
+    unit: str
+    level: float
+
+    def add(
+        self, term: str, stats: dict[str, float], *, unit: str | None = None, note: str = "", undefined: str = ""
+    ) -> None:
+        unit = self.unit if unit is None else unit
+        self.output.add(self.method, self.horizon, self.group, term, stats, unit=unit, note=note, undefined=undefined)
+
+    def inference(
+        self,
+        term: str,
+        found: Inference,
+        *,
+        test: bool = True,
+        unit: str | None = None,
+        note: str = "",
+        undefined: str = NO_VARIANCE,
+    ) -> Inference:
+        """`estimate`, `se`, `lower`, `upper` and `level`; `df` where the interval uses t; `p` if it is a test."""
+        stats = {name: getattr(found, name) for name in ("estimate", "se", "lower", "upper", "level")}
+        if found.df is not None:
+            stats["df"] = found.df
+        if test:
+            stats["p"] = found.p
+        self.add(term, stats, unit=unit, note=note, undefined=undefined)
+        return found
+
+    def arm(self, arm: str, estimate: float, se: float, df: float | None = None) -> Inference:
+        return self.inference(arm, infer(estimate, se, self.level, df), test=False)
+
+    def counts(self, curves: Arms) -> None:
+        """Each arm's `n`, and its `events` up to the horizon, from unweighted curves."""
+        for arm, curve in zip(ARMS, curves, strict=True):
+            events = curve.events.sum() if self.horizon is None else curve.events_through(self.horizon)
+            self.add(arm, {"n": curve.at_risk[0], "events": events})
+
+    def difference(self, estimate: float, se: float, df: float | None = None) -> Inference:
+        return self.inference("difference", infer(estimate, se, self.level, df))
+
+    def ratio(
+        self, term: str, log_estimate: float, se: float, df: float | None = None, *, undefined: str = ""
+    ) -> Inference:
+        """A ratio from its logarithm. `undefined` is the reason if that is NaN."""
+        reason = (undefined or UNDEFINED.get(term, "")) if math.isnan(log_estimate) else NO_VARIANCE
+        return self.inference(term, infer_ratio(log_estimate, se, self.level, df), unit="", undefined=reason)
+
+    def two_arms(self, experimental: Area, control: Area, *, ratios: bool = True) -> Inference:
+        """Two independent arms, their `difference` (which is returned), `ratio` and `rmtl_ratio`."""
+        for arm, area in zip(ARMS, (experimental, control), strict=True):
+            self.arm(arm, area.estimate, area.se)
+        se = math.sqrt(experimental.variance + control.variance)
+        difference = self.difference(experimental.estimate - control.estimate, se)
+        if ratios and self.horizon is not None:
+            means = experimental.estimate, control.estimate
+            lost = self.horizon - experimental.estimate, self.horizon - control.estimate
+            for term, (top, bottom) in {"ratio": means, "rmtl_ratio": lost}.items():
+                self.ratio(term, *log_ratio(top, experimental.variance, bottom, control.variance))
+        return difference
+
+
+def arm_curves(subjects: Subjects, rows: Flags | None = None, where: str = "", weights: Floats | None = None) -> Arms:
+    """The arms' curves among `rows`, refusing an empty arm. `where` is such as `region 'Asia'`."""
+    curves = []
+    for arm, member in zip(ARMS, (subjects.experimental, ~subjects.experimental), strict=True):
+        at = np.flatnonzero(member if rows is None else member & rows)
+        if not len(at):
+            raise Refusal(
+                f"{where or 'the data'} has no subject in the {arm} arm. "
+                "Merge it with another in the data, or leave it out with `where`."
+            )
+        curves.append(kaplan_meier(subjects.time[at], subjects.event[at], None if weights is None else weights[at]))
+    return curves[0], curves[1]
+
+
+def require_support(groups: Mapping[str, Arms], horizons: Iterable[float], unit: str, remedy: str = "") -> None:
+    """Refuse a horizon beyond any arm's follow-up.
+
+    `groups` is keyed by words such as `region 'Asia'`, or by nothing for all subjects. `remedy` is a further sentence.
+    """
+    horizon = max(horizons)
+    short = sorted(
+        (curve.largest_horizon, f"the {arm} arm" + (f" of {where}" if where else ""))
+        for where, curves in groups.items()
+        for arm, curve in zip(ARMS, curves, strict=True)
+        if not curve.supports(horizon)
+    )
+    if short:
+        places = listing((f"{place} (last time {exact(last)})" for last, place in short), most=6)
+        raise Refusal(
+            f"the horizon of {exact(horizon)} {unit} is beyond the follow-up of {places}.\n"
+            f"The largest horizon that works is {exact(short[0][0])} {unit}. {remedy}".rstrip()
+        )
+
+
+def _drawn_rows(curve: KaplanMeier) -> Flags:
+    """The steps and the last row, leaving out of a very long curve the steps that no figure could show."""
+    keep = curve.events > 0
+    if keep.sum() > 2 * _DRAWN_STEPS:
+        steps = np.flatnonzero(keep)
+        height = np.floor(_DRAWN_STEPS * curve.survival[steps] / (1 - curve.survival[-1]))
+        width = np.floor(_DRAWN_STEPS * curve.time[steps] / curve.time[-1])
+        changes = (np.diff(height) != 0) | (np.diff(width) != 0)
+        keep[steps[1:-1]] = changes[:-1] | changes[1:]
+    keep[-1] = True
+    return keep
+
+
+def risk_times(last: float) -> Floats:
+    """Round times from 0 to `last`, at most 8, at which a figure gives the numbers at risk."""
+    if last <= 0:
+        return np.zeros(1)
+    power = 10.0 ** math.floor(math.log10(last / 7))
+    step = next(power * multiple for multiple in (1, 2, 3, 5, 10) if power * multiple * 7 >= last)
+    return np.array([float(f"{step * at:.12g}") for at in range(int(last / step + 1e-9) + 1)])
+
+
+def _stack(parts: Mapping[tuple[str, str], dict[str, Floats]]) -> Frame:
+    sizes = [len(part["time"]) for part in parts.values()]
+    frame: Frame = {}
+    for at, name in enumerate(("group", "arm")):
+        labels = Factor.of(key[at] for key in parts)
+        frame[name] = Factor(np.repeat(labels.codes, sizes), labels.levels)
+    return frame | {
+        name: np.concatenate([part[name] for part in parts.values()]) for name in next(iter(parts.values()))
+    }
+
+
+def curve_frames(groups: Mapping[str, Arms]) -> tuple[Frame, Frame]:
+    """For figures, by group label (empty for all subjects): the curves, and the numbers at risk at shared times.
+
+    The first frame has `group`, `arm`, `time` and `survival`; the second has `at_risk` in place of the last.
+    """
+    curves = {(group, arm): curve for group, pair in groups.items() for arm, curve in zip(ARMS, pair, strict=True)}
+    ticks = risk_times(max(curve.time[-1] for curve in curves.values()))
+    drawn = {key: _drawn_rows(curve) for key, curve in curves.items()}
+    steps = {key: {"time": c.time[drawn[key]], "survival": c.survival[drawn[key]]} for key, c in curves.items()}
+    at_risk = {key: {"time": ticks, "at_risk": curve.at_risk_at(ticks)} for key, curve in curves.items()}
+    return _stack(steps), _stack(at_risk)
