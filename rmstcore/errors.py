@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The errors that users are meant to see."""
 
 import difflib
 from collections.abc import Iterable
@@ -14,6 +14,10 @@ class Refusal(ValueError):
     def __init__(self, message: str, files: dict[str, str] | None = None) -> None:
         super().__init__(message)
         self.files = files or {}
+
+
+class Failure(RuntimeError):
+    """A run broke down through no fault of the plan or the data. The command prints it and exits with status 3."""
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

@@ -1,0 +1,1 @@
+"""The `rmst` command: arguments in, plain lines out."""

@@ -1,0 +1,65 @@
+"""`rmst run`."""
+
+from pathlib import Path
+
+from rmstcore.command.main import command_line
+from rmstcore.command.progress import run_workflow, shown
+from rmstcore.provenance.store import Store
+from rmstcore.results.folder import RESULTS, CutFolder
+from rmstcore.results.rows import WARNING
+from rmstcore.steps.run import Run
+from rmstcore.steps.schedule import Request
+
+_MOST_WARNINGS = 5
+
+
+def run(plan: Path, out: Path, cut: str | None, cores: int, no_report: bool, reason: str, extra: list[str]) -> int:
+    request = Request(plan, cut, not no_report, reason, force=bool({"-F", "--forceall"} & set(extra)))
+    with Store(out, command_line()) as store:
+        with store.recording():
+            this = Run.begin(store, request)
+            for name, task in this.schedule.tasks.items():
+                print(f"{name}: " + (f"recomputing ({'; '.join(task.because)})" if task.because else "computing"))
+            if this.schedule.tasks or extra:
+                outcome = run_workflow(store, this.work, cores, extra, this.finish)
+            else:
+                outcome = this.finish()
+            store.close(outcome)
+        summarise(this)
+    return 0
+
+
+def summarise(run: Run) -> None:
+    """Each cut's primary results, its warnings, and where its report is."""
+    schedule = run.schedule
+    for cut in schedule.cuts:
+        if cut in schedule.notes:
+            print(f"\nCut {cut}: {schedule.notes[cut]}")
+        elif cut in schedule.current or cut in run.published:
+            print(f"\nCut {cut}: {'up to date' if cut in schedule.current else 'sealed'}")
+            _describe(CutFolder(run.store.root / cut))
+            if cut in run.published and (kept := (run.store.trail.seals()[cut]["replaces"] or {}).get("kept")):
+                print(f"  Replaced version: {shown(run.store.root / kept)}")
+        else:
+            print(f"\nCut {cut}: not sealed, because Snakemake was told to stop short")
+
+
+def _describe(folder: CutFolder) -> None:
+    from rmstcore.reporting.build import headlines
+
+    for line in headlines(folder):
+        print(f"  {line}")
+    warnings = [row.note for row in folder.results.where(term=WARNING)]
+    for log in sorted(folder.root.glob("logs/*.log")):
+        lines = log.read_text("utf-8", "replace").splitlines()
+        warnings += [line.removeprefix("warning: ") for line in lines if line.startswith("warning: ")]
+    warnings = list(dict.fromkeys(warnings))
+    for warning in warnings[:_MOST_WARNINGS]:
+        print(f"  Warning: {warning}")
+    if len(warnings) > _MOST_WARNINGS:
+        print(f"  There are {len(warnings) - _MOST_WARNINGS} more warnings in the results.")
+    print(f"  Results: {shown(folder.root / RESULTS)}")
+    for label, place in (("Report", folder.root), ("Open report", folder.root / "open")):
+        paths = [path for ending in folder.plan.report.formats if (path := place / f"report.{ending}").exists()]
+        if paths:
+            print(f"  {label}: {', '.join(map(shown, paths))}")

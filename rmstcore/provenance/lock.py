@@ -1,0 +1,119 @@
+"""The plan's lock: a file beside the plan that holds it as first recorded, and each amendment with its reason."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from rmstcore.errors import Refusal
+from rmstcore.files import read_json, write_json
+from rmstcore.plan.model import Plan
+from rmstcore.provenance.differences import differences
+from rmstcore.provenance.trail import Entry, chained, now, user
+
+FORMAT = 1
+# The keys of a cut that say what was planned. Its other keys describe a delivery, which is no amendment.
+_PLANNED = ("id", "cutoff", "final", "fraction")
+_PINS = ("pins",)
+
+
+def lock_path(plan: Path) -> Path:
+    return plan.with_name(f"{plan.name}.lock")
+
+
+def _design(plan: Plan) -> dict[str, Any]:
+    """With defaults filled in, so that spelling one out is no change."""
+    design = plan.model_dump(mode="json")
+    design["cuts"] = [{key: cut[key] for key in _PLANNED} for cut in design["cuts"]]
+    design["data"] = {key: value for key, value in design["data"].items() if key not in _PINS}
+    return design
+
+
+def _design_at(plan: Plan, cut: str) -> dict[str, Any] | None:
+    if cut not in [known.id for known in plan.cuts]:
+        return None
+    return _design(plan.at(cut)) | {"data": _design(plan)["data"]}
+
+
+@dataclass(frozen=True)
+class Lock:
+    path: Path
+    versions: list[Entry]  # hash-chained, oldest first
+
+    @classmethod
+    def read(cls, plan: Path) -> "Lock | None":
+        path = lock_path(plan)
+        if not path.exists():
+            return None
+        try:
+            content = read_json(path)
+            if content["format"] != FORMAT:
+                raise Refusal(f"{path} has format {content['format']}, which needs a newer rmstcore.")
+            lock = cls(path, content["versions"])
+            follows = [version["previous"] for version in lock.versions] == [None, *lock.hashes[:-1]]
+            if follows and all(chained(version) == version for version in lock.versions) and lock.plans():
+                return lock
+        except Refusal:
+            raise
+        except (ValueError, TypeError, KeyError, AttributeError, ValidationError):
+            pass
+        raise Refusal(f"{path} was edited or is damaged. Restore it, from version control or a sealed cut's inputs.")
+
+    @property
+    def hashes(self) -> list[str]:
+        return [version["hash"] for version in self.versions]
+
+    def plans(self) -> list[Plan]:
+        return [Plan.model_validate(version["plan"]) for version in self.versions]
+
+    def changes(self, plan: Plan) -> list[str]:
+        return differences(_design(self.plans()[-1]), _design(plan))
+
+    def require(self, plan: Plan, plan_path: Path) -> None:
+        if changes := self.changes(plan):
+            raise Refusal(
+                f"{plan_path} has changed since it was locked:\n"
+                + "".join(f"  {change}\n" for change in changes[:10])
+                + f'Undo the change, or record it: rmst lock {plan_path} --reason "why"'
+            )
+
+    def at(self, cut: str, first_run: Entry | None) -> dict[str, Any]:
+        """What one cut's report says of the lock. An amendment that concerns only other cuts is not in it."""
+        plans = self.plans()
+        designs = [_design_at(plan, cut) for plan in plans]
+        amendments = [
+            {key: version[key] for key in ("time", "user", "reason", "changes")}
+            for version, (before, after) in zip(self.versions[1:], pairwise(designs), strict=True)
+            if before != after
+        ]
+        late = first_run is not None and first_run.get("lock") is None
+        first, last = _design(plans[0]), _design(plans[-1])
+        planned = {analysis["id"]: analysis for analysis in (designs[0] or first)["analyses"]}
+        same_setting = all(first[key] == last[key] for key in ("data", "confidence", "seed", "estimand"))
+
+        def status(analysis: dict[str, Any]) -> str:
+            if analysis["id"] not in planned:
+                return "added later"
+            if not same_setting or planned[analysis["id"]] != analysis:
+                return "amended"
+            return "locked after a run" if late else "pre-specified"
+
+        analyses = {analysis["id"]: status(analysis) for analysis in (designs[-1] or last)["analyses"]}
+        locked = {key: self.versions[0][key] for key in ("time", "user")}
+        return locked | {"amendments": amendments, "analyses": analyses}
+
+
+def record(plan: Plan, plan_path: Path, reason: str) -> Entry | None:
+    """Lock the plan, or add an amendment to its lock. None if the lock already holds this plan."""
+    lock = Lock.read(plan_path)
+    versions, changes = (lock.versions, lock.changes(plan)) if lock else ([], [])
+    if lock and not changes:
+        return None
+    if lock and not reason:
+        lock.require(plan, plan_path)
+    version = {"time": now(), "user": user(), "reason": reason, "changes": changes, "plan": plan.stored()}
+    version = chained(version | {"previous": versions[-1]["hash"] if versions else None})
+    write_json(lock_path(plan_path), {"format": FORMAT, "versions": [*versions, version]})
+    return version

@@ -1,0 +1,60 @@
+"""The seal of a folder: `manifest.json`, which holds the hash of every other file in it."""
+
+from pathlib import Path
+from typing import Any
+
+from rmstcore.errors import Refusal
+from rmstcore.files import read_json, sha256, walk, write_json
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+
+Manifest = dict[str, Any]
+
+
+def listing(folder: Path) -> dict[str, str]:
+    """The SHA-256 of each file. Only plain files are opened, so a link cannot lead outside the folder."""
+    paths = {name: folder / name for name in walk(folder)}
+    return {
+        name: sha256(path) if path.is_file() and not path.is_symlink() else "not a plain file"
+        for name, path in paths.items()
+    }
+
+
+def write_manifest(folder: Path, content: Manifest) -> None:
+    write_json(folder / MANIFEST, {"format": FORMAT, **content})
+
+
+def read_manifest(folder: Path) -> Manifest:
+    manifest = read_json(folder / MANIFEST)
+    if manifest["format"] != FORMAT:
+        raise Refusal(f"{folder / MANIFEST} has format {manifest['format']}, which needs a newer rmstcore.")
+    return manifest
+
+
+def compare(expected: dict[str, str], found: dict[str, str]) -> dict[str, str]:
+    """Each file that is `changed`, `missing` or `added`."""
+    return {
+        name: "missing" if name not in found else "added" if name not in expected else "changed"
+        for name in sorted(expected.keys() | found.keys())
+        if expected.get(name) != found.get(name)
+    }
+
+
+def faults(folder: Path, seal: str | None = None, *, without_subjects: bool = False) -> dict[str, str]:
+    """How a folder differs from its manifest, and the manifest from `seal`, its hash in the trail."""
+    found = {} if folder.is_symlink() else listing(folder)
+    own = found.pop(MANIFEST, None)
+    if own is None:
+        return {MANIFEST: "missing"}
+    try:
+        files = read_manifest(folder)["files"] if len(own) == 64 else {}
+        expected = {name: about["sha256"] for name, about in files.items()}
+        withheld = {name for name, about in files.items() if without_subjects and about.get("subject_level")}
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        if isinstance(error, Refusal) and seal in (own, None):
+            raise
+        return {MANIFEST: "changed"}
+    differences = {MANIFEST: "changed"} if seal not in (own, None) or not files else {}
+    differences |= compare(expected, found)
+    return {name: fault for name, fault in differences.items() if not (fault == "missing" and name in withheld)}

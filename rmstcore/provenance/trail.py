@@ -1,0 +1,161 @@
+"""The audit trail: `audit.jsonl`, in which each entry holds the hash of the one before.
+
+A chain cannot show that its end was cut off, so `audit.head` names the last entry.
+"""
+
+import json
+import os
+import pwd
+import socket
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from rmstcore.errors import Refusal
+from rmstcore.files import digest, write_bytes
+
+FORMAT = 1
+TRAIL = "audit.jsonl"
+HEAD = "audit.head"
+
+Entry = dict[str, Any]
+
+
+def iso_time(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def now() -> str:
+    return iso_time(time.time())
+
+
+def user() -> str:
+    """The account that runs this process. The environment, which anyone can set, is only the fallback."""
+    try:
+        return pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        return os.environ.get("USER") or f"uid {os.getuid()}"
+
+
+def chained(entry: Entry) -> Entry:
+    """The entry with its own hash."""
+    content = {key: value for key, value in entry.items() if key != "hash"}
+    return content | {"hash": digest(content)}
+
+
+def _line(entry: Entry) -> bytes:
+    return json.dumps(entry).encode() + b"\n"
+
+
+def _head(entry: Entry) -> bytes:
+    return _line({"format": FORMAT, "number": entry["number"], "hash": entry["hash"]})
+
+
+def _intact(line: bytes) -> Entry | None:
+    try:
+        entry = json.loads(line)
+        if not (isinstance(entry["number"], int) and _line(chained(entry)) == line):
+            return None
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return None
+    if entry.get("format") != FORMAT:
+        raise Refusal(f"{TRAIL} has format {entry.get('format')}, which this version cannot read. Upgrade rmstcore.")
+    return entry
+
+
+@dataclass
+class Trail:
+    folder: Path
+    entries: list[Entry]  # those that are intact
+    faults: list[str]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Trail":
+        lines = [_intact(line) for line in _content(folder / TRAIL).splitlines(keepends=True)]
+        entries = sorted((entry for entry in lines if entry), key=lambda entry: entry["number"])
+        faults = _chain_faults(lines) + _head_faults(lines, _content(folder / HEAD))
+        return cls(folder, entries, faults)
+
+    def append(self, command: list[str], outcome: str, **details: Any) -> Entry:
+        """Add an entry, or on a full disk leave the trail as it was."""
+        last = self.entries[-1] if self.entries else {"number": 0, "hash": None}
+        if self.entries and _content(self.folder / HEAD) != _head(last):
+            write_bytes(self.folder / HEAD, _head(last))
+        who = {"time": now(), "user": user(), "host": socket.gethostname(), "command": command}
+        entry = {"format": FORMAT, "number": last["number"] + 1, **who, "outcome": outcome, **details}
+        entry = chained(entry | {"previous": last["hash"]})
+        with (self.folder / TRAIL).open("ab", buffering=0) as file:
+            size = file.tell()
+            try:
+                rest = _line(entry)
+                while rest:
+                    rest = rest[file.write(rest) :]
+                os.fsync(file.fileno())
+            except OSError:
+                file.truncate(size)
+                raise
+        self.entries.append(entry)
+        write_bytes(self.folder / HEAD, _head(entry))
+        return entry
+
+    def having(self, outcome: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry["outcome"] == outcome]
+
+    def seals(self) -> dict[str, Entry]:
+        """The newest seal of each cut."""
+        return {entry["cut"]: entry for entry in self.having("sealed")}
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() and not path.is_symlink() else b""
+
+
+def _chain_faults(lines: list[Entry | None]) -> list[str]:
+    faults = []
+    numbered: dict[int, Entry] = {}
+    edited = set()
+    before = 0
+    for at, entry in enumerate(lines, 1):
+        if entry is None:
+            before += 1
+            edited.add(before)
+            faults.append(f"{TRAIL}: entry {before} (line {at}) was edited")
+            continue
+        number = entry["number"]
+        if number in numbered:
+            faults.append(f"{TRAIL}: entry {number} appears twice (line {at})")
+        elif number < before:
+            faults.append(f"{TRAIL}: entries were reordered: entry {number} (line {at}) comes after entry {before}")
+        numbered[number], before = entry, number
+    before = 0
+    for number in sorted(numbered.keys() | edited):
+        if number > before + 1:
+            faults.append(_removed(before + 1, number - 1))
+        elif number in numbered and before in numbered and numbered[number]["previous"] != numbered[before]["hash"]:
+            faults.append(f"{TRAIL}: entry {before} was edited, for entry {number} holds another hash of it")
+        before = number
+    return faults
+
+
+def _head_faults(lines: list[Entry | None], head: bytes) -> list[str]:
+    # A run that is killed between its two writes leaves the head one entry behind.
+    newest = sorted((entry for entry in lines if entry), key=lambda entry: entry["number"])[-2:]
+    if head in [_head(entry) for entry in newest] or (not head and len(lines) <= 1):
+        return []
+    if not head:
+        return [f"{HEAD}: missing"]
+    try:
+        number, last = int(json.loads(head)["number"]), newest[-1]["number"] if newest else 0
+    except (ValueError, TypeError, KeyError, OverflowError):
+        return [f"{HEAD}: changed"]
+    if lines and lines[-1] is None:
+        return []  # already named as edited
+    if number > last:
+        return [_removed(last + 1, number) + f", or {HEAD} was changed"]
+    return [f"{HEAD}: changed, or entry {number} of {TRAIL} was edited, or entries were added"]
+
+
+def _removed(first: int, last: int) -> str:
+    return f"{TRAIL}: " + (f"entry {first} was removed" if first == last else f"entries {first} to {last} were removed")

@@ -1,0 +1,81 @@
+"""Starting Snakemake so that neither it nor its jobs outlive the command."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from rmstcore.files import bundled
+
+LOG = "snakemake.log"
+
+
+def launch(work: Path, cores: int, extra: Sequence[str], lock: int, tick: Callable[[], None]) -> int:
+    """Run the workflow on a staged work folder, calling `tick` as it goes. Returns Snakemake's exit status."""
+    command = [sys.executable, "-P", "-m", __name__, "--snakefile", str(bundled("Snakefile"))]
+    command += ["--directory", str(work), "--cores", str(cores), "--scheduler", "greedy", "--keep-going", "--nolock"]
+    # Snakemake's caches would otherwise go to the home folder.
+    environment = os.environ | {"XDG_CACHE_HOME": str(work / "_cache"), "PYTHONUTF8": "1", "TZ": "UTC"}
+    with (work / LOG).open("ab") as log:
+        process = subprocess.Popen(
+            [*command, *extra],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            env=environment,
+            pass_fds=[lock],  # the folder stays locked until Snakemake too is gone
+            start_new_session=True,
+        )
+    with process:
+        try:
+            return _wait(process, tick)
+        except KeyboardInterrupt:
+            _signal(process, signal.SIGINT)  # lets an executor cancel its jobs
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(30)
+            raise
+        finally:
+            _signal(process, signal.SIGKILL)
+
+
+def _wait(process: subprocess.Popen[bytes], tick: Callable[[], None]) -> int:
+    waiter = threading.Thread(target=process.wait, daemon=True)
+    waiter.start()
+    while waiter.is_alive():
+        waiter.join(0.2)
+        tick()
+    return process.returncode
+
+
+def _signal(process: subprocess.Popen[bytes], number: int) -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, number)
+
+
+def _snakemake() -> None:
+    """Snakemake, with a watch on the command's pipe: it closes however the command dies, and all jobs then die too."""
+    import gc
+
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def watch() -> None:
+        os.read(pipe, 1)
+        os.killpg(0, signal.SIGKILL)
+
+    threading.Thread(target=watch, daemon=True).start()
+    gc.set_threshold(200_000, 20, 100)
+    from snakemake.cli import main
+
+    try:
+        main()
+    finally:
+        gc.freeze()
+
+
+if __name__ == "__main__":
+    _snakemake()

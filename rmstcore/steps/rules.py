@@ -1,0 +1,110 @@
+"""What each rule does to a cut's folder. Each imports only what its job needs."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from rmstcore.files import copy, read_json, write_json
+from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, STAGE_FOLDERS, CutFolder
+from rmstcore.results.rows import Results
+
+VALIDATION = "data/validation.json"
+
+
+def environment(folder: CutFolder) -> None:
+    from rmstcore.provenance import software
+
+    write_json(folder.root / "environment.json", {"format": 1, **software.environment()})
+
+
+def inherit(folder: CutFolder) -> None:
+    """Copy in what this cut uses of the earlier ones, so that it stands alone."""
+    from rmstcore.steps.wiring import SOURCES
+
+    work = folder.root.parent
+    sources = read_json(work / SOURCES)[folder.root.name]
+    for cut, source in sources.items():
+        patterns = [PLAN, RUN, RESULTS, "pooled/*/state.json", "data/*/state.json"]
+        if cut == folder.run["earlier"][-1] and "compare" in folder.run["rules"]:
+            patterns.append("data/*/subjects.csv")
+        for path in (path for pattern in patterns for path in (work / source).glob(pattern)):
+            copy(path, folder.root / EARLIER / cut / path.relative_to(work / source))
+        print(f"took over cut {cut}")
+
+
+def validate(folder: CutFolder) -> None:
+    from rmstcore.data.prepare import prepare
+
+    prepared = prepare(folder.plan, folder.locate)
+    write_json(folder.root / VALIDATION, prepared.record)
+    for analysis, output in prepared.outputs.items():
+        output.write(folder.stage("validate", analysis))
+        print(f"{analysis}: the data are valid")
+
+
+def _analyse(stage: str, folder: CutFolder) -> None:
+    from rmstcore.analyses.job import Job, run_stage
+    from rmstcore.steps.looks import looks_for
+
+    (folder.root / STAGE_FOLDERS[stage]).mkdir(exist_ok=True)
+    for entry in folder.plan.analyses:
+        job = Job(folder.plan, entry, folder.outputs(entry.id), looks_for(folder, entry.id), folder.run["amendment"])
+        if output := run_stage(stage, job):
+            output.write(folder.stage(stage, entry.id))
+            print(f"{entry.id}: {len(output.rows)} result rows")
+
+
+def weights(folder: CutFolder) -> None:
+    _analyse("weights", folder)
+
+
+def estimate(folder: CutFolder) -> None:
+    _analyse("estimate", folder)
+
+
+def pool(folder: CutFolder) -> None:
+    _analyse("pool", folder)
+    outputs = (output for entry in folder.plan.analyses for output in folder.outputs(entry.id).values())
+    results = Results(row for output in outputs for row in output.rows)
+    if blinded := results.where(method="blinded"):
+        Results(blinded).write(folder.root / "open" / RESULTS)
+    results.write(folder.root / RESULTS)
+
+
+def compare(folder: CutFolder) -> None:
+    from rmstcore.provenance.changes import write_changes
+
+    write_changes(folder.earlier(folder.run["earlier"][-1]), folder)
+
+
+def tables(folder: CutFolder) -> None:
+    from rmstcore.reporting.build import write_tables
+
+    write_tables(folder)
+
+
+def figures(folder: CutFolder) -> None:
+    from rmstcore.reporting.build import write_figures
+
+    write_figures(folder)
+
+
+def render(folder: CutFolder) -> None:
+    from rmstcore.reporting import build
+
+    build.render(folder)
+
+
+def seal(folder: CutFolder) -> None:
+    from rmstcore.steps.sealing import seal_cut
+
+    seal_cut(folder, folder.run["rules"])
+
+
+STEPS: dict[str, Callable[[CutFolder], None]] = {
+    step.__name__: step
+    for step in (environment, inherit, validate, weights, estimate, pool, compare, tables, figures, render, seal)
+}
+
+
+def run_rule(rule: str, root: Path) -> None:
+    STEPS[rule](CutFolder(root))

@@ -1,0 +1,193 @@
+"""Deciding, by content alone, which cuts a run must compute."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rmstcore.errors import Refusal, listing, nearest
+from rmstcore.files import digest, sha256
+from rmstcore.plan.model import CutPlan, Plan
+from rmstcore.provenance import software
+from rmstcore.provenance.lock import Lock, lock_path
+from rmstcore.provenance.manifest import read_manifest
+from rmstcore.provenance.store import Store
+from rmstcore.reporting.engines import choose_engine
+from rmstcore.steps.looks import check_order, look_cuts
+from rmstcore.steps.pending import pending_cuts
+
+# What a cut's results depend on, and what only its report does.
+FOR_RESULTS = ("plan", "data", "software", "earlier looks")
+FOR_REPORT = ("report settings", "plan lock", "earlier cuts")
+
+
+@dataclass(frozen=True)
+class Request:
+    plan: Path
+    cut: str | None = None
+    report: bool = True
+    reason: str = ""
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    """A cut that must be computed."""
+
+    plan: CutPlan
+    files: dict[str, str]  # the SHA-256 of each file, by its path in the plan
+    earlier: list[str]
+    lock: dict[str, Any] | None
+    fingerprint: dict[str, str]
+    because: list[str]  # why the sealed version will not do; empty if there is none
+
+
+@dataclass
+class Schedule:
+    request: Request
+    software: dict[str, Any]
+    engine: dict[str, Any] | None
+    lock: Lock | None
+    cuts: list[str] = field(default_factory=list)  # each is in one of the three below
+    tasks: dict[str, Task] = field(default_factory=dict)
+    current: list[str] = field(default_factory=list)  # sealed, and up to date
+    notes: dict[str, str] = field(default_factory=dict)  # why a cut does not run
+
+
+class Scheduler:
+    def __init__(self, plan: Plan, request: Request, store: Store) -> None:
+        self.plan, self.request, self.store = plan, request, store
+        engine = choose_engine(plan.report.engine) if request.report else None
+        self.schedule = Schedule(request, software.identity(), engine, self._lock())
+        self.pending = pending_cuts(plan, request.plan.parent)
+        self.sealed = store.trail.seals()
+        self.fingerprints: dict[str, dict[str, str]] = {}
+        self.hashes: dict[str, str] = {}
+
+    def decide(self) -> Schedule:
+        check_order(self.plan, self.store)
+        self.schedule.cuts = self._wanted()
+        for cut in self.schedule.cuts:
+            if not self.plan.at(cut).analyses:
+                self.schedule.notes[cut] = "no analysis names it"
+            elif cut in self.sealed and (cut in self.pending or self.request.cut not in (None, cut)):
+                self._use_as_sealed(cut)
+            elif cut in self.pending:
+                self.schedule.notes[cut] = f"pending, {self.pending[cut]}"
+            else:
+                self._consider(self.plan.at(cut))
+        if not (self.schedule.tasks or self.schedule.current):
+            cuts = "".join(f"  {cut}: {note}\n" for cut, note in self.schedule.notes.items())
+            raise Refusal(
+                f"No cut can run:\n{cuts}Paths are relative to the plan's folder, {self.request.plan.parent}."
+            )
+        return self.schedule
+
+    def _lock(self) -> Lock | None:
+        lock = Lock.read(self.request.plan)
+        used = [entry["lock"] for entry in self.store.trail.having("sealed") if entry.get("lock")]
+        if used and (lock is None or used[-1] not in lock.hashes):
+            raise Refusal(
+                f"The cuts in {self.store.root} ran under a locked plan, and {lock_path(self.request.plan)} is "
+                "missing or is not that lock.\nRestore it (each cut's inputs folder has a copy), or use a new folder."
+            )
+        if lock:
+            lock.require(self.plan, self.request.plan)
+        return lock
+
+    def _wanted(self) -> list[str]:
+        cuts, only = [cut.id for cut in self.plan.cuts], self.request.cut
+        if only is None:
+            return cuts
+        if only not in cuts:
+            guess = f" Did you mean '{near}'?" if (near := nearest(only, cuts)) else ""
+            raise Refusal(f"--cut: the plan has no cut '{only}'. It has: {listing(cuts)}.{guess}")
+        if only in self.pending:
+            raise Refusal(f"Cut '{only}' is pending, {self.pending[only]}. Run it when its data have arrived.")
+        needed = {only}
+        for cut in reversed(cuts[: cuts.index(only) + 1]):
+            if cut in needed:
+                needed.update(self._builds_on(self.plan.at(cut)))
+        return [cut for cut in cuts if cut in needed]
+
+    def _builds_on(self, plan: CutPlan) -> list[str]:
+        """A look builds on the earlier looks. A report also says what changed since the earlier cuts."""
+        looks = look_cuts(plan)
+        return [cut.id for cut in plan.cuts[:-1] if self.request.report or cut.id in looks]
+
+    def _use_as_sealed(self, cut: str) -> None:
+        if faults := self.store.faults(cut):
+            raise Refusal(
+                f"Cut '{cut}' is needed as it was sealed, but has changed since: "
+                f"{listing((f'{name} {fault}' for name, fault in faults.items()), 3)}.\n"
+                f"Restore it from a copy, or recompute it with --cut {cut}."
+            )
+        self.fingerprints[cut] = read_manifest(self.store.root / cut)["fingerprint"]
+        gone = f", and cannot be checked against the plan: {self.pending[cut]}" if cut in self.pending else ""
+        self.schedule.notes[cut] = f"used as it was sealed{gone}"
+
+    def _consider(self, plan: CutPlan) -> None:
+        cut, looks = plan.cut.id, look_cuts(plan)
+        if absent := [look for look in looks if look not in self.fingerprints]:
+            raise Refusal(
+                f"Cut '{cut}' builds on the look at cut '{absent[0]}', which is {self.schedule.notes[absent[0]]}.\n"
+                "Looks run in order: supply that file, or correct its path in the plan."
+            )
+        earlier = [before for before in self._builds_on(plan) if before in self.fingerprints]
+        files = {path: self._hash(path) for path in plan.paths(report=self.request.report)}
+        first_run = next(iter(self.store.trail.having("sealed")), None)
+        lock = self.schedule.lock.at(cut, first_run) if self.schedule.lock else None
+        fingerprint = self.fingerprints[cut] = self._fingerprint(plan, files, earlier, lock)
+        because = self._outdated(cut, fingerprint) if cut in self.sealed else []
+        if cut in self.sealed and not because:
+            self.schedule.current.append(cut)
+            return
+        self.store.check_free(cut)
+        if because and not self.request.reason and (lock or self.store.is_signed(cut)):
+            raise Refusal(
+                f"This run would replace cut '{cut}' ({'; '.join(because)}), and "
+                f"{'the plan is locked' if lock else 'that cut is signed'}.\n"
+                'Say why with --reason "...". The earlier version will be kept.'
+            )
+        self.schedule.tasks[cut] = Task(plan, files, earlier, lock, fingerprint, because)
+
+    def _hash(self, path: str) -> str:
+        if path not in self.hashes:
+            file = self.request.plan.parent / path
+            if not file.is_file():
+                raise Refusal(
+                    f"{self.request.plan} names the file {path}, but there is no file {file}.\n"
+                    "Correct the path; it is relative to the plan's folder."
+                )
+            try:
+                self.hashes[path] = sha256(file)
+            except OSError as error:
+                raise Refusal(f"Cannot read {file}: {error.strerror}. Check its permissions.") from None
+        return self.hashes[path]
+
+    def _fingerprint(
+        self, plan: CutPlan, files: dict[str, str], earlier: list[str], lock: dict[str, Any] | None
+    ) -> dict[str, str]:
+        def results_of(cuts: list[str]) -> dict[str, list[str]]:
+            return {cut: [self.fingerprints[cut][part] for part in FOR_RESULTS] for cut in cuts}
+
+        content = plan.model_dump(mode="json")
+        report = content.pop("report")
+        parts: dict[str, Any] = {
+            "plan": content,
+            "data": {path: files[path] for path in plan.paths(report=False)},
+            "software": self.schedule.software,
+            "earlier looks": results_of(look_cuts(plan)),
+        }
+        if self.request.report:
+            settings = [report, self.schedule.engine, [files[path] for path in plan.report.paths()]]
+            parts |= {"report settings": settings, "plan lock": lock, "earlier cuts": results_of(earlier)}
+        return {part: digest(value) for part, value in parts.items()}
+
+    def _outdated(self, cut: str, fingerprint: dict[str, str]) -> list[str]:
+        if faults := self.store.faults(cut):
+            return [f"{name} {fault}" for name, fault in list(faults.items())[:3]]
+        sealed = read_manifest(self.store.root / cut)["fingerprint"]
+        because = [f"{part} changed" for part, value in fingerprint.items() if sealed.get(part, value) != value]
+        if fingerprint.keys() - sealed.keys():
+            because.append("it has no report")
+        return because or (["forced"] if self.request.force else [])

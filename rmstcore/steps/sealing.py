@@ -1,0 +1,90 @@
+"""Making a finished cut's manifest, with the lineage of every file."""
+
+from pathlib import Path
+from typing import Any
+
+from rmstcore.files import digest, read_json
+from rmstcore.provenance.crate import CRATE, copy_workflow, write_crate
+from rmstcore.provenance.manifest import Manifest, listing, write_manifest
+from rmstcore.provenance.trail import iso_time
+from rmstcore.results.folder import CutFolder
+from rmstcore.steps.graph import REPORTING, writer
+from rmstcore.steps.schedule import FOR_RESULTS
+from rmstcore.steps.staging import WRITTEN
+
+
+def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
+    """`rules` are those that ran: all that were planned, unless the report failed."""
+    root, run, plan = folder.root, folder.run, folder.plan
+    for stamp in root.rglob(".snakemake_timestamp"):
+        stamp.unlink()
+    copy_workflow(root)
+    files = {name: _about(root, name, sha256) for name, sha256 in listing(root).items()}
+    reported = "render" in rules
+    content: Manifest = {
+        "kind": "cut",
+        "study": plan.study.id,
+        "cut": plan.cut.id,
+        "time": iso_time(run["time"]),
+        "seed": plan.seed,
+        "engine": run["engine"] if reported else None,
+        "git": run["git"],
+        "environment": read_json(root / "environment.json"),
+        "fingerprint": {part: value for part, value in run["fingerprint"].items() if reported or part in FOR_RESULTS},
+        "plan": {
+            "sha256": files[WRITTEN]["sha256"],
+            "written": _text((root / WRITTEN).read_bytes()),
+            "resolved": plan.model_dump(mode="json"),
+        },
+        "inputs": run["files"],
+        "rules": {rule: _lineage(folder, rule, rules, files) for rule in rules},
+        "files": files,
+    }
+    files[CRATE] = _about(root, CRATE, write_crate(root, content))
+    write_manifest(root, content)
+
+
+def _text(written: bytes) -> str:
+    """For reading. The exact bytes are in the folder."""
+    return written.decode("utf-16" if written[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "backslashreplace")
+
+
+def _about(root: Path, name: str, sha256: str) -> dict[str, Any]:
+    about = {"sha256": sha256, "bytes": (root / name).stat().st_size, "rule": writer(name)}
+    return about | ({"subject_level": True} if _has_subjects(root, name) else {})
+
+
+def _has_subjects(root: Path, name: str) -> bool:
+    if name.startswith("inputs/data/"):
+        return True
+    if not name.endswith(".csv") or name.startswith(("tables/", "inputs/report/")):
+        return False
+    if name.startswith("data/"):
+        return not name.endswith("/rows.csv")
+    with (root / name).open("rb") as file:
+        return b'"subject"' in file.readline().rstrip().split(b",")
+
+
+def _lineage(folder: CutFolder, rule: str, rules: dict[str, list[str]], files: dict[str, Any]) -> dict[str, Any]:
+    before, unread = set(), list(rules[rule])
+    while unread:  # a rule may read all that came before it
+        before.add(name := unread.pop())
+        unread += rules[name]
+    given = {
+        "validate": ("inputs/data/",),
+        "estimate": ("inputs/frozen/",),
+        "pool": ("inputs/frozen/",),
+        "seal": ("inputs/",),
+    }.get(rule, ("inputs/report/",) if rule in REPORTING else ())
+    inputs = {
+        name: about["sha256"]
+        for name, about in files.items()
+        if (about["rule"] in before and not name.startswith("logs/"))
+        or name.startswith(("inputs/plan.json", "inputs/run.json", *given))
+    }
+    params = {"cut": folder.plan.cut.id, "seed": folder.plan.seed, "plan_sha256": folder.run["plan_sha256"]}
+    params["code_sha256"] = folder.run["software"]["code"]
+    if rule == "render":
+        params |= {"engine": folder.run["engine"], "formats": folder.plan.report.formats, "time": folder.run["time"]}
+    command = f"python -m rmstcore.steps {rule} {folder.plan.cut.id}"
+    return {"command": command, "params": params, "params_sha256": digest(params), "inputs": inputs}
