@@ -1,0 +1,115 @@
+"""Cox's model with Efron's ties: on any columns, and much faster on the arm alone, from risk tables."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from rmstcore.errors import Refusal
+from rmstcore.statistics.kaplan_meier import KaplanMeier, sums_from
+from rmstcore.statistics.times import Flags, Floats, Places, rank_times
+
+_TOLERANCE = 1e-10  # on a step in a log hazard ratio, per standard deviation of its column
+_MOST_STEPS = 60
+_FLAT = 1e-9  # information per event that cannot be told from 0
+
+
+@dataclass(frozen=True, eq=False)
+class CoxFit:
+    coefficients: Floats  # log hazard ratios
+    covariance: Floats
+
+
+def cox_regression(x: Floats, time: Floats, event: Flags) -> CoxFit:
+    """Fit the columns of `x`, subjects by columns with no intercept. Refuses where a coefficient is not finite."""
+    distinct, place = rank_times(time)
+    scale = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
+    z = (x - x.mean(axis=0)) / scale
+    row, share = _efron(np.bincount(place[event], minlength=len(distinct)))
+
+    def risk_sums(values: Floats) -> Floats:
+        """For each event, the sum over its risk set, less its share of the events tied with it."""
+        everyone, tied = (np.bincount(place, part, len(distinct)) for part in (values, values * event))
+        return sums_from(everyone)[row] - share * tied[row]
+
+    def likelihood(beta: Floats) -> float:
+        predictor = z @ beta
+        with np.errstate(all="ignore"):
+            return float(predictor[event].sum() - np.log(risk_sums(np.exp(predictor))).sum())
+
+    beta = np.zeros(z.shape[1])
+    for _ in range(_MOST_STEPS):
+        risk = np.exp(z @ beta)
+        total = risk_sums(risk)
+        means = np.column_stack([risk_sums(risk * column) / total for column in z.T])
+        faced = np.cumsum(np.bincount(row, 1 / total, len(distinct)))[place]
+        expected = risk * (faced - event * np.bincount(row, share / total, len(distinct))[place])
+        information = np.einsum("i,ij,ik->jk", expected, z, z) - np.einsum("ij,ik->jk", means, means)
+        if not np.linalg.eigvalsh(information)[0] > _FLAT * len(row):
+            break
+        step = np.linalg.solve(information, z[event].sum(axis=0) - means.sum(axis=0))
+        if np.abs(step).max() < _TOLERANCE:
+            return CoxFit(beta / scale, np.linalg.inv(information) / np.outer(scale, scale))
+        floor = likelihood(beta) - _FLAT * len(row)
+        while not floor <= likelihood(beta + step) < math.inf:
+            step /= 2
+        beta = beta + step
+    raise Refusal("the Cox model has no finite estimate: a column is redundant, or separates the events from the rest")
+
+
+def _efron(events: Places) -> tuple[Places, Floats]:
+    """For each event, its row of the risk table, and the share of that row's events that has left before it."""
+    row = np.repeat(np.arange(len(events)), events)
+    return row, (np.arange(len(row)) - (np.cumsum(events) - events)[row]) / events[row]
+
+
+def _log_odds(at_risk: Floats, events: Floats) -> tuple[Places, Floats]:
+    """For each event, its row, and the log odds that it is the experimental arm's where the hazard ratio is 1."""
+    row, share = _efron(events.sum(axis=0).astype(np.intp))
+    experimental, control = at_risk[:, row] - share * events[:, row]
+    with np.errstate(divide="ignore"):
+        return row, np.log(experimental) - np.log(control)
+
+
+def log_hazard_ratios(at_risk: Floats, events: Floats, table: Places, tables: int) -> tuple[Floats, Floats]:
+    """The log hazard ratio and its variance for each of many two-arm risk tables, laid end to end.
+
+    `at_risk` and `events` have a line for each arm, experimental first, and `table` says whose each row is. Where an
+    arm has no event while the other is at risk there is no finite estimate: it is NaN, with an infinite variance.
+    """
+    row, odds = _log_odds(at_risk, events)
+    owner, both = table[row], np.isfinite(odds)
+    observed = np.bincount(table, events[0], tables) - np.bincount(owner[odds == np.inf], minlength=tables)
+    owner, odds = owner[both], odds[both]
+    finite = (observed > 0) & (observed < np.bincount(owner, minlength=tables))
+    beta, reach, last = np.zeros(tables), np.full(tables, 2.0), np.zeros(tables)
+    for _ in range(_MOST_STEPS):
+        chance = special.expit(odds + beta[owner])
+        information = np.bincount(owner, chance * (1 - chance), tables)
+        step = (observed - np.bincount(owner, chance, tables)) / np.where(finite, information, np.inf)
+        step[np.abs(step) < _TOLERANCE] = 0
+        if not step.any():
+            return np.where(finite, beta, np.nan), np.where(finite, 1 / np.where(finite, information, 1), np.inf)
+        # Newton's steps can swing ever wider on a logistic curve, so each turn shortens the longest one allowed.
+        reach = np.where(step * last < 0, reach / 2, reach)
+        last = np.clip(step, -reach, reach)
+        beta = beta + last
+    raise Refusal("the Cox model did not converge")
+
+
+def proportional_hazards_p(at_risk: Floats, events: Floats, time: Floats, log_ratio: float) -> float:
+    """The score test of R's `cox.zph` for one table: add arm × g(t), with g = 1 − KM(t−) over both arms.
+
+    It is NaN where both arms are at risk at fewer than two event times.
+    """
+    survival = KaplanMeier(time, at_risk.sum(axis=0), events.sum(axis=0)).survival
+    g = 1 - np.append(1.0, survival[:-1])
+    row, odds = _log_odds(at_risk, events)
+    if math.isnan(log_ratio) or len(set(row[np.isfinite(odds)].tolist())) < 2:
+        return math.nan
+    chance = special.expit(odds + log_ratio)
+    information = chance * (1 - chance)
+    g -= (g[row] * information).sum() / information.sum()  # centred so, it is orthogonal to the arm
+    score = (g * events[0]).sum() - (g[row] * chance).sum()
+    return float(special.chdtrc(1, score**2 / (g[row] ** 2 * information).sum()))

@@ -1,0 +1,1 @@
+"""Data generators with known true values, for simulation studies."""
