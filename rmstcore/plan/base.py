@@ -4,11 +4,16 @@ The loader hands every scalar over as the text that the user typed, so `NO` and 
 label is wanted, and the types below convert the rest.
 """
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
+
+if TYPE_CHECKING:
+    from rmstcore.plan.data import Cut
 
 T = TypeVar("T")
 
@@ -32,19 +37,21 @@ def _distinct(values: list[T]) -> list[T]:
     seen = set()
     for value in values:
         if value in seen:
-            raise ValueError(f"{value} is listed twice; remove one")
+            raise ValueError(f"lists {value} twice; remove one")
         seen.add(value)
     return values
 
 
 def _moment(value: Any) -> Any:
     """Keep pydantic from reading a number as a timestamp."""
-    if isinstance(value, str):
-        try:
-            return float(value)
-        except ValueError:
-            return date.fromisoformat(value)
-    return value
+    if isinstance(value, date):
+        return value
+    for read in (float, date.fromisoformat):
+        with suppress(ValueError, TypeError):
+            moment = read(value)
+            if isinstance(moment, date) or math.isfinite(moment):
+                return moment
+    raise ValueError(f"must be a date written as 2025-06-30, or a number, not '{value}'")
 
 
 # An ID names a file or a folder, so it can hold nothing that a path or a shell would interpret.
@@ -54,6 +61,7 @@ Positive = Annotated[float, Field(gt=0)]
 Moment = Annotated[float | date, BeforeValidator(_moment)]  # a date, or a number where entry is a number
 Several = Annotated[list[T], BeforeValidator(_listed), AfterValidator(_distinct)]  # one value, or a list
 OneOrMore = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)]
+Where = dict[Text, OneOrMore[Annotated[str, StringConstraints(strip_whitespace=True)]]]  # "" matches an empty cell
 EventIs = Literal["harmful", "beneficial"]
 Missing = Literal["refuse", "complete_cases", "indicator"]
 
@@ -61,6 +69,13 @@ Missing = Literal["refuse", "complete_cases", "indicator"]
 class Arms(Model):
     experimental: OneOrMore[Text] = Field(description="The value, or values, of the experimental arm.")
     control: OneOrMore[Text] = Field(description="The value, or values, of the control arm.")
+
+    @model_validator(mode="after")
+    def _apart(self) -> Self:
+        for value in self.control:
+            if value in self.experimental:
+                raise ValueError(f"`control` and `experimental` both have '{value}'; a value belongs to one arm")
+        return self
 
 
 @dataclass(frozen=True)
@@ -86,7 +101,7 @@ class SideFile:
 class AnalysisBase(Model):
     id: Id = Field(description="Names the analysis in results and file names.")
     title: Text | None = Field(None, description="Its heading in the report.")
-    where: dict[Text, OneOrMore[Text]] = Field({}, description="Merged over `data.where`, column by column.")
+    where: Where = Field({}, description="Merged over `data.where`, column by column.")
     arms: Arms | None = Field(None, description="Replaces `data.arms`.")
     event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")
     cuts: OneOrMore[Id] | None = Field(None, description="The cuts at which it runs; by default all.")
@@ -101,6 +116,9 @@ class AnalysisBase(Model):
     def reads_subjects(self) -> bool:
         """False where the side files are all its data."""
         return True
+
+    def check_cuts(self, cuts: "list[Cut]") -> None:
+        """Raise a ValueError if this entry cannot run at these cuts, which are all of its own."""
 
     def at_cuts(self, cuts: list[str]) -> Self:
         """This entry as it stands after these of its cuts, with nothing in it that concerns a later one."""

@@ -1,10 +1,11 @@
 """The whole plan, and the part of it that concerns one cut."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationError, model_validator
 
 from rmstcore.plan.base import AnalysisBase, EventIs, Model, Text
+from rmstcore.plan.coherence import incoherences
 from rmstcore.plan.data import Cut, Data
 from rmstcore.plan.meta import Meta
 from rmstcore.plan.regional import Regional
@@ -30,6 +31,16 @@ class Plan(Model):
     cuts: list[Cut] = Field(default_factory=lambda: [Cut(id="final")], min_length=1, description="In time order.")
     analyses: list[Analysis] = Field(min_length=1, description="The first is the primary one.")
     report: Report = Field(default_factory=Report, description="How the report is made.")
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        # A cut's part was checked with the whole plan, and lacks the later cuts that some checks look at.
+        if not isinstance(self, CutPlan) and (faults := list(incoherences(self))):
+            raise ValidationError.from_exception_data(
+                "Plan",
+                [{"type": "value_error", "loc": at, "input": None, "ctx": {"error": text}} for at, text in faults],
+            )
+        return self
 
     def at(self, cut_id: str) -> "CutPlan":
         """The part of the plan that concerns one cut. Adding a later cut changes nothing in it."""

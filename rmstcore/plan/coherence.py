@@ -1,0 +1,144 @@
+"""Checks between the parts of a plan, each of which is valid alone."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from rmstcore.errors import listing
+from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.data import Cut
+
+if TYPE_CHECKING:
+    from rmstcore.plan.model import Plan
+
+Location = tuple[str | int, ...]
+Faults = Iterator[tuple[Location, str]]
+
+MAX_CUTS = 200
+MAX_ANALYSES = 1_000
+# Windows takes these for devices, in any folder.
+_DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{digit}" for port in ("com", "lpt") for digit in range(1, 10))}
+
+
+def incoherences(plan: "Plan") -> Faults:
+    """Where each fault is, and a sentence about it."""
+    for key, parts, most in (("cuts", plan.cuts, MAX_CUTS), ("analyses", plan.analyses, MAX_ANALYSES)):
+        if len(parts) > most:
+            yield (key,), f"has {len(parts):,} entries, and the limit is {most:,}; split the plan"
+            return
+    yield from _ids("cuts", plan.cuts)
+    yield from _ids("analyses", plan.analyses)
+    yield from _order(plan.cuts)
+    for at, analysis in enumerate(plan.analyses):
+        yield from ((("analyses", at, *key), text) for key, text in _analysis(plan, analysis))
+    for at, cut in enumerate(plan.cuts):
+        yield from _cut(plan, cut, ("cuts", at))
+    if any(analysis.reads_subjects() for analysis in plan.analyses):
+        yield from _roles(plan)
+    yield from _named_files(plan)
+
+
+def _runs(analysis: AnalysisBase, cut: Cut) -> bool:
+    return analysis.cuts is None or cut.id in analysis.cuts
+
+
+def _ids(key: str, parts: Sequence[Cut | AnalysisBase]) -> Faults:
+    seen: dict[str, str] = {}
+    for at, part in enumerate(parts):
+        folded = part.id.casefold()
+        if folded in _DEVICES:
+            yield (key, at, "id"), f"'{part.id}' cannot name a folder on Windows; choose another"
+        elif seen.get(folded) == part.id:
+            yield (key, at, "id"), f"'{part.id}' is used twice; give each its own"
+        elif folded in seen:
+            yield (key, at, "id"), f"'{part.id}' and '{seen[folded]}' would share a folder on some systems; rename one"
+        seen[folded] = part.id
+
+
+def _order(cuts: list[Cut]) -> Faults:
+    dated = [(at, cut.id, cut.cutoff) for at, cut in enumerate(cuts) if cut.cutoff is not None]
+    for (_, earlier, before), (at, _, cutoff) in pairwise(dated):
+        if isinstance(before, date) != isinstance(cutoff, date):
+            yield ("cuts", at, "cutoff"), f"{cutoff} and {before} of '{earlier}' must be both dates or both numbers"
+        elif cutoff < before:  # type: ignore[operator]
+            yield ("cuts", at, "cutoff"), f"{cutoff} is before {before} of '{earlier}'; list the cuts in time order"
+
+
+def _analysis(plan: "Plan", analysis: AnalysisBase) -> Faults:
+    known = [cut.id for cut in plan.cuts]
+    if unknown := [name for name in analysis.cuts or [] if name not in known]:
+        yield ("cuts",), f"names {listing(unknown)}, but the plan's cuts are {listing(known)}"
+        return
+    cuts = [cut for cut in plan.cuts if _runs(analysis, cut)]
+    try:
+        analysis.check_cuts(cuts)
+    except ValueError as error:
+        yield (), str(error)
+    if not analysis.reads_subjects():
+        return
+    if not (analysis.arms or plan.data.arms):
+        yield (), "needs `arms`, here or under `data`, such as {experimental: Drug, control: Placebo}"
+    by_file = all(cut.delivered(plan.data).files for cut in cuts)
+    for role in analysis.needs().roles:
+        if not getattr(plan.data.columns, role) and not (role == "trial" and by_file):
+            other = ", or `data.files` with one file for each trial" if role == "trial" else ""
+            yield (), f"needs `data.columns.{role}`, the column that holds each subject's {role}{other}"
+
+
+def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
+    analyses = [analysis for analysis in plan.analyses if _runs(analysis, cut)]
+    if not analyses:
+        yield at, f"'{cut.id}' is a cut at which no analysis runs; add it to an analysis's `cuts`, or remove it"
+    if cut.final and (later := [other.id for other in plan.cuts[int(at[1]) + 1 :] if other.final]):
+        yield (*at, "final"), f"marks '{cut.id}' as the last look, but so is '{later[0]}'; keep one"
+    elif cut.final and cut is not plan.cuts[-1]:
+        yield from _after_final(plan, cut, at)
+    if not any(analysis.reads_subjects() for analysis in analyses):
+        return
+    data = cut.delivered(plan.data)
+    if not (data.file or data.files):
+        own = f", or a `file` of its own for the cut '{cut.id}'" if "cuts" in plan.model_fields_set else ""
+        yield ("data",), f"needs `file`, the time-to-event data{own}"
+    if cut.cutoff is not None and not data.columns.entry:
+        yield (*at, "cutoff"), "needs `data.columns.entry`, the column that holds each subject's entry"
+    if data.join and not data.columns.subject:
+        yield (*(at if cut.join else ("data",)), "join"), "is matched on subject; map `data.columns.subject`"
+    if data.files and data.columns.trial:
+        yield ("data", "columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"
+
+
+def _after_final(plan: "Plan", cut: Cut, at: Location) -> Faults:
+    """Later cuts, such as long-term follow-up, may exist only for analyses that name their cuts and are not looks."""
+    later = plan.cuts[int(at[1]) + 1 :]
+    monitored = [analysis for analysis in plan.analyses if analysis.kind == "sequential" and _runs(analysis, cut)]
+    if not monitored or any(_runs(analysis, other) for analysis in monitored for other in later):
+        yield (
+            (*at, "final"),
+            f"marks '{cut.id}' as the last look, but '{later[0].id}' follows it; mark the last one, "
+            "or end each sequential analysis here with its `cuts`",
+        )
+
+
+def _roles(plan: "Plan") -> Faults:
+    columns = plan.data.columns
+    for role in ("arm", "time"):
+        if not getattr(columns, role):
+            yield ("data", "columns"), f"needs `{role}`, the column that holds each subject's {role}"
+    if not (columns.event or columns.censor):
+        yield ("data", "columns"), "needs `event` (1 for an event) or `censor` (0 for an event)"
+
+
+def _named_files(plan: "Plan") -> Faults:
+    """A pin or a setting for a file that is never read would be ignored."""
+    sides = [side.path for analysis in plan.analyses for side in analysis.side_files().values()]
+    everywhere = [*plan.data.paths(), *(path for cut in plan.cuts for path in cut.paths())]
+    places = [(("data",), plan.data.pins, plan.data.read, everywhere)] + [
+        (("cuts", at), cut.pins, cut.read, cut.delivered(plan.data).paths()) for at, cut in enumerate(plan.cuts)
+    ]
+    for at, pins, read, paths in places:
+        known = dict.fromkeys([*paths, *sides])
+        for key, named in ((("pins",), pins), (("read", "by_file"), read.by_file if read else {})):
+            for path in named:
+                if path not in known:
+                    yield (*at, *key, path), f"is not among the files that are read here: {listing(known)}"
