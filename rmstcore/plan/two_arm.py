@@ -1,11 +1,72 @@
 """The plan entry of a `two_arm` analysis."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.base import AnalysisBase, Missing, Needs, OneOrMore, Positive, Several, Text
 
 
 class TwoArm(AnalysisBase):
-    kind: Literal["two_arm"] = Field(description="The kind of analysis.")
+    kind: Literal["two_arm"] = Field(description="Two arms of one trial, compared by their restricted means.")
+    horizons: OneOrMore[Positive] = Field(description="The times up to which the mean is restricted.")
+    methods: OneOrMore[Literal["km", "ipcw", "pseudo"]] = Field(
+        ["km"], description="The Kaplan-Meier area, or regression by censoring weights or on pseudo-values."
+    )
+    covariates: Several[Text] = Field([], description="For `ipcw` and `pseudo`: the columns to adjust for.")
+    reference: dict[Text, Text] = Field(
+        {},
+        description="For a categorical covariate, the level with which the others are compared; by default its first.",
+    )
+    missing: Missing = Field("refuse", description="What happens where a covariate is missing.")
+    censoring_ties: Literal["survrm2", "events_first"] = Field(
+        "survrm2",
+        description="For `ipcw`: the censoring curve's rule at tied times. `survrm2` matches survRM2 and SAS.",
+    )
+    by: Text | None = Field(None, description="A column of subgroups, each analysed apart, with a test of interaction.")
+    strata: Several[Text] = Field(
+        [], description="For `km`: the columns by which randomisation was stratified. The strata's means are averaged."
+    )
+    margin: Positive | None = Field(None, description="The non-inferiority margin of the difference, in the time unit.")
+    curve: bool = Field(True, description="For `km`: the difference at every horizon, with a simultaneous band.")
+    resamples: int = Field(10_000, ge=1_000, le=1_000_000, description="The number of resamples for that band.")
+
+    @property
+    def regressions(self) -> list[str]:
+        return [method for method in self.methods if method != "km"]
+
+    @property
+    def has_curve(self) -> bool:
+        return self.curve and "km" in self.methods
+
+    def needs(self) -> Needs:
+        labels = dict.fromkeys(name for name in (self.by, *self.strata) if name)
+        return Needs(labels=tuple(labels), covariates=tuple(self.covariates), missing=self.missing)
+
+    @model_validator(mode="after")
+    def _no_key_is_ignored(self) -> Self:
+        users = {
+            "covariates": (bool(self.regressions), "the methods `ipcw` and `pseudo`"),
+            "reference": (bool(self.covariates), "`covariates`"),
+            "missing": (bool(self.covariates), "`covariates`"),
+            "censoring_ties": ("ipcw" in self.methods, "the method `ipcw`"),
+            "strata": ("km" in self.methods, "the method `km` (a regression takes strata as `covariates`)"),
+            "curve": ("km" in self.methods, "the method `km`"),
+            "resamples": (self.has_curve, "the `curve` of the method `km`"),
+        }
+        for key, (used, by) in users.items():
+            if key in self.model_fields_set and getattr(self, key) not in ([], {}) and not used:
+                raise ValueError(f"`{key}` would be ignored, as it applies only to {by}; add that, or remove the key")
+        for name in self.reference:
+            if name not in self.covariates:
+                raise ValueError(f"`reference` names '{name}', which is not among the `covariates`")
+        return self
+
+    @model_validator(mode="after")
+    def _margin_can_fail(self) -> Self:
+        if self.margin is not None and self.margin >= max(self.horizons):
+            raise ValueError(
+                f"`margin` is {self.margin:g}, but no difference can exceed the horizon of {max(self.horizons):g}; "
+                "give the margin in the plan's time unit"
+            )
+        return self

@@ -117,11 +117,11 @@ class KaplanMeier:
         terms *= self.greenwood[:rows]
         return Area(float(self.time[0] + tails[0]), float(terms.sum()))
 
-    def areas(self, horizons: Floats) -> tuple[Floats, Floats]:
-        """The estimates and variances of `area` at many horizons, for the cost of one.
+    def _running(self, horizons: Floats) -> tuple[Floats, Floats, Floats]:
+        """At each horizon the area, Σ A_j g_j and Σ A_j² g_j, with g_j the Greenwood terms.
 
-        Moving the horizon on by an area a adds a to every A_j, so with g_j the Greenwood terms it adds a Σg_j to
-        Σ A_j g_j and 2a Σ A_j g_j + a² Σg_j to the variance. All terms are positive, so nothing cancels.
+        Moving the horizon on by an area a adds a to every A_j, so it adds a Σg_j to the second sum and
+        2a Σ A_j g_j + a² Σg_j to the third. All terms are positive, so nothing cancels.
         """
         pieces = self.survival[:-1] * np.diff(self.time)
         total = np.cumsum(self.greenwood)
@@ -133,8 +133,20 @@ class KaplanMeier:
         level = (last < 0) | (self.survival[last] == 1)
         return (
             np.where(level, horizons, area[last] + rest),
+            np.where(level, 0.0, moment[last] + rest * total[last]),
             np.where(level, 0.0, variance[last] + rest * (2 * moment[last] + rest * total[last])),
         )
+
+    def areas(self, horizons: Floats) -> tuple[Floats, Floats]:
+        """The estimates and variances of `area` at many horizons, for the cost of one."""
+        area, _, variance = self._running(horizons)
+        return area, variance
+
+    def areas_with_covariance(self, horizons: Floats) -> tuple[Floats, Floats]:
+        """The areas at increasing horizons, and their covariances Σ_j A_j(h) A_j(h′) g_j = Σ_i φ_i(h) φ_i(h′)."""
+        area, moment, variance = self._running(horizons)
+        upper = np.triu(variance[:, None] + moment[:, None] * (area - area[:, None]))
+        return area, upper + np.triu(upper, 1).T
 
     def influence(self, horizon: float, place: Places, event: Flags) -> Floats:
         """φ_i = −Σ_j A_j (dN_ij − Y_ij d_j / Y_j) / (Y_j − d_j), the area's derivative in subject i's weight.

@@ -1,0 +1,75 @@
+"""The subjects of a `two_arm` analysis, split into subgroups and strata."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rmstcore.analyses.contrasts import Arms, Rows, arm_curves
+from rmstcore.analyses.job import Job
+from rmstcore.data.subjects import Subjects
+from rmstcore.frames import Factor
+from rmstcore.plan.two_arm import TwoArm
+from rmstcore.results.output import Output
+from rmstcore.statistics.kaplan_meier import Area
+from rmstcore.statistics.times import Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """All subjects, a subgroup, or a stratum of either."""
+
+    label: str  # in result rows; empty for all subjects
+    where: str  # in refusals
+    members: Flags
+    curves: Arms
+    strata: Sequence["Group"] = ()
+
+    @property
+    def size(self) -> float:
+        return float(sum(curve.at_risk[0] for curve in self.curves))
+
+    @property
+    def shares(self) -> list[tuple[Arms, float]]:
+        """The curves whose areas are averaged, each with its share of the subjects of both arms."""
+        return [(part.curves, part.size / self.size) for part in self.strata or [self]]
+
+    def area(self, arm: int, horizon: float) -> Area:
+        areas = [(curves[arm].area(horizon), share) for curves, share in self.shares]
+        # Shares need not add to exactly 1, and their rounding must not pass for time lost.
+        first = areas[0][0].estimate
+        estimate = first + math.fsum(share * (area.estimate - first) for area, share in areas)
+        return Area(estimate, math.fsum(share**2 * area.variance for area, share in areas))
+
+    def rows(self, job: Job[TwoArm], output: Output, method: str, horizon: float) -> Rows:
+        return Rows(output, method, horizon, self.label, job.unit, job.plan.confidence)
+
+
+def _cells(subjects: Subjects, names: Sequence[str], members: Flags) -> Iterator[tuple[list[str], Flags]]:
+    """Each combination of these columns' labels that occurs among the members, and who has it."""
+    if not names:
+        yield [], members
+        return
+    column: Factor = subjects.columns[names[0]]
+    for code in np.flatnonzero(np.bincount(column.codes[members])):
+        for labels, rows in _cells(subjects, names[1:], members & (column.codes == code)):
+            yield [column.levels[code], *labels], rows
+
+
+def _group(subjects: Subjects, label: str, where: str, members: Flags, strata: Sequence[str]) -> Group:
+    curves = arm_curves(subjects, members, where)
+    parts = []
+    for labels, rows in _cells(subjects, strata, members) if strata else ():
+        name = ", ".join(f"{column}={level}" for column, level in zip(strata, labels, strict=True))
+        parts.append(_group(subjects, name, f"stratum '{name}'" + (f" in {where}" if where else ""), rows, ()))
+    return Group(label, where, members, curves, parts)
+
+
+def groups_of(subjects: Subjects, entry: TwoArm) -> list[Group]:
+    """All subjects, then each subgroup."""
+    everyone = np.ones(len(subjects), bool)
+    groups = [_group(subjects, "", "", everyone, entry.strata)]
+    for (label,), members in _cells(subjects, [entry.by], everyone) if entry.by else ():
+        groups.append(_group(subjects, label, f"subgroup '{label}' of '{entry.by}'", members, entry.strata))
+    return groups

@@ -1,0 +1,54 @@
+"""The method `km`: areas under the Kaplan-Meier curves, and their difference over the horizon."""
+
+from rmstcore.analyses.contrasts import ARMS, Rows
+from rmstcore.analyses.job import Job
+from rmstcore.analyses.two_arm.groups import Group
+from rmstcore.plan.two_arm import TwoArm
+from rmstcore.results.output import Output
+from rmstcore.statistics.bands import LEAST_EVENTS, difference_curve, horizon_grid
+from rmstcore.statistics.inference import quantile
+
+
+def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
+    everyone = groups[0]
+    for horizon in job.entry.horizons:
+        for group in groups:
+            _areas(group.rows(job, output, "km", horizon), group, horizon)
+        for stratum in everyone.strata:
+            rows = stratum.rows(job, output, "km.stratum", horizon)
+            rows.counts(stratum.curves)
+            rows.two_arms(stratum.area(0, horizon), stratum.area(1, horizon), ratios=False)
+            rows.add("stratum", {"share": stratum.size / everyone.size})
+    if job.entry.has_curve:
+        _curve(job, output, everyone)
+
+
+def _areas(rows: Rows, group: Group, horizon: float) -> None:
+    areas = group.area(0, horizon), group.area(1, horizon)
+    rows.counts(group.curves)
+    rows.two_arms(*areas)
+    for arm, curve, area in zip(ARMS, group.curves, areas, strict=True):
+        rows.add(arm, {"at_risk": curve.at_risk_at(horizon)})
+        rows.arm(f"{arm}_rmtl", horizon - area.estimate, area.se)
+
+
+def _curve(job: Job[TwoArm], output: Output, group: Group) -> None:
+    entry, level = job.entry, job.plan.confidence
+    curves, shares = zip(*group.shares, strict=True)
+    grid = horizon_grid(entry.horizons)
+    curve = difference_curve(curves, grid, level, job.generator("band"), weights=shares, resamples=entry.resamples)
+    band_lower, band_upper = curve.band
+    output.frames["difference_curve"] = {
+        "horizon": grid,
+        "estimate": curve.estimate,
+        "se": curve.se,
+        "lower": curve.estimate - quantile(level) * curve.se,
+        "upper": curve.estimate + quantile(level) * curve.se,
+        "band_lower": band_lower,
+        "band_upper": band_upper,
+    }
+    Rows(output, "km", None, "", job.unit, level).add(
+        "band",
+        {"critical": curve.critical, "level": level, "min": curve.start, "max": grid[-1], "resamples": entry.resamples},
+        undefined=f"a simultaneous band needs {LEAST_EVENTS} events in each arm before the horizon",
+    )
