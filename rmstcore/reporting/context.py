@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from rmstcore.files import read_json
 from rmstcore.plan.base import AnalysisBase
 from rmstcore.plan.model import CutPlan
 from rmstcore.reporting.charts import Subhead
@@ -73,26 +74,17 @@ class Context(Generic[Entry]):
 
     def label(self, column: str) -> str:
         """A column's label in the data file, else its name."""
-        return self._described.get("labels", {}).get(column) or column
+        return self.described["labels"].get(column) or column
 
     @cached_property
-    def _described(self) -> dict[str, Any]:
-        from rmstcore.files import read_json
-
+    def described(self) -> dict[str, Any]:
+        """The state of the validate stage: the data's labels, arms, filter and so on."""
         return read_json(self.folder.stage("validate", self.entry.id) / "state.json")["state"]
 
     @cached_property
     def arms(self) -> dict[str, str]:
-        """The names of `experimental` and `control`. A bare code, such as 1, gets its column's name too."""
-        arms = self.entry.arms or self.plan.data.arms
-        if arms is None:
-            return {"experimental": "Experimental", "control": "Control"}
-        names = {"experimental": " + ".join(arms.experimental), "control": " + ".join(arms.control)}
-        codes = [*arms.experimental, *arms.control]
-        if all(re.fullmatch(r"[-+.0-9]+|.|yes|no|true|false", code, re.IGNORECASE) for code in codes):
-            column = self.plan.data.columns.arm or "arm"
-            return {role: f"{column}\u00a0=\u00a0{name}" for role, name in names.items()}
-        return names
+        """The names of `experimental` and `control`."""
+        return self.described["arms"]
 
     @property
     def benefit(self) -> int:
@@ -107,8 +99,11 @@ class Context(Generic[Entry]):
 
     @property
     def population(self) -> str:
-        where = self.plan.data.where | self.entry.where
-        chosen = [f"{column} = {series(values, 'or')}" for column, values in where.items()]
+        if not self.entry.reads_subjects():
+            return "as published"
+        chosen = list(self.described["filter"].values())
+        if any(row.value for row in self.stats("subjects", None, "", "rows").values() if row.stat == "incomplete"):
+            chosen.append("complete covariates")
         return "; ".join(chosen) or "all subjects in the two arms"
 
     @property

@@ -1,12 +1,12 @@
 """A report as plain data, from which every format is written."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, is_dataclass
 from pathlib import Path
-from typing import LiteralString, TypeAlias
+from typing import Any, LiteralString, TypeAlias
 
 from rmstcore.reporting.charts import Chart, Subhead
-from rmstcore.reporting.text import Text
+from rmstcore.reporting.text import Number, Text
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class Notice:
 
 @dataclass(frozen=True)
 class Bullets:
-    items: Sequence[Text]
+    items: Sequence["Text | Bullets"]  # a list among them belongs to the item before it
+    numbered: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,14 +80,6 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class UserMarkdown:
-    """A user's own file. It is parsed, and only its harmless parts are kept."""
-
-    path: Path
-    name: str  # as the plan writes it
-
-
-@dataclass(frozen=True)
 class Section:
     """A numbered heading and what is under it. Its level is its depth; one with no blocks is left out."""
 
@@ -95,7 +88,17 @@ class Section:
     id: str = ""
 
 
-Block: TypeAlias = Paragraph | Notice | Bullets | Facts | Formula | Table | Figure | UserMarkdown | Section
+Block: TypeAlias = Paragraph | Notice | Bullets | Facts | Formula | Table | Figure | Section
+
+
+@dataclass(frozen=True)
+class Style:
+    """The plan's choices of how a report looks, with its files found."""
+
+    paper: str = "a4"
+    fonts: Sequence[Path] = ()
+    logo: Path | None = None
+    css: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,7 @@ class Document:
     front: Sequence[Block] = ()  # the first page, before the contents; its sections are not numbered
     header: tuple[str, str] = ("", "")  # on every page, left and right: the study and the cut
     label: str = ""  # on every page, such as "Simulated data"
+    style: Style = Style()
 
 
 def walk(blocks: Sequence[Block]) -> Iterator[Block]:
@@ -115,3 +119,18 @@ def walk(blocks: Sequence[Block]) -> Iterator[Block]:
         yield block
         if isinstance(block, Section):
             yield from walk(block.blocks)
+
+
+def parts(value: Any) -> Iterator[Any]:
+    """Every string and every object of ours within a document or a part of one, in reading order."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping):
+        yield from parts(list(value.items()))
+    elif is_dataclass(value):
+        yield value
+        yield from parts(value.text if isinstance(value, Number) else list(vars(value).values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            if not isinstance(item, float):
+                yield from parts(item)

@@ -1,10 +1,15 @@
 """Running text. A `str` is always shown as it is typed, in every format: markup exists only as the classes here."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import LiteralString, TypeAlias
 
 from rmstcore.results.rows import Row
+
+# White space but the no-break space, and the control and non-characters, which XML and PDF/A forbid.
+_SPACES = re.compile(r"[^\S\u00a0]+")
+_FORBIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class Inline:
@@ -107,7 +112,17 @@ def plain(text: Text, names: dict[str, str] | None = None) -> str:
             words.append(piece.tex)
         elif not isinstance(piece, Reference):
             words.append(piece.text if isinstance(piece, Code) else str(piece))
-    return " ".join("".join(words).split())
+    return tidy("".join(words)).strip(" ")
+
+
+def tidy(text: str) -> str:
+    """On one line, with any control character spelt out."""
+    return _FORBIDDEN.sub(lambda found: stand_in(found[0]), _SPACES.sub(" ", text))
+
+
+def stand_in(character: str) -> str:
+    """What is printed for a character that cannot be. Unlike an empty box, it keeps labels apart."""
+    return f"[U+{ord(character):04X}]"
 
 
 def series(items: Iterable[Text], last: str = "and") -> Joined:

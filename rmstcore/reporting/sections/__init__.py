@@ -7,3 +7,10 @@ The module named for a `kind` has these functions, each of a `reporting.context.
 - `methods`, a list of blocks, written from the options that were used;
 - `primary`, the key of the primary result's row.
 """
+
+import importlib
+from types import ModuleType
+
+
+def section_of(kind: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{kind}")

@@ -1,0 +1,48 @@
+-- What Quarto would do, for the embedded engine: cross-references, and the numbers in captions and beside equations.
+local file = assert(io.open("report.style/report.json"))
+local names = pandoc.json.decode(file:read("a"), false).names
+file:close()
+
+local function name_of(anchor)
+  return (assert(names[anchor], "nothing is called " .. anchor):gsub(" ", "\u{a0}"))
+end
+
+-- Typst numbers its own captions.
+local function number(caption, anchor)
+  if FORMAT ~= "typst" then
+    caption.long[1].content:insert(1, pandoc.Strong(name_of(anchor) .. ". "))
+  end
+  return caption
+end
+
+function Cite(cite)
+  local anchor = cite.citations[1].id
+  return pandoc.Link(name_of(anchor), "#" .. anchor)
+end
+
+function Figure(figure)
+  figure.caption = number(figure.caption, figure.identifier)
+  return figure
+end
+
+function Table(grid)
+  grid.caption = number(grid.caption, grid.identifier)
+  for _, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
+    local first = row.cells[1]
+    local span = first.contents[1] and first.contents[1].content[1]
+    if span and span.classes and span.classes:includes("rmst-subhead") then
+      first.col_span = #grid.colspecs
+      row.cells = { first }
+    end
+  end
+  return grid
+end
+
+function Para(paragraph)
+  local formula, last = paragraph.content[1], paragraph.content[3]
+  local anchor = formula.t == "Math" and last and last.t == "Str" and last.text:match("^{#(eq%-.+)}$")
+  if anchor then
+    formula.text = formula.text .. "\\qquad\\text{(" .. names[anchor]:match("%d+") .. ")}"
+    return pandoc.Div(pandoc.Para(formula), { id = anchor })
+  end
+end

@@ -1,0 +1,5 @@
+$for(header-includes)$
+$header-includes$
+$endfor$
+
+$body$

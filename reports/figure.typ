@@ -1,0 +1,27 @@
+// Sets a figure's marks, which come as JSON so that no label is ever read as Typst. Lengths are points from the top left.
+#let figure = json(bytes(sys.inputs.figure))
+#set page(width: figure.width * 1pt, height: figure.height * 1pt, margin: 0pt, fill: white)
+#set text(font: "Libertinus Serif", number-width: "tabular", ligatures: false, overhang: false)
+
+#let paint(colour) = if colour != none { rgb(colour) }
+#let pen(mark) = if mark.stroke != none {
+  let dash = if mark.dash.len() > 0 { mark.dash.map(length => length * 1pt) }
+  (paint: rgb(mark.stroke), thickness: mark.width * 1pt, dash: dash, join: "round")
+}
+
+#for mark in figure.marks {
+  if mark.kind == "path" {
+    let points = mark.points.map(((x, y)) => (x * 1pt, y * 1pt))
+    let ending = if mark.fill != none { (curve.close(mode: "straight"),) } else { () }
+    place(curve(fill: paint(mark.fill), stroke: pen(mark), curve.move(points.first()), ..points.slice(1).map(curve.line), ..ending))
+  } else if mark.kind == "circle" {
+    let disc = circle(radius: mark.radius * 1pt, fill: paint(mark.fill), stroke: pen(mark))
+    place(dx: (mark.x - mark.radius) * 1pt, dy: (mark.y - mark.radius) * 1pt, disc)
+  } else {
+    let words = text(size: mark.size * 1pt, weight: if mark.bold { 700 } else { 400 }, fill: rgb(mark.fill), mark.text)
+    // The box is wider than any line, so that none wraps.
+    let line = box(width: 1000pt, align((left, center, right).at(mark.anchor), words))
+    let turned = if mark.upright { line } else { rotate(-90deg, line) }
+    place(dx: (mark.x - 500 * mark.anchor) * 1pt, dy: (mark.y - 0.33 * mark.size) * 1pt, turned)
+  }
+}

@@ -1,0 +1,117 @@
+// The look of the PDF, for both engines. layout.lua calls the `rmst-` functions.
+#let settings = json("/report.style/report.json")
+#let (ink, accent, grey, warm) = (rgb("#1a1a1a"), rgb("#004a80"), rgb("#555555"), rgb("#b34700"))
+
+#set document(title: settings.title)
+#set text(font: "Libertinus Serif", size: 10.5pt, fill: ink, lang: "en", hyphenate: false)
+#set smartquote(enabled: false)
+#set par(leading: 0.6em, spacing: 0.95em)
+
+// PDF/A allows no character without a glyph.
+#let stand-ins(body) = settings.missing.pairs().fold(body, (body, (character, code)) => {
+  show character: code
+  body
+})
+#let spelt(words) = words.codepoints().map(character => settings.missing.at(character, default: character)).join()
+// A long run without spaces, such as a path, may break anywhere.
+#let breakable-words(body) = {
+  show regex("[^\\s\\u{200b}]{26,}"): word => word.text.clusters().join(sym.zws)
+  body
+}
+#show: stand-ins
+
+#set page(
+  paper: settings.paper,
+  margin: (x: settings.margin * 1pt, y: 72pt),
+  header: {
+    set text(size: 8.5pt, fill: grey)
+    set par(justify: false)
+    block(stroke: (bottom: 0.4pt + grey), inset: (bottom: 4pt), grid(
+      columns: (1fr, 1fr), column-gutter: 12pt, align: (left + bottom, right + bottom), ..settings.header.map(spelt),
+    ))
+  },
+  footer: context {
+    set text(size: 8.5pt, fill: grey)
+    text(fill: warm, weight: "bold", spelt(settings.label))
+    h(1fr)
+    [Page #counter(page).display("1") of #counter(page).final().first()]
+  },
+)
+
+#set heading(numbering: "1.1")
+#show heading: set text(fill: accent)
+#show heading: set par(justify: false)
+#show heading: set block(above: 1.5em, below: 0.8em)
+#show heading.where(level: 1): set text(size: 14pt)
+#show heading.where(level: 2): set text(size: 11.5pt)
+#show link: set text(fill: accent)
+#set list(indent: 0.4em, spacing: 0.8em)
+
+#let tables = figure.where(kind: table).or(figure.where(kind: "quarto-float-tbl"))
+#let pictures = figure.where(kind: image).or(figure.where(kind: "quarto-float-fig"))
+#show figure: set block(breakable: true, spacing: 0pt)
+#show tables: set figure.caption(position: top)
+#set figure(gap: 6pt)
+#show figure.caption: caption => block(width: 100%, sticky: true, breakable: false, align(left, {
+  set text(size: 10pt)
+  strong[#caption.supplement #context caption.counter.display(caption.numbering). ]
+  caption.body
+}))
+#set table(inset: (x: 4pt, y: 3.2pt), stroke: (_, y) => if y == 0 { (top: 0.8pt + ink, bottom: 0.4pt + ink) })
+#set table.hline(stroke: none)
+#set table.cell(breakable: false)
+#show table: set par(justify: false, leading: 0.45em)
+#show table: set text(number-width: "tabular")
+#show table: body => block(stroke: (bottom: 0.8pt + ink), inset: (bottom: 1pt), breakable-words(body))
+#show table.cell.where(y: 0): set text(weight: "bold")
+
+#let rmst-logo(body) = block(below: 18pt, body)
+#let rmst-label(body) = block(stroke: 0.8pt + warm, inset: 5pt, below: 14pt, text(fill: warm, weight: "bold", body))
+#let rmst-title(body) = block(below: 12pt, {
+  set par(justify: false, leading: 0.45em)
+  text(size: 20pt, weight: "bold", fill: accent, body)
+})
+#let rmst-subtitle(body) = block(below: 16pt, text(size: 12.5pt, fill: grey, body))
+#let rmst-notice(body) = block(width: 100%, fill: rgb("#fdf4ec"), stroke: (left: 2pt + warm), inset: 7pt, spacing: 7pt, body)
+#let rmst-list(body) = body
+#let rmst-code(body) = text(font: "DejaVu Sans Mono", size: 0.78em, body)
+#let rmst-scope(body) = [#text(size: 8.5pt, fill: grey, linebreak() + body)<scope>]
+#let rmst-subhead(body) = pad(top: 2pt, body)
+#let rmst-indent(body) = pad(left: 8pt, body)
+#let rmst-reference(body) = block(spacing: 7pt, {
+  set par(hanging-indent: 1.6em, justify: false)
+  set text(size: 9.5pt)
+  body
+  parbreak()
+})
+#let rmst-notes(body) = block(above: 6pt, breakable: false, {
+  set par(spacing: 0.6em, leading: 0.45em, justify: false)
+  text(size: 8.5pt, fill: grey, body)
+})
+#let rmst-facts(body) = {
+  set par(justify: false)
+  show terms: list => grid(
+    columns: (26%, 1fr), column-gutter: 10pt, inset: (y: 4pt), stroke: (y: 0.3pt + luma(205)),
+    ..list.children.map(item => (strong(breakable-words(item.term)), item.description)).flatten(),
+  )
+  block(spacing: 12pt, text(size: 10pt, body))
+}
+#let rmst-table(body) = block(spacing: 16pt, width: 100%, text(size: 9pt, body))
+#let rmst-wide(body) = {
+  show table: set text(size: 8pt)
+  body
+}
+#let rmst-figure(body) = body
+#let rmst-whole(body) = block(breakable: false, spacing: 16pt, width: 100%, body)
+
+#let rmst-contents = context {
+  pagebreak(weak: true)
+  show <scope>: none
+  show link: set text(fill: ink)
+  outline(title: [Contents], depth: 2, target: selector(heading).after(here()))
+  set text(size: 10pt)
+  for (title, target) in (([Tables], tables), ([Figures], pictures)) {
+    if query(target).len() > 0 { outline(title: title, target: target) }
+  }
+  pagebreak(weak: true)
+}

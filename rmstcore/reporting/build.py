@@ -1,0 +1,67 @@
+"""What the rules call. Each makes the cut's documents afresh from its result files, and imports only what it needs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rmstcore.files import write_bytes
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Document
+from rmstcore.reporting.sections import section_of
+from rmstcore.reporting.text import plain
+from rmstcore.results.folder import CutFolder
+
+
+def headlines(folder: CutFolder) -> list[str]:
+    """Each analysis's primary result, in plain sentences."""
+    contexts = [Context(folder, entry) for entry in folder.plan.analyses]
+    return [
+        plain([ctx.title, ": ", sentence]).replace("\u00a0", " ")
+        for ctx in contexts
+        for sentence in section_of(ctx.entry.kind).headline(ctx)
+    ]
+
+
+def write_tables(folder: CutFolder) -> None:
+    from rmstcore.reporting.cards import cards_csv
+    from rmstcore.reporting.publish import publish_tables
+
+    for out, document in documents(folder).items():
+        publish_tables(document, out)
+    kinds = {"regional": "region", "meta": "trial"}
+    groups = {entry.id: getattr(entry, "by", None) or kinds.get(entry.kind, "group") for entry in folder.plan.analyses}
+    write_bytes(folder.root / "results_cards.csv", cards_csv(folder.results, groups))
+
+
+def write_figures(folder: CutFolder, formats: Sequence[str] = ("svg", "png")) -> None:
+    from rmstcore.reporting.publish import publish_figures
+
+    for out, document in documents(folder).items():
+        publish_figures(document, out, formats)
+
+
+def render(folder: CutFolder) -> None:
+    from rmstcore.reporting.publish import publish_report
+
+    formats, engine = folder.plan.report.formats, folder.run["engine"]["name"]
+    warnings = [
+        warning
+        for out, document in documents(folder).items()
+        for warning in publish_report(document, out, formats, engine=engine, time=folder.run["time"])
+    ]
+    for warning in dict.fromkeys(warnings):
+        print(f"warning: {warning}")
+
+
+def documents(folder: CutFolder) -> dict[Path, Document]:
+    """The report and, for a sequential design, the open report, by the folder that each goes in."""
+    from dataclasses import replace
+
+    from rmstcore.reporting.assemble import cut_document
+
+    found = {folder.root: cut_document(folder)}
+    if any(entry.kind == "sequential" for entry in folder.plan.analyses):
+        from rmstcore.reporting.sections.sequential_open import open_document
+
+        if blinded := open_document(folder):
+            found[folder.root / "open"] = replace(blinded, style=found[folder.root].style)
+    return found

@@ -1,0 +1,44 @@
+"""The rule graph."""
+
+from collections.abc import Mapping, Sequence
+from graphlib import TopologicalSorter
+
+from rmstcore.reporting.charts import GraphChart
+from rmstcore.reporting.drawing.canvas import CENTRE, GREY, NULL, SERIES, SIZE, WIDTH, Canvas, Pen
+from rmstcore.reporting.fonts import Typesetter
+
+_ROW, _GAP = 30.0, 15.0
+
+
+def draw_graph(chart: GraphChart, typesetter: Typesetter) -> list[Canvas]:
+    """Each step stands after all that it needs. An arrow that a chain of others implies is left out."""
+    canvas, before = Canvas(typesetter), _ancestors(chart.needs)
+    depths: dict[str, int] = {}
+    for step in before:
+        depths[step] = 1 + max((depths[earlier] for earlier in before[step]), default=-1)
+    columns = [[step for step in depths if depths[step] == depth] for depth in range(max(depths.values()) + 1)]
+    width = (WIDTH - 2 + _GAP) / len(columns) - _GAP
+    canvas.height = _ROW * max(map(len, columns))
+    places = {
+        step: (1 + depth * (width + _GAP), canvas.height / 2 + _ROW * (at - (len(column) - 1) / 2))
+        for depth, column in enumerate(columns)
+        for at, step in enumerate(column)
+    }
+    for step, (x, y) in places.items():
+        for need in chart.needs.get(step, ()):
+            if not any(need in before[other] for other in before[step]):
+                start, level = places[need]
+                canvas.path([(start + width, level), (x - 10, level), (x - 10, y), (x - 2, y)], NULL)
+                canvas.arrowhead(x, y, 1, GREY)
+    for step, (x, y) in places.items():
+        canvas.box(x, y - 10, x + width, y + 10, Pen(SERIES[0].colour), "#eef3f8")
+        canvas.text(x + width / 2, y, step, CENTRE, min(SIZE, SIZE * (width - 4) / canvas.width(step)))
+    return [canvas]
+
+
+def _ancestors(needs: Mapping[str, Sequence[str]]) -> dict[str, set[str]]:
+    """For each step, in an order that they can run in, every step that comes before it."""
+    found: dict[str, set[str]] = {}
+    for step in TopologicalSorter(needs).static_order():
+        found[step] = {earlier for need in needs.get(step, ()) for earlier in (need, *found[need])}
+    return found

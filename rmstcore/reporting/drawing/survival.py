@@ -1,0 +1,121 @@
+"""Survival curves, with the area up to the horizon shaded and the numbers at risk."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rmstcore.reporting.charts import Curve, SurvivalChart, SurvivalPanel
+from rmstcore.reporting.drawing.canvas import CENTRE, LEADING, MARK, RIGHT, SMALL, WIDTH, Canvas, Key, Point, pen_of
+from rmstcore.reporting.drawing.scales import Scale, covering, time_scale, x_axis, x_title, y_axis
+from rmstcore.reporting.fonts import Typesetter
+from rmstcore.reporting.numbers import rounded, stated
+
+_SHADE = "1f"  # an opacity, after a colour
+
+
+def draw_survival(chart: SurvivalChart, typesetter: Typesetter) -> list[Canvas]:
+    ends = [curve.time[-1] for panel in chart.panels for curve in panel.curves if len(curve.time)]
+    alone = len(chart.panels) == 1
+    time = time_scale(max([*ends, chart.horizon or 0]), chart.horizon, 7 if alone else 4)
+    if len(chart.ticks):
+        time = replace(time, ticks=[(stated(tick), tick) for tick in chart.ticks if tick <= time.high])
+    if alone:
+        return [_large(Canvas(typesetter), chart, time)]
+    across = 2 if len(chart.panels) in (2, 4) else 3
+    pages = [chart.panels[at : at + 3 * across] for at in range(0, len(chart.panels), 3 * across)]
+    return [_small(Canvas(typesetter), chart, panels, time, across) for panels in pages]
+
+
+def at_risk(curve: Curve, time: float) -> float:
+    times = curve.time if curve.risk_time is None else curve.risk_time
+    at = bisect_left(times, time * (1 - 1e-12))
+    return curve.at_risk[at] if at < len(times) else 0
+
+
+def _large(canvas: Canvas, chart: SurvivalChart, time: Scale) -> Canvas:
+    (panel,) = chart.panels
+    counted = [(at, curve) for at, curve in enumerate(panel.curves) if len(curve.at_risk)]
+    names = [canvas.wrap(curve.label, 100, SMALL, most=3) for _, curve in counted]
+    left = max([44, *(canvas.width(line, SMALL) + 20 for lines in names for line in lines)])
+    top = canvas.legend(_keys(chart), 0, left) + 8
+    time, survival = time.at(left, WIDTH - 14), _proportion(5).at(top + 190, top)
+    y_axis(canvas, survival, time)
+    canvas.text(left - 31, top + 95, canvas.wrap(chart.y_label, 190), CENTRE, upright=False)
+    _curves(canvas, panel, chart.horizon, time, survival)
+    y = x_title(canvas, chart.x_label, time.start, time.end, x_axis(canvas, time, survival.start))
+    if counted:
+        canvas.text(0, y + 2, "Number at risk", size=SMALL, bold=True)
+        y += 8
+    for (at, curve), lines in zip(counted, names, strict=True):
+        height = LEADING * len(lines) + 1
+        canvas.text(0, y + height / 2, lines, size=SMALL, colour=pen_of(at).colour)
+        _counts(canvas, curve, time, y + height / 2)
+        y += height
+    canvas.height = y + 3
+    return canvas
+
+
+def _small(canvas: Canvas, chart: SurvivalChart, panels: Sequence[SurvivalPanel], time: Scale, across: int) -> Canvas:
+    width, height = (WIDTH - 14) / across, 270 / across
+    first = y = canvas.legend(_keys(chart), 0, 44) + 4
+    for start in range(0, len(panels), across):
+        row = panels[start : start + across]
+        titles = [canvas.wrap(panel.title, width - 36, bold=True, most=3) for panel in row]
+        top = y + LEADING * max(map(len, titles)) + 6
+        for column, (panel, title) in enumerate(zip(row, titles, strict=True)):
+            left = 14 + column * width
+            scale, survival = time.at(left + 28, left + width - 10), _proportion(2).at(top + height, top)
+            canvas.text(scale.start, top - 4 - 5 * len(title), title, bold=True)
+            y_axis(canvas, survival, scale)
+            _curves(canvas, panel, chart.horizon, scale, survival)
+            below = x_axis(canvas, scale, survival.start)
+            for at, curve in enumerate(curve for curve in panel.curves if len(curve.at_risk)):
+                canvas.sample(left + 4, below + 5, Key("", pen_of(at)), 10)
+                _counts(canvas, curve, scale, below + 5)
+                below += 9
+            y = max(y, below + 8)
+    canvas.text(5, (first + y) / 2, chart.y_label, CENTRE, upright=False)
+    counted = any(len(curve.at_risk) for panel in panels for curve in panel.curves)
+    title_text = chart.x_label + (", with the numbers at risk" if counted else "")
+    canvas.height = x_title(canvas, title_text, 42, WIDTH, y - 6)
+    return canvas
+
+
+def _proportion(steps: int) -> Scale:
+    return covering([0, 1], steps=steps, margin=0)
+
+
+def _keys(chart: SurvivalChart) -> list[Key]:
+    keys = [Key(curve.label, pen_of(at)) for at, curve in enumerate(chart.panels[0].curves)]
+    return keys + ([Key(f"Horizon ({stated(chart.horizon)})", MARK)] if chart.horizon else [])
+
+
+def _curves(canvas: Canvas, panel: SurvivalPanel, horizon: float | None, time: Scale, survival: Scale) -> None:
+    lines = [_steps(curve, time, survival) for curve in panel.curves]
+    if horizon:
+        for at, line in enumerate(lines):
+            edge = min(time(horizon), line[-1][0])
+            inside = [point for point in line if point[0] <= edge]
+            floor = [(edge, inside[-1][1]), (edge, survival.start), (time.start, survival.start)]
+            canvas.path(inside + floor, None, pen_of(at).colour + _SHADE)
+        canvas.path([(time(horizon), survival.start), (time(horizon), survival.end)], MARK)
+    for at, line in enumerate(lines):
+        canvas.path(line, pen_of(at))
+
+
+def _steps(curve: Curve, time: Scale, survival: Scale) -> list[Point]:
+    points = [(time(0), survival(1))]
+    for at, value in zip(map(float, curve.time), map(float, curve.survival), strict=True):
+        if not math.isnan(value):
+            points += [(time(at), points[-1][1]), (time(at), survival(value))]
+    return points
+
+
+def _counts(canvas: Canvas, curve: Curve, time: Scale, y: float) -> None:
+    """Under every tick, or every second one where they would touch."""
+    room = canvas.width(rounded(at_risk(curve, 0), 0), SMALL) + 2
+    gap = (time.end - time.start) / max(len(time.ticks) - 1, 1)
+    for _, tick in time.ticks[:: math.ceil(room / gap)]:
+        count = rounded(at_risk(curve, tick), 0)
+        canvas.text(min(time(tick) + canvas.width(count, SMALL) / 2, WIDTH), y, count, RIGHT, SMALL)

@@ -1,0 +1,236 @@
+"""A document as `report.qmd`, in the part of Quarto's Markdown that the embedded engine renders alike."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from rmstcore.reporting import layout
+from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.document import (
+    Block,
+    Bullets,
+    Document,
+    Facts,
+    Figure,
+    Formula,
+    Notice,
+    Paragraph,
+    Section,
+    Table,
+    walk,
+)
+from rmstcore.reporting.numbering import Numbering
+from rmstcore.reporting.text import Code, Emphasis, Math, Ref, Reference, Strong, Text, pieces, plain, tidy
+
+STYLE = "report.style"  # the folder, beside report.qmd, of the files that it names
+_FRONT_MATTER = f"""\
+---
+pagetitle: Report
+lang: en
+engine: markdown
+from: markdown-smart
+number-sections: true
+toc: false
+filters: [{STYLE}/layout.lua]
+format:
+  html:
+    embed-resources: true
+    html-math-method: mathml
+    minimal: true
+    theme: none
+    default-image-extension: svg
+    include-in-header: {STYLE}/header.html
+  typst:
+    mainfont: Libertinus Serif
+    fontsize: 10.5pt
+    papersize: {{paper}}
+    margin: {{{{x: {{margin}}pt, y: 72pt}}}}
+    font-paths: fonts
+    pdf-standard: a-2b
+    default-image-extension: svg
+    include-in-header: {STYLE}/header.typ
+  docx:
+    default-image-extension: png
+    reference-doc: {STYLE}/reference.docx
+---"""
+# Page sizes in points, and the side margins that leave the text as wide as a figure.
+PAPERS = {"a4": ("a4", 595.3, 841.9), "letter": ("us-letter", 612.0, 792.0)}
+TEXT_WIDTH = 468
+_ROOM = 110  # digits across a table in its usual type
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+
+
+def escape(text: str) -> str:
+    """Text that neither Pandoc nor Quarto's shortcodes can read as anything else."""
+    text = tidy(text)
+    first_word = len(text) - len(text.lstrip(" ").partition(" ")[2])
+
+    def escaped(found: re.Match[str]) -> str:
+        if found[0] in "{};":  # Quarto finds a shortcode even after a backslash
+            return f"[\\{found[0]}]{{.t}}"
+        # These mean something only as the mark of a list, or just after markup.
+        return found[0] if found[0] in ".,()%" and found.start() >= first_word else "\\" + found[0]
+
+    return _PUNCTUATION.sub(escaped, text)
+
+
+def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, Sequence[str]], logo: str) -> str:
+    """`pictures` has each figure's files, and `logo` the logo's if there is one, as paths from the report."""
+    writer = _Writer(numbering, pictures)
+    paper, width, _ = PAPERS[document.style.paper]
+    titles = [
+        _div("logo", f"![]({logo}){{height=0.6in}}") if logo else "",
+        _div("label", escape(document.label)) if document.label else "",
+        _div("title", escape(document.title)),
+        _div("subtitle", escape(document.subtitle)) if document.subtitle else "",
+    ]
+    references = [
+        _div("reference", f"[\\[{count}\\]]{{#ref{count}}} {escape(reference.text)}")
+        for count, reference in enumerate(numbering.references.values(), 1)
+    ]
+    chunks = [
+        _FRONT_MATTER.format(paper=paper, margin=f"{(width - TEXT_WIDTH) / 2:.2f}"),
+        *titles,
+        writer.blocks(document.front, 1, numbered=False),
+        writer.contents(document.blocks),
+        writer.blocks(document.blocks, 1, numbered=True),
+        *(["# References {#references .unnumbered}", *references] if references else []),
+    ]
+    return "\n\n".join(filter(None, chunks)) + "\n"
+
+
+def _div(kinds: str, *content: str) -> str:
+    classes = " ".join(f".rmst-{kind}" for kind in kinds.split())
+    return "\n\n".join([f"::: {{{classes}}}", *filter(None, content), ":::"])
+
+
+@dataclass(frozen=True)
+class _Writer:
+    numbering: Numbering
+    pictures: Mapping[str, Sequence[str]]
+
+    def inline(self, text: Text) -> str:
+        written, words = [], ""
+        for piece in pieces(text):
+            if isinstance(piece, Strong | Emphasis | Code | Math | Ref | Reference):
+                written += [escape(words), self._markup(piece)]
+                words = ""
+            else:
+                words += str(piece)
+        return "".join([*written, escape(words)]).strip(" ")
+
+    def _markup(self, piece: Strong | Emphasis | Code | Math | Ref | Reference) -> str:
+        match piece:
+            case Strong(text) | Emphasis(text):
+                stars, inner = "**" if isinstance(piece, Strong) else "*", self.inline(text)
+                after = " " if plain([text, "."]).endswith(" .") else ""
+                return f"[{stars}{inner}{stars}]{{.t}}{after}" if inner else ""
+            case Code(text):
+                return f"[{escape(text)}]{{.rmst-code}}"
+            case Math(tex):
+                return f"${tex.strip()}$"
+            case Ref(id):
+                return f"@{self.numbering.anchors[id]}"
+            case Reference():
+                count = self.numbering.citation(piece)
+                return f"[\\[{count}\\]](#ref{count})"
+
+    def blocks(self, blocks: Sequence[Block], level: int, *, numbered: bool) -> str:
+        return "\n\n".join(self._block(block, level, numbered) for block in blocks)
+
+    def _block(self, block: Block, level: int, numbered: bool) -> str:
+        match block:
+            case Section(title, blocks, id):
+                mark = f"#{self.numbering.anchors[id]}" if numbered else ".unnumbered .unlisted"
+                return f"{'#' * level} {self.inline(title)} {{{mark}}}\n\n{self.blocks(blocks, level + 1, numbered=numbered)}"
+            case Paragraph(text):
+                return self.inline(text)
+            case Notice(text):
+                return _div("notice", self.inline(text))
+            case Bullets():
+                return _div("list", "\n".join(self._items(block)))
+            case Facts(items):
+                return _div(
+                    "facts", *(f"{self.inline(name)}\n:   {self.inline(value) or '–'}" for name, value in items)
+                )
+            case Formula(tex, id):
+                return f"$${' '.join(tex.split())}$$" + (f" {{#{self.numbering.anchors[id]}}}" if id else "")
+            case Table():
+                return self._table(block)
+            case Figure():
+                return self._figure(block)
+
+    def _items(self, bullets: Bullets) -> list[str]:
+        lines = []
+        for item in bullets.items:
+            if isinstance(item, Bullets):
+                lines += ["    " + line for line in self._items(item)]
+            else:
+                lines.append(("1.  " if bullets.numbered else "-   ") + self.inline(item))
+        return lines
+
+    def _table(self, table: Table) -> str:
+        # Type gets smaller before numbers are made to wrap.
+        least, cells, _ = layout.column_needs(table)
+        need = sum(
+            max(least[at], min(width, 20)) if at in table.text_columns else width for at, width in enumerate(cells)
+        )
+        widths = layout.column_widths(table, _ROOM * 9 / 8 if need > _ROOM else _ROOM)
+        # Pandoc takes the columns' widths from these dashes.
+        dashes = ["-" * max(round(2 * width) - 1, 2) for width in widths]
+        rule = [f":{line}" if at in table.text_columns else f"{line}:" for at, line in enumerate(dashes)]
+        lines, indent = [[self.inline(column) for column in table.columns], rule], False
+        for row in table.rows:
+            if isinstance(row, Subhead):
+                heading = self.inline(row.text)
+                indent = bool(heading)
+                lines += [[f"[**{heading}**]{{.rmst-subhead}}", *[""] * (len(rule) - 1)]] if heading else []
+            else:
+                texts = [self._cell(cell, at not in table.text_columns) for at, cell in enumerate(row)]
+                lines.append([f"[{texts[0]}]{{.rmst-indent}}" if indent else texts[0], *texts[1:]])
+        scope = f" [{escape(text)}]{{.rmst-scope}}" if (text := layout.scope(table)) else ""
+        return _div(
+            "table" + " wide" * (need > _ROOM) + " whole" * (len(lines) <= 22),
+            "\n".join(f"| {' | '.join(line)} |" for line in lines),
+            f": {self.inline(table.title)}{scope} {{#{self.numbering.anchors[table.id]}}}",
+            self._notes(layout.footnotes(table)),
+        )
+
+    def _cell(self, cell: Text, numeric: bool) -> str:
+        text = self.inline(cell)
+        return text.replace(" to ", "\u00a0to\u00a0") if numeric else text
+
+    def _notes(self, notes: Sequence[Text]) -> str:
+        return _div("notes", *map(self.inline, notes)) if notes else ""
+
+    def _figure(self, figure: Figure) -> str:
+        anchor, (first, *rest) = self.numbering.anchors[figure.id], self.pictures[figure.id]
+        size = "width=6.5in"
+        pages = [
+            _div(
+                "figure whole",
+                f"![{self.inline(figure.title)}]({first}){{#{anchor} {size}}}",
+                self._notes(figure.notes),
+            )
+        ]
+        for picture in rest:
+            pages.append(_div("figure whole", f"![]({picture}){{{size}}}", _div("notes", f"@{anchor}\\, continued.")))
+        return "\n\n".join(pages)
+
+    def contents(self, blocks: Sequence[Block]) -> str:
+        """Quarto's own list would stand before the first page, and be empty in a DOCX until Word updates it."""
+        lines = []
+        for section in (block for block in blocks if isinstance(block, Section)):
+            lines.append(self._entry(section))
+            lines += ["    " + self._entry(inner) for inner in section.blocks if isinstance(inner, Section)]
+        lines += ["-   [References](#references)"] if self.numbering.references else []
+        lists = [_div("heading", "Contents"), "\n".join(lines)]
+        for kind, title in ((Table, "Tables"), (Figure, "Figures")):
+            if entries := [self._entry(block) for block in walk(blocks) if isinstance(block, kind)]:  # type: ignore[arg-type]
+                lists += [_div("heading", title), "\n".join(entries)]
+        return _div("contents", *lists) if lines else ""
+
+    def _entry(self, block: Section | Table | Figure) -> str:
+        name = self.numbering.names[block.id].removeprefix("Section ")
+        title = escape(plain(block.title, self.numbering.names))
+        return f"-   [{name}\u2002{title}](#{self.numbering.anchors[block.id]})"

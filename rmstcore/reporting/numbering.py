@@ -1,0 +1,65 @@
+"""The numbers of sections, tables, figures, equations and references. Every format takes them from here."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from rmstcore.reporting.document import Block, Document, Figure, Formula, Section, Table, parts
+from rmstcore.reporting.engines import RenderError
+from rmstcore.reporting.text import Ref, Reference
+
+_KINDS = {Table: ("tbl", "Table"), Figure: ("fig", "Figure"), Formula: ("eq", "Equation")}
+
+
+@dataclass
+class Numbering:
+    names: dict[str, str] = field(default_factory=dict)  # by ID: "Table 3"
+    anchors: dict[str, str] = field(default_factory=dict)  # by ID: "tbl-primary-results"
+    references: dict[str, Reference] = field(default_factory=dict)  # by key, in order of first citation
+    _counts: Counter[str] = field(default_factory=Counter)
+
+    def citation(self, reference: Reference) -> int:
+        return list(self.references).index(reference.key) + 1
+
+    def _name(self, id: str, prefix: str, name: str) -> None:
+        if id in self.names:
+            raise RenderError(f"Two parts of the report are called '{id}'. Give one of their analyses another `id`.")
+        self.names[id], self.anchors[id] = name, f"{prefix}-{id}"
+
+    def _number(self, blocks: Sequence[Block], above: str | None) -> list[Block]:
+        """The blocks without empty sections, each section with an ID. `above` is None where none is numbered."""
+        kept: list[Block] = []
+        sections = 0
+        for block in blocks:
+            if isinstance(block, Section):
+                if not _has_content(block):
+                    continue
+                sections += 1
+                inner = None
+                if above is not None:
+                    number = f"{above}{sections}"
+                    inner, block = f"{number}.", replace(block, id=block.id or number.replace(".", "-"))
+                    self._name(block.id, "sec", f"Section {number}")
+                block = replace(block, blocks=self._number(block.blocks, inner))
+            elif isinstance(block, Table | Figure | Formula) and block.id:
+                prefix, word = _KINDS[type(block)]
+                self._counts[prefix] += 1
+                self._name(block.id, prefix, f"{word} {self._counts[prefix]}")
+            kept.append(block)
+        return kept
+
+
+def numbered(document: Document) -> tuple[Document, Numbering]:
+    """The document as it is printed, and its numbers. Quarto would print a broken cross-reference, so it fails here."""
+    numbering = Numbering()
+    front, blocks = numbering._number(document.front, None), numbering._number(document.blocks, "")
+    for part in parts([front, blocks]):
+        if isinstance(part, Reference):
+            numbering.references.setdefault(part.key, part)
+        elif isinstance(part, Ref) and part.id not in numbering.names:
+            raise RenderError(f"The report refers to '{part.id}', which is none of its tables, figures or sections.")
+    return replace(document, front=front, blocks=blocks), numbering
+
+
+def _has_content(section: Section) -> bool:
+    return any(not isinstance(block, Section) or _has_content(block) for block in section.blocks)

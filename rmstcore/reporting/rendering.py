@@ -1,0 +1,101 @@
+"""`report.qmd` to HTML, PDF and DOCX, by Quarto or by its parts, Pandoc and Typst, in a private folder."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import typst
+
+from rmstcore.files import bundled
+from rmstcore.reporting.engines import RenderError
+from rmstcore.reporting.fonts import Typesetter
+from rmstcore.reporting.markdown import STYLE
+
+_PANDOC = {
+    "html": ["--to=html5", "--mathml", "--embed-resources", f"--include-in-header={STYLE}/header.html"],
+    "pdf": ["--to=typst-smart", f"--include-in-header={STYLE}/header.typ"],
+    "docx": ["--to=docx", f"--reference-doc={STYLE}/reference.docx"],
+}
+_TEMPLATES = {"html": "embedded.html", "pdf": "embedded.typ"}
+# What a program needs to start at all, on any system. Nothing else of the user's reaches it.
+_INHERITED = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH")
+_PATIENCE = 900  # seconds
+
+
+def render_formats(typesetter: Typesetter, formats: Sequence[str], engine: str, time: int) -> dict[str, bytes]:
+    """Render the `report.qmd` in the typesetter's folder."""
+    if engine == "quarto":  # one at a time, as its runs share files
+        return {format: _by_quarto(typesetter.root, format, time) for format in formats}
+    with ThreadPoolExecutor() as pool:
+        made = pool.map(lambda format: _embedded(typesetter, format, time), formats)
+        return dict(zip(formats, made, strict=True))
+
+
+def pandoc(arguments: Sequence[str], folder: Path, time: int = 0) -> bytes:
+    """Run the Pandoc that pypandoc-binary ships, whatever other is installed."""
+    package = importlib.util.find_spec("pypandoc")
+    program = shutil.which("pandoc", path=Path(package.origin).parent / "files") if package and package.origin else None
+    if not program:
+        raise RenderError("The embedded engine's Pandoc is missing. Install the package pypandoc-binary again.")
+    return _run([program, f"--data-dir={folder}", *arguments], folder, time)
+
+
+def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
+    folder, target = typesetter.root, f"report.{'typ' if format == 'pdf' else format}"
+    arguments = [
+        "report.qmd",
+        "--from=markdown-smart",
+        "--standalone",
+        "--number-sections",
+        "--wrap=none",
+        "--eol=lf",
+        "--fail-if-warnings",
+        f"--default-image-extension={'png' if format == 'docx' else 'svg'}",
+        f"--lua-filter={bundled('reports/embedded.lua')}",
+        f"--lua-filter={STYLE}/layout.lua",
+        f"--output={target}",
+        *_PANDOC[format],
+        *([f"--template={bundled('reports') / _TEMPLATES[format]}"] if format in _TEMPLATES else []),
+    ]
+    pandoc(arguments, folder, time)
+    if format != "pdf":
+        return (folder / target).read_bytes()
+    try:
+        made = typesetter.compiler.compile(str(folder / target), format="pdf", pdf_standards="a-2b", timestamp=time)
+    except typst.TypstError as error:
+        raise RenderError(f"Typst could not set the PDF: {error.message}") from None
+    assert isinstance(made, bytes)
+    return made
+
+
+def _by_quarto(folder: Path, format: str, time: int) -> bytes:
+    quarto = shutil.which("quarto")
+    if not quarto:
+        raise RenderError("This run uses Quarto, but there is no `quarto` on PATH where the report is rendered.")
+    _run([quarto, "render", "report.qmd", "--to", "typst" if format == "pdf" else format, "--no-execute"], folder, time)
+    if not (made := folder / f"report.{format}").is_file():
+        raise RenderError(f"Quarto ended without writing {made.name}. Set `report.engine: embedded` to do without it.")
+    return made.read_bytes()
+
+
+def _run(command: Sequence[str], folder: Path, time: int) -> bytes:
+    home = folder / "home"
+    home.mkdir(exist_ok=True)
+    environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
+    environment |= dict.fromkeys(("HOME", "TMPDIR", "TEMP", "TMP", "LOCALAPPDATA", "APPDATA"), str(home))
+    environment |= {"SOURCE_DATE_EPOCH": str(time), "TZ": "UTC", "LANG": "C.UTF-8", "TYPST_IGNORE_SYSTEM_FONTS": "true"}
+    name = Path(command[0]).stem.capitalize()
+    try:
+        done = subprocess.run(
+            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PATIENCE
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise RenderError(f"{name} could not be run: {error}") from None
+    if done.returncode:
+        said = done.stderr.decode("utf-8", "replace").strip().splitlines()[-6:]
+        raise RenderError("\n".join([f"{name} failed with status {done.returncode}:", *said]))
+    return done.stdout

@@ -1,0 +1,185 @@
+"""Subjects, follow-up and baseline characteristics. Analyses of the same subjects share their tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias
+
+from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.document import Block, Paragraph, Section, Table
+from rmstcore.reporting.numbers import Formatter
+from rmstcore.reporting.text import Ref, Text, series
+
+Contexts: TypeAlias = Sequence[Context[Any]]
+Line: TypeAlias = Sequence[Text] | Subhead
+_ARMS = ("experimental", "control", "all")
+
+
+def subjects(contexts: Contexts) -> list[Block]:
+    return _by_population(contexts, _subjects)
+
+
+def baseline(contexts: Contexts) -> list[Block]:
+    return _by_population(contexts, _baseline)
+
+
+def _by_population(contexts: Contexts, describe: Callable[[Contexts], list[Block]]) -> list[Block]:
+    groups: dict[str, list[Context[Any]]] = {}
+    for ctx in contexts:
+        if ctx.entry.reads_subjects():
+            dropped = ctx.entry.needs().covariates if _stats(ctx, "rows")["incomplete"].value else ()
+            groups.setdefault(repr([ctx.described["filter"], ctx.arms, sorted(dropped)]), []).append(ctx)
+    if len(groups) == 1:
+        return describe(*groups.values())
+    return [Section(series(ctx.title for ctx in group), describe(group)) for group in groups.values()]
+
+
+def _stats(ctx: Context[Any], term: str, group: str = "") -> Stats:
+    return ctx.stats("subjects", None, group, term)
+
+
+def _arm_names(ctx: Context[Any]) -> list[str]:
+    return [ctx.arms["experimental"], ctx.arms["control"], "Total"]
+
+
+def _subjects(group: Contexts) -> list[Block]:
+    ctx = group[0]
+    count, read = ctx.fmt.count, _stats(ctx, "rows")
+    sizes = series([count(_stats(ctx, arm)["n"]), f" in the {ctx.arms[arm]} arm"] for arm in _ARMS[:2])
+    tables = [_disposition(ctx), _follow_up(ctx)]
+    # A regional analysis or a meta-analysis counts its own groups.
+    kinds = {member.entry.kind for member in group}
+    for role, kind in (("region", "regional"), ("trial", "meta")):
+        tables += [_groups(ctx, role)] if ctx.described[f"{role}s"] and kind not in kinds else []
+    sentences = [
+        ["Of ", count(read["read"]), " rows read, ", count(read["analysed"]), " subjects were analysed: ", sizes],
+        [" (", Ref(tables[0].id), "). The event was observed in ", count(_stats(ctx, "all")["events"]), " of them ("],
+        [series(Ref(table.id) for table in tables[1:]), ")."],
+    ]
+    return [Paragraph(sentences), *tables]
+
+
+def _disposition(ctx: Context[Any]) -> Table:
+    count, read, state = ctx.fmt.count, _stats(ctx, "rows"), ctx.described
+    reasons = [(f"Not meeting the condition: {text}", f"filter:{name}") for name, text in state["filter"].items()]
+    reasons += [(f"In another arm: {label}", f"other_arm:{label}") for label in state["other_arms"]]
+    counts = [(label, _stats(ctx, term)["n"]) for label, term in reasons]
+    if ctx.plan.cut.cutoff is not None:
+        counts.append(("Entered after the cutoff", read["after_cutoff"]))
+    if read["incomplete"].value:
+        counts.append(("Lacking a covariate", read["incomplete"]))
+    lines: list[Line] = [["Rows read", count(read["read"])]]
+    if counts:
+        lines += [Subhead("Left out"), *([label, count(row)] for label, row in counts), Subhead("")]
+    lines.append(["Subjects analysed", count(read["analysed"])])
+    lacking = [[f"{ctx.label(name)}, ", count(_stats(ctx, f"missing:{name}")["n"])] for name in state["missing"]]
+    notes: list[Text] = ["A row is counted under the first reason that applies." if counts else "No row was left out."]
+    notes += [["Subjects lacking each covariate: ", series(lacking), "."]] if lacking else []
+    table = ctx.table(ctx.id("disposition"), "Subjects read, left out and analysed", ["", "n"], lines, timed=False)
+    return replace(table, population="every row of the data", footnotes=notes)
+
+
+def _follow_up(ctx: Context[Any]) -> Table:
+    fmt, codes = ctx.fmt, ctx.described["censoring_codes"]
+
+    def counted(label: str, stat: str) -> Line:
+        return [label, *(fmt.count(_stats(ctx, arm)[stat]) for arm in _ARMS)]
+
+    def timed(label: str, term: str, cell: Callable[[Stats], Text]) -> Line:
+        return [label, *(cell(_stats(ctx, f"{term}:{arm}")) for arm in _ARMS)]
+
+    lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
+    if len(codes) > 1:
+        lines.append(Subhead("Censored, by reason"))
+        for code in codes:
+            lines.append(counted("At risk at the cutoff" if code == "cutoff" else f"Code {code}", f"censored:{code}"))
+    lines += [
+        Subhead(f"Follow-up ({ctx.unit})"),
+        timed("Median (Q1 to Q3)", "follow_up", partial(_quartiles, fmt, None)),
+        timed("Shortest to longest time", "follow_up", partial(_range, fmt, None)),
+        timed("Largest supported horizon", "largest_horizon", lambda stats: fmt.number(stats["max"])),
+    ]
+    notes = [
+        "Events are counted over all follow-up. The median and quartiles (Q1, Q3) of follow-up are from the reverse "
+        "Kaplan-Meier curve. An arm supports a horizon up to its last observed time, or any horizon (∞) once its "
+        "survival curve has reached 0."
+    ]
+    return ctx.table(
+        ctx.id("follow-up"), "Events, censoring and follow-up", ["", *_arm_names(ctx)], lines, footnotes=notes
+    )
+
+
+def _groups(ctx: Context[Any], role: str) -> Table:
+    lines = []
+    for label in ctx.described[f"{role}s"]:
+        arms = [_stats(ctx, f"{role}:{arm}", label) for arm in _ARMS]
+        lines.append([label, *([ctx.fmt.count(arm["events"]), " / ", ctx.fmt.count(arm["n"])] for arm in arms)])
+    columns = [role.capitalize(), *_arm_names(ctx)]
+    notes = ["Cells show events over all follow-up / subjects."]
+    return ctx.table(ctx.id("by", role), f"Events and subjects by {role}", columns, lines, footnotes=notes, timed=False)
+
+
+def _quartiles(fmt: Formatter, decimals: int | None, stats: Stats) -> Text:
+    median, q1, q3 = (fmt.number(stats[stat], decimals) for stat in ("median", "q1", "q3"))
+    return [median, " (", q1, " to ", q3, ")"]
+
+
+def _range(fmt: Formatter, decimals: int | None, stats: Stats) -> Text:
+    return [fmt.number(stats["min"], decimals), " to ", fmt.number(stats["max"], decimals)]
+
+
+def _baseline(group: Contexts) -> list[Block]:
+    characteristics: dict[str, list[Line]] = {}
+    for ctx in group:
+        for described in ctx.described["baseline"]:
+            characteristics.setdefault(described["column"], _characteristic(ctx, described))
+    if not characteristics:
+        return []
+    ctx = group[0]
+    sizes = [ctx.fmt.count(_stats(ctx, arm)["n"]) for arm in _ARMS]
+    columns = [[name, " (N\u00a0=\u00a0", size, ")"] for name, size in zip(_arm_names(ctx), sizes, strict=True)]
+    lines = [line for lines in characteristics.values() for line in lines]
+    notes = ["SD: standard deviation. Q1, Q3: quartiles. Percentages are of the subjects in the column."]
+    title = "Baseline characteristics"
+    table = ctx.table(ctx.id("baseline"), title, ["Characteristic", *columns], lines, footnotes=notes, timed=False)
+    return [Paragraph([Ref(table.id), " describes the subjects analysed, before any weighting."]), table]
+
+
+def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[Line]:
+    fmt, column = ctx.fmt, described["column"]
+
+    def line(label: str, term: str, cell: Callable[[Stats], Text]) -> Line:
+        return [label, *(cell(ctx.stats("baseline", None, "", f"{arm}:{term}")) for arm in _ARMS)]
+
+    overall = ctx.stats("baseline", None, "", f"all:{column}")
+    if described["levels"] is None:
+        places = _decimals(overall)
+        whole = places - 1 if overall["min"].value.is_integer() and overall["max"].value.is_integer() else places
+        lines = [
+            Subhead(described["label"]),
+            line(
+                "Mean (SD)",
+                column,
+                lambda row: [fmt.number(row["mean"], places), " (", fmt.number(row["sd"], places), ")"],
+            ),
+            line("Median (Q1 to Q3)", column, partial(_quartiles, fmt, places)),
+            line("Range", column, partial(_range, fmt, whole)),
+        ]
+    else:
+        lines = [Subhead(f"{described['label']}, n (%)")]
+        for level in described["levels"]:
+            lines.append(
+                line(
+                    level, f"{column}={level}", lambda row: [fmt.count(row["n"]), " (", fmt.number(row["percent"]), ")"]
+                )
+            )
+    if overall["missing"].value:
+        lines.append(line("Missing, n", column, lambda row: fmt.count(row["missing"])))
+    return lines
+
+
+def _decimals(stats: Stats) -> int:
+    """Enough to show the spread to two digits, and at least one."""
+    spread = stats["sd"].value
+    return next((places for places in range(1, 10) if not 0 < spread * 10**places < 10), 10)

@@ -1,0 +1,94 @@
+"""The first page, and the estimand."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from typing import Any
+
+from rmstcore.plan.model import CutPlan
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Block, Facts, Notice, Paragraph, Section
+from rmstcore.reporting.numbers import stated
+from rmstcore.reporting.sections import section_of
+from rmstcore.reporting.text import Ref, Strong, Text, series
+from rmstcore.results.folder import CutFolder
+from rmstcore.results.rows import WARNING
+
+SIMULATED = "Simulated data"
+_MOST_WARNINGS = 4  # of one name and analysis on the first page
+
+
+def cutoff_text(plan: CutPlan) -> str:
+    cutoff = plan.cut.cutoff
+    if cutoff is None:
+        return ""
+    return cutoff.isoformat() if isinstance(cutoff, date) else stated(cutoff)
+
+
+def cut_text(plan: CutPlan) -> str:
+    """As "interim (cutoff 2025-06-30)"."""
+    return plan.cut.id + (f" (cutoff {cutoff})" if (cutoff := cutoff_text(plan)) else "")
+
+
+def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Block]:
+    plan, lock = folder.plan, folder.run["lock"]
+    compared = dict.fromkeys(f"{ctx.arms['experimental']} against {ctx.arms['control']}" for ctx in contexts)
+    facts = [
+        ("Study", plan.study.id),
+        ("Data cut", cut_text(plan)),
+        ("Comparison", "; ".join(compared)),
+        ("Analysis plan", _lock_text(lock)),
+        ("Date of analysis", datetime.fromtimestamp(folder.run["time"], UTC).strftime("%Y-%m-%d %H:%M UTC")),
+    ]
+    results: list[Block] = []
+    for ctx in contexts:
+        status = f", {lock['analyses'][ctx.entry.id]}" if lock else ""
+        role = "primary analysis; " if ctx is contexts[0] and len(contexts) > 1 else ""
+        heading = [Strong(ctx.title), f" ({role}", Ref(ctx.entry.id), f"{status}). "]
+        sentences = section_of(ctx.entry.kind).headline(ctx)
+        results += [Paragraph([heading if at == 0 else "", sentence]) for at, sentence in enumerate(sentences)]
+    simulated = [Paragraph("The data are simulated: they describe no real subjects or treatment.")]
+    return [
+        Facts(facts),
+        *(simulated if plan.data.simulated else []),
+        Section("Main results", results),
+        Section("Warnings", _first_page_warnings(contexts)),
+    ]
+
+
+def _lock_text(lock: dict[str, Any] | None) -> str:
+    if not lock:
+        return "Not locked"
+    count = len(lock["amendments"])
+    amended = {0: "", 1: ", and amended once since"}.get(count, f", and amended {count} times since")
+    return f"Locked on {lock['time'][:10]}{amended}"
+
+
+def warnings(ctx: Context[Any]) -> dict[str, list[str]]:
+    """An analysis's distinct warnings, by name."""
+    found: dict[str, list[str]] = {}
+    for (*_, term), stats in ctx.terms.items():
+        for name, row in stats.items() if term == WARNING else ():
+            if row.note not in found.setdefault(name, []):
+                found[name].append(row.note)
+    return found
+
+
+def _first_page_warnings(contexts: Sequence[Context[Any]]) -> list[Block]:
+    """Each warning once, with the analyses that it concerns. Many of one name are left to the analysis's section."""
+    concerned: dict[Text, list[str]] = {}
+    for ctx in contexts:
+        for notes in warnings(ctx).values():
+            shown: list[Text] = list(notes)
+            if len(notes) > _MOST_WARNINGS:
+                shown = [(notes[0], f" There are {len(notes) - 1} more like this in ", Ref(ctx.entry.id), ".")]
+            for note in shown:
+                concerned.setdefault(note, []).append(ctx.title)
+    named = len(contexts) > 1
+    return [Notice([[Strong([series(titles), ":"]), " "] if named else "", note]) for note, titles in concerned.items()]
+
+
+def estimand(plan: CutPlan) -> list[Block]:
+    if not plan.estimand:
+        return []
+    attributes = [(name.replace("_", " ").capitalize(), text) for name, text in plan.estimand]
+    return [Paragraph("The plan states the estimand by the five attributes of ICH E9(R1)."), Facts(attributes)]

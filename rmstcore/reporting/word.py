@@ -1,0 +1,33 @@
+"""The reference document that gives a DOCX its styles, page size, header and footer."""
+
+import io
+import zipfile
+from html import escape
+
+from rmstcore.files import bundled, walk
+from rmstcore.reporting.document import Document
+from rmstcore.reporting.markdown import PAPERS, TEXT_WIDTH
+from rmstcore.reporting.text import plain
+
+
+def reference_docx(document: Document) -> bytes:
+    _, width, height = PAPERS[document.style.paper]
+    study, cut = document.header
+    texts = {"study": study, "cut": cut, "label": document.label}
+    twips = {"width": width, "height": height, "margin": (width - TEXT_WIDTH) / 2}
+    fields = {name: escape(plain(text)) for name, text in texts.items()}
+    fields |= {name: str(round(20 * points)) for name, points in twips.items()}
+    source, packed = bundled("reports/word"), io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name in walk(source):
+            entry = zipfile.ZipInfo(_PLACES.get(name, f"word/{name}"))
+            entry.create_system = 0  # else it records the platform
+            archive.writestr(entry, (source / name).read_text("utf-8").format_map(fields))
+    return packed.getvalue()
+
+
+_PLACES = {
+    "types.xml": "[Content_Types].xml",
+    "package.xml": "_rels/.rels",
+    "links.xml": "word/_rels/document.xml.rels",
+}
