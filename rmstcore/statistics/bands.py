@@ -11,7 +11,9 @@ from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.times import Floats, tie_times
 
 RESAMPLES = 10_000
-LEAST_EVENTS = 5  # in each arm, before a horizon joins the band: with fewer the estimate is far from normal
+# After few events an area is far from normal, and a band that starts there covers too seldom. It starts where each arm
+# has had ENOUGH_EVENTS; in a small trial, half of its events, but never fewer than LEAST_EVENTS.
+LEAST_EVENTS, ENOUGH_EVENTS = 5, 20
 _GRID = 100
 _BLOCK = 2_000  # resamples held at a time
 _RIDGE = 1e-9  # between two events the curve is straight, so its correlation matrix is singular
@@ -75,7 +77,8 @@ def difference_curve(
         covariance += weight**2 * (first_covariance + second_covariance)
         events += [np.append(0.0, np.cumsum(arm.events))[arm.rows_before(horizons)] for arm in pair]
     se = np.sqrt(np.diag(covariance))
-    banded = np.flatnonzero((events.min(axis=0) >= LEAST_EVENTS) & (se > 0))
+    needed = np.clip(events[:, -1:] / 2, LEAST_EVENTS, ENOUGH_EVENTS)
+    banded = np.flatnonzero((events >= needed).all(axis=0) & (se > 0))
     if not len(banded):
         return DifferenceCurve(horizons, estimate, se, math.nan, math.nan)
     critical = critical_value(covariance[np.ix_(banded, banded)], level, generator, resamples)

@@ -28,18 +28,18 @@ class Censoring:
     ties: Ties
     weights: Floats  # δ*/G
 
-    def term(self, k: Floats, *, exact: bool = True) -> Floats:
+    def term(self, k: Floats) -> Floats:
         """C_i = Σ_u K(u) [1(i censored at u) − R_i(u) c_u/n_u] / (n_u − c_u), the effect of estimating G on Σ k.
 
         `k` has one value for each subject, proportional to its weight. K(u) sums those whose weight depends on G at
         u, and R_i(u) says whether i is at risk of censoring at u. C_i is the derivative of Σ k, through G, in subject
-        i's case weight. Without `exact` the divisor is n_u, as in Tian's variance.
+        i's case weight.
         """
         curve = self.curve
         later = sums_from(np.bincount(self.place, k, len(curve.time)))
         if self.ties == "events_first":
             later = np.append(later[1:], 0.0)
-        jumps = quotient(later, curve.at_risk - curve.events if exact else curve.at_risk)
+        jumps = quotient(later, curve.at_risk - curve.events)
         expected = np.append(0.0, np.cumsum(jumps * curve.hazard))
         return ~self.known * jumps[self.place] - expected[_rows_at_risk(self.place, self.known, self.ties)]
 

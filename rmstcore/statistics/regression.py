@@ -8,6 +8,7 @@ import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.censoring import Censoring, Ties, censoring
+from rmstcore.statistics.kaplan_meier import sums_from
 from rmstcore.statistics.pseudo_values import pseudo_values
 from rmstcore.statistics.times import Flags, Floats, Places, restrict
 
@@ -65,10 +66,22 @@ class Outcome:
         residual[np.abs(residual) < _ROUNDING * np.abs(y).max()] = 0.0
         kappa = columns * (self.weights * residual)
         for rows, curve in self.arms:
-            for score in kappa:
-                score[rows] += curve.term(score[rows], exact=False)
+            kappa[:, rows] += _censoring_term(kappa[:, rows], curve)
         half = back @ np.linalg.inv(bread)
         return Fit(back @ beta, half @ (kappa @ kappa.T) @ half.T)
+
+
+def _censoring_term(scores: Floats, arm: Censoring) -> Floats:
+    """Tian's c_i − Σ_{y_l ≤ y_i} c_l / n_l for each row of scores, with c_i = (1 − δ*_i) Σ_{y_l ≥ y_i} s_l / n_i.
+
+    Under either tie rule n_i = #{y_l ≥ y_i}. survRM2 and SAS use this in place of the exact `Censoring.term`.
+    """
+    at_risk = sums_from(np.bincount(arm.place).astype(np.float64))
+    terms = np.empty(scores.shape)
+    for term, score in zip(terms, scores, strict=True):
+        later_mean = sums_from(np.bincount(arm.place, score)) / at_risk
+        term[:] = ~arm.known * later_mean[arm.place] - np.cumsum(arm.curve.events * later_mean / at_risk)[arm.place]
+    return terms
 
 
 def _standardised(x: Floats) -> tuple[Floats, Floats]:

@@ -26,10 +26,11 @@ def write(job: Job[TwoArm], output: Output, groups: list[Group], method: str) ->
     _require_categories(job.entry, job.subjects)
     for group in groups:
         subjects = job.subjects[group.members] if group.label else job.subjects
-        x, names = _model(job.entry, subjects, group)
+        x, names, references = _model(job.entry, subjects, group)
+        if not group.label:
+            output.state["references"] = references
         for horizon in job.entry.horizons:
-            rows = group.rows(job, output, method, horizon)
-            rows.counts(group.curves)
+            rows = group.begin(job, output, method, horizon)
             if method == "pseudo":
                 outcome = pseudo_outcome(subjects.time, subjects.event, horizon)
             else:
@@ -50,13 +51,13 @@ def _require_categories(entry: TwoArm, subjects: Subjects) -> None:
             raise Refusal(f"`reference` names '{name}', which is a number. List it under `data.categorical`.")
 
 
-def _model(entry: TwoArm, subjects: Subjects, group: Group) -> tuple[Floats, list[str]]:
+def _model(entry: TwoArm, subjects: Subjects, group: Group) -> tuple[Floats, list[str], dict[str, str]]:
     """The arm and the covariates. In a subgroup the `by` column is constant, and no reference level matters."""
     covariates = [name for name in entry.covariates if not (group.label and name == entry.by)]
     made = design(subjects.columns, covariates, len(subjects), references={} if group.label else entry.reference)
     x, names = np.column_stack([subjects.experimental, made.matrix]), ["the arm", *made.names]
     require_full_rank(x, names, f"in {group.where or 'the data'}")
-    return x, names
+    return x, names, made.references
 
 
 def _contrasts(rows: Rows, outcome: Outcome, x: Floats, group: Group) -> dict[Term, Fit]:

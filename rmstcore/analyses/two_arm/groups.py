@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import Arms, Rows, arm_curves
+from rmstcore.analyses.contrasts import ARMS, Arms, Rows, arm_curves
 from rmstcore.analyses.job import Job
 from rmstcore.data.subjects import Subjects
 from rmstcore.frames import Factor
@@ -42,8 +42,13 @@ class Group:
         estimate = first + math.fsum(share * (area.estimate - first) for area, share in areas)
         return Area(estimate, math.fsum(share**2 * area.variance for area, share in areas))
 
-    def rows(self, job: Job[TwoArm], output: Output, method: str, horizon: float) -> Rows:
-        return Rows(output, method, horizon, self.label, job.unit, job.plan.confidence)
+    def begin(self, job: Job[TwoArm], output: Output, method: str, horizon: float) -> Rows:
+        """Write the arms' counts, and return the writer for the estimates."""
+        rows = Rows(output, method, horizon, self.label, job.unit, job.plan.confidence)
+        rows.counts(self.curves)
+        for arm, curve in zip(ARMS, self.curves, strict=True):
+            rows.add(arm, {"at_risk": curve.at_risk_at(horizon)})
+        return rows
 
 
 def _cells(subjects: Subjects, names: Sequence[str], members: Flags) -> Iterator[tuple[list[str], Flags]]:

@@ -5,7 +5,7 @@ from rmstcore.analyses.job import Job
 from rmstcore.analyses.two_arm.groups import Group
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.results.output import Output
-from rmstcore.statistics.bands import LEAST_EVENTS, difference_curve, horizon_grid
+from rmstcore.statistics.bands import ENOUGH_EVENTS, LEAST_EVENTS, difference_curve, horizon_grid
 from rmstcore.statistics.inference import quantile
 
 
@@ -13,10 +13,9 @@ def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
     everyone = groups[0]
     for horizon in job.entry.horizons:
         for group in groups:
-            _areas(group.rows(job, output, "km", horizon), group, horizon)
+            _areas(group.begin(job, output, "km", horizon), group, horizon)
         for stratum in everyone.strata:
-            rows = stratum.rows(job, output, "km.stratum", horizon)
-            rows.counts(stratum.curves)
+            rows = stratum.begin(job, output, "km.stratum", horizon)
             rows.two_arms(stratum.area(0, horizon), stratum.area(1, horizon), ratios=False)
             rows.add("stratum", {"share": stratum.size / everyone.size})
     if job.entry.has_curve:
@@ -25,10 +24,8 @@ def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
 
 def _areas(rows: Rows, group: Group, horizon: float) -> None:
     areas = group.area(0, horizon), group.area(1, horizon)
-    rows.counts(group.curves)
     rows.two_arms(*areas)
-    for arm, curve, area in zip(ARMS, group.curves, areas, strict=True):
-        rows.add(arm, {"at_risk": curve.at_risk_at(horizon)})
+    for arm, area in zip(ARMS, areas, strict=True):
         rows.arm(f"{arm}_rmtl", horizon - area.estimate, area.se)
 
 
@@ -47,8 +44,10 @@ def _curve(job: Job[TwoArm], output: Output, group: Group) -> None:
         "band_lower": band_lower,
         "band_upper": band_upper,
     }
+    few = min(arm.events_through(curve.start) for arm in group.curves) < ENOUGH_EVENTS
     Rows(output, "km", None, "", job.unit, level).add(
         "band",
         {"critical": curve.critical, "level": level, "min": curve.start, "max": grid[-1], "resamples": entry.resamples},
+        note="an arm has few events where the band starts, so it may cover less often than stated" if few else "",
         undefined=f"a simultaneous band needs {LEAST_EVENTS} events in each arm before the horizon",
     )

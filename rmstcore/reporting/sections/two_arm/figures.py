@@ -1,0 +1,77 @@
+"""The figures of a `two_arm` analysis."""
+
+import math
+
+from rmstcore.plan.two_arm import TwoArm
+from rmstcore.reporting.charts import Band, ForestChart, ForestRow, Line, LineChart
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.curves import survival_chart
+from rmstcore.reporting.sections.two_arm.tables import counts
+from rmstcore.reporting.sections.two_arm.words import method_name
+from rmstcore.reporting.text import Text
+
+
+def survival(ctx: Context[TwoArm]) -> Figure:
+    frames, horizon = ctx.outputs["estimate"].frames, ctx.entry.horizons[0]
+    note = f"The area under each curve is shaded up to {ctx.time(horizon)}."
+    return Figure(
+        ctx.id("survival"),
+        "Kaplan-Meier curves",
+        survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon),
+        alt=f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk.",
+        notes=[note + (" The curves are not stratified." if ctx.entry.strata else "")],
+    )
+
+
+def difference_curve(ctx: Context[TwoArm]) -> Figure:
+    curve, band = ctx.outputs["estimate"].frames["difference_curve"], ctx.stats("km", None, "", "band")
+    x, critical = curve["horizon"], band["critical"]
+    bands = [Band(f"Pointwise {ctx.level} CI", x, curve["lower"], curve["upper"])]
+    note: Text = f"Only pointwise intervals are shown: {critical.note}."
+    if not math.isnan(critical.value):
+        bands.insert(0, Band(f"Simultaneous {ctx.level} band", x, curve["band_lower"], curve["band_upper"]))
+        note = (
+            f"A pointwise interval holds for one horizon chosen in advance. The band holds for all horizons from "
+            f"{ctx.fmt.number(band['min'])} to {ctx.fmt.number(band['max'])} {ctx.unit} at once; it is "
+            f"{ctx.fmt.number(critical)} standard errors either side, from {ctx.fmt.count(band['resamples'])} resamples."
+            + (f" Caution: {critical.note}." if critical.note else "")
+        )
+    chart = LineChart(
+        [Line("Difference", x, curve["estimate"])],
+        f"Horizon ({ctx.unit})",
+        f"Difference in RMST ({ctx.unit})",
+        bands=bands,
+        reference=0,
+        favours=ctx.favours(),
+        marks=[(ctx.time(horizon), horizon) for horizon in ctx.entry.horizons],
+    )
+    title = f"Difference in RMST over the horizon: {method_name(ctx.entry, 'km')}"
+    alt = "The difference between the arms' restricted means as the horizon grows, with its confidence limits."
+    return Figure(ctx.id("horizon"), title, chart, alt=alt, notes=[note])
+
+
+def forest(ctx: Context[TwoArm]) -> Figure:
+    entry = ctx.entry
+    method, horizon, by = entry.methods[0], entry.horizons[0], ctx.label(entry.by or "")
+    rows = []
+    for group in [*ctx.groups(method, horizon, "difference"), ""]:
+        stats = ctx.stats(method, horizon, group, "difference")
+        estimate, lower, upper = (stats[name].value for name in ("estimate", "lower", "upper"))
+        cells = [*counts(ctx, method, horizon, group), ctx.fmt.estimate(stats)]
+        rows.append(ForestRow(group or "All subjects", estimate, lower, upper, cells, summary=not group))
+    chart = ForestChart(
+        by,
+        [*ctx.arms.values(), f"Difference ({ctx.level} CI)"],
+        rows,
+        f"Difference in RMST ({ctx.unit})",
+        favours=ctx.favours(),
+        marks=[] if entry.margin is None else [("Margin", -ctx.benefit * entry.margin)],
+    )
+    return Figure(
+        ctx.id("forest"),
+        f"Difference in RMST up to {ctx.time(horizon)} by {by}: {method_name(entry, method)}",
+        chart,
+        alt="A forest plot of the difference in each subgroup and in all subjects.",
+        notes=["Each arm's column gives events up to the horizon / subjects."],
+    )

@@ -1,0 +1,160 @@
+"""What the report says about a `two_arm` analysis: its result in sentences, and its methods."""
+
+import math
+
+from rmstcore.plan.two_arm import TwoArm
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Block, Formula, Paragraph
+from rmstcore.reporting.text import Math, Reference, Text, series
+
+_UNO = Reference(
+    "uno2014",
+    "Uno H, Claggett B, Tian L, et al. Moving beyond the hazard ratio in quantifying the between-group difference in "
+    "survival analysis. J Clin Oncol 2014;32:2380-2385.",
+)
+_TIAN = Reference(
+    "tian2014",
+    "Tian L, Zhao L, Wei LJ. Predicting the restricted mean event time with the subject's baseline covariates in "
+    "survival analysis. Biostatistics 2014;15:222-233.",
+)
+_TIES = {
+    "survrm2": "As in the R package survRM2, a subject whose event is tied with a censoring stays at risk of censoring "
+    "then, and the curve is read just after that time.",
+    "events_first": "An event that is tied with a censoring is taken to come first, and the curve is read just before "
+    "that time.",
+}
+
+
+def method_name(entry: TwoArm, method: str) -> str:
+    if method == "km":
+        return "stratified Kaplan-Meier" if entry.strata else "Kaplan-Meier"
+    return "IPCW regression" if method == "ipcw" else "pseudo-value regression"
+
+
+def columns(ctx: Context[TwoArm], names: list[str]) -> str:
+    return str(series(map(ctx.label, names)))
+
+
+def headline(ctx: Context[TwoArm]) -> list[Text]:
+    entry, fmt = ctx.entry, ctx.fmt
+    method, horizon = entry.methods[0], entry.horizons[0]
+    experimental, control = ctx.arms["experimental"], ctx.arms["control"]
+    difference = ctx.stats(method, horizon, "", "difference")
+    test = "" if math.isnan(difference["p"].value) else f"; {fmt.p_is(difference['p'])}"
+    size = f"{fmt.number(difference['estimate'])} {ctx.unit} ({ctx.level} CI {fmt.interval(difference)}{test})"
+    if method == "km":
+        first, second = (fmt.number(ctx.row(method, horizon, "", arm, "estimate")) for arm in ctx.arms)
+        how = f", stratified by {columns(ctx, entry.strata)}," if entry.strata else ""
+        result = f"{how} was {first} {ctx.unit} with {experimental} and {second} with {control}: a difference of {size}"
+    else:
+        how = f" adjusted for {columns(ctx, entry.covariates)}" if entry.covariates else ""
+        result = f" with {experimental} minus that with {control} was {size}, by {method_name(entry, method)}{how}"
+    sentences: list[Text] = [f"Up to {ctx.time(horizon)}, the restricted mean survival time (RMST){result}."]
+    if ctx.benefit < 0:
+        sentences.append(f"The event is beneficial, so a difference below 0 favours {experimental}.")
+    if entry.margin is not None:
+        shown = ctx.row(method, horizon, "", "non_inferiority", "shown").value
+        verdict = "could not be tested" if math.isnan(shown) else "was shown" if shown else "was not shown"
+        sentences.append(f"Non-inferiority of {experimental} {verdict} at a margin of {ctx.time(entry.margin)}.")
+    if entry.by and not math.isnan((p := ctx.row(method, horizon, "", "interaction", "p")).value):
+        sentences.append(f"The test of interaction with {ctx.label(entry.by)} gave {fmt.p_is(p)}.")
+    return sentences
+
+
+def methods(ctx: Context[TwoArm]) -> list[Block]:
+    entry = ctx.entry
+    blocks = _kaplan_meier(ctx) if "km" in entry.methods else []
+    if entry.regressions:
+        blocks += _regression(ctx)
+    if entry.by:
+        blocks.append(
+            Paragraph(
+                f"Each subgroup by {ctx.label(entry.by)} was analysed apart, by the same methods. Interaction was "
+                "tested by Wald's chi-squared test that the subgroups' differences are equal."
+            )
+        )
+    if entry.margin is not None:
+        blocks.append(Paragraph(f"Non-inferiority is shown where {margin_rule(ctx, entry.margin)}."))
+    return blocks
+
+
+def margin_rule(ctx: Context[TwoArm], margin: float) -> str:
+    side, bound = ("lower", f"above {ctx.time(-margin)}") if ctx.benefit > 0 else ("upper", f"below {ctx.time(margin)}")
+    return f"the {side} limit of the difference's two-sided {ctx.level} interval is {bound}"
+
+
+def _kaplan_meier(ctx: Context[TwoArm]) -> list[Block]:
+    blocks: list[Block] = [
+        Paragraph(
+            [
+                "An arm's RMST is the area under its Kaplan-Meier curve up to the horizon ",
+                _UNO,
+                ", and its time lost is the horizon minus that. With ",
+                Math("d_j"),
+                " events among ",
+                Math("Y_j"),
+                " subjects at risk at ",
+                Math("t_j"),
+                ", and ",
+                Math("A_j"),
+                " the area from then to the horizon, the estimate and its variance are",
+            ]
+        ),
+        Formula(r"\hat\mu=\int_0^h \hat S(t)\,dt,\qquad \hat v=\sum_{t_j<h}\frac{A_j^2\,d_j}{Y_j\,(Y_j-d_j)}."),
+        Paragraph("Intervals and p-values use the normal distribution, on the log scale for ratios."),
+    ]
+    if ctx.entry.strata:
+        blocks.append(
+            Paragraph(
+                f"The Kaplan-Meier analysis was stratified by {columns(ctx, ctx.entry.strata)}: an arm's RMST is the "
+                "average of its RMSTs in the strata, weighted by the strata's sizes over both arms."
+            )
+        )
+    if ctx.entry.has_curve:
+        blocks.append(
+            Paragraph(
+                "The simultaneous band for the difference over the horizon is the estimate plus or minus a multiple of "
+                "its standard error. The multiple comes from resampling with standard normal multipliers on the "
+                "subjects' influence values, at 100 equally spaced horizons and those of the plan. The band leaves out "
+                "the first horizons, where there have been too few events for a normal approximation."
+            )
+        )
+    return blocks
+
+
+def _regression(ctx: Context[TwoArm]) -> list[Block]:
+    entry = ctx.entry
+    model = (
+        f"The regression models hold the arm{' and ' + columns(ctx, entry.covariates) if entry.covariates else ' alone'}. "
+        "The difference is the arm's coefficient under the identity link. The ratios of RMST and of time lost are its "
+        "exponentiated coefficients under the log link. Intervals and p-values use the normal distribution."
+    )
+    gaps = {
+        "refuse": "",
+        "complete_cases": " Subjects with a missing covariate were left out of every method of this analysis.",
+        "indicator": " A missing category is a level of its own; a missing number was set to the mean and flagged by "
+        "an indicator.",
+    }
+    blocks: list[Block] = [Paragraph(model + gaps[entry.missing])]
+    if "ipcw" in entry.methods:
+        blocks.append(
+            Paragraph(
+                [
+                    "Regression by inverse probability of censoring weights (IPCW) ",
+                    _TIAN,
+                    " uses the subjects who had an event or were followed to the horizon, each weighted by the inverse "
+                    f"of its arm's Kaplan-Meier curve of censoring. {_TIES[entry.censoring_ties]} The sandwich variance "
+                    "allows for the estimated weights. Within an arm, censoring is assumed to be independent of the "
+                    "event time and the covariates.",
+                ]
+            )
+        )
+    if "pseudo" in entry.methods:
+        blocks.append(
+            Paragraph(
+                "Pseudo-value regression replaces each subject's outcome by its exact leave-one-out pseudo-value of "
+                "the RMST of both arms together, and uses the plain (HC0) sandwich variance. Censoring is assumed to be "
+                "independent of the event time, the arm and the covariates."
+            )
+        )
+    return blocks
