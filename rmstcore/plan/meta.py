@@ -53,6 +53,9 @@ class Meta(AnalysisBase):
         "refuse", description="For a trial with one arm, no events or zero variance: stop, or leave it out."
     )
     bootstrap: int = Field(1000, ge=2, description="The number of resamples for the Peto and Stewart-Parmar methods.")
+    se_ceiling: float = Field(
+        0.1, gt=0, le=0.5, description="Karrison's check: warn where the standard error of S(horizon) exceeds this."
+    )
     by: Text | None = Field(None, description="A column, constant within each trial, that puts trials in subgroups.")
     subgroups: dict[Text, OneOrMore[Text]] = Field({}, description="Instead of `by`: each subgroup's trials, by name.")
     published: Published | None = Field(
@@ -104,7 +107,7 @@ class Meta(AnalysisBase):
             raise ValueError("`methods` cannot be chosen where `published.only` leaves no patient data; remove it")
         if self.tail == "brown":
             raise ValueError("`tail` cannot be brown: a published difference has no curve to extend. Use exclude")
-        for key in ("where", "arms"):
+        for key in ("where", "arms", "se_ceiling"):
             if key in self.model_fields_set:
                 raise ValueError(f"`{key}` would be ignored, as `published.only` reads no patient data; remove it")
         return self

@@ -4,16 +4,14 @@ Trials lie along the last axis. Any axes before it, such as horizons or resample
 with an infinite variance is absent from its meta-analysis, and its estimate is not read.
 """
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from rmstcore.errors import Refusal
-
-Floats: TypeAlias = NDArray[np.float64]
+from rmstcore.statistics.times import Floats
 
 _TOLERANCE = 1e-13  # on τ², relative to τ² plus the smallest variance
 _MOST_STEPS = 200
@@ -33,6 +31,9 @@ class Pooled:
     i2: Floats  # per cent
     k: NDArray[np.int_]
     weights: Floats  # each trial's share, along the last axis
+
+    def __getitem__(self, at: int) -> "Pooled":
+        return Pooled(*(getattr(self, part.name)[at] for part in fields(self)))
 
     @property
     def prediction_se(self) -> Floats:

@@ -1,4 +1,4 @@
-"""Simulated meta-analyses as in Lueza et al. (2016), Equations 14 to 20, and their exact true values. Time is in years."""
+"""Simulated meta-analyses, in years, as in Lueza et al. (2016), Equations 14 to 20, with their exact true values."""
 
 import math
 from dataclasses import dataclass

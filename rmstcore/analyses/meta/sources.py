@@ -1,0 +1,170 @@
+"""The trials of a meta-analysis: those with patient data, those known by a published result, and their subgroups."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rmstcore.analyses.job import Job
+from rmstcore.data.subjects import Subjects
+from rmstcore.errors import Refusal, listing, nearest
+from rmstcore.frames import Factor, Frame, natural
+from rmstcore.plan.meta import Meta, Published
+from rmstcore.results.output import Output
+from rmstcore.results.rows import exact
+from rmstcore.statistics.inference import quantile
+from rmstcore.statistics.kaplan_meier import Area
+from rmstcore.statistics.meta.areas import brown_areas, exponential_areas
+from rmstcore.statistics.meta.hazards import trial_hazard_ratios
+from rmstcore.statistics.meta.trials import Trials
+from rmstcore.statistics.times import Floats, before
+
+AREAS = {"pooled_km": brown_areas, "pooled_exponential": exponential_areas}
+_NUMBERS = ("difference", "se", "lower", "upper", "horizon")
+_LOPSIDED = 0.25  # of its half-width: how far off centre an estimate may be, allowing for rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    names: list[str]  # of the trials that have patients in both arms
+    trials: Trials | None  # their patients
+    one_armed: list[str]
+    published: dict[str, dict[float, Area]]  # differences, by trial and the plan's horizon
+    subgroups: dict[str, str]  # by trial; empty if there are none
+
+    @property
+    def patients(self) -> Trials:
+        assert self.trials is not None
+        return self.trials
+
+    @cached_property
+    def hazard_ratios(self) -> tuple[Floats, Floats]:
+        """By trial, on the log scale, with their variances."""
+        estimates, variances = trial_hazard_ratios(self.patients, self.patients.as_observed())
+        return estimates[0], variances[0]
+
+
+def named(trials: Iterable[str]) -> str:
+    """As "trial 'A'" or "3 trials ('A', 'B', 'C')"."""
+    quoted = [f"'{trial}'" for trial in trials]
+    return f"trial {quoted[0]}" if len(quoted) == 1 else f"{len(quoted)} trials ({listing(quoted)})"
+
+
+def trials_of(subjects: Subjects, names: Iterable[str]) -> Trials:
+    """The patients of these trials, which are numbered in the order of the trial column's levels."""
+    assert subjects.trial is not None
+    wanted = set(names)
+    everyone = Trials.of(subjects.time, subjects.event, subjects.experimental, subjects.trial.codes)
+    return everyone.only(np.array([name in wanted for name in subjects.trial.levels]))
+
+
+def sources_of(job: Job[Meta], output: Output) -> Sources:
+    entry = job.entry
+    names, one_armed, memberships, published = [], [], [], {}
+    if entry.reads_subjects():
+        subjects, trial = job.subjects, job.subjects.trial
+        assert trial is not None
+        both = set(trial[subjects.experimental].levels) & set(trial[~subjects.experimental].levels)
+        names, one_armed = ([name for name in trial.levels if (name in both) == wanted] for wanted in (True, False))
+        if entry.by:
+            memberships += _memberships(trial, subjects.columns[entry.by])
+    if entry.published:
+        frame = job.done["validate"].frames["published"]
+        published = _published(frame, entry.published, entry.horizons, job.unit, output)
+        if entry.by:
+            memberships += _memberships(frame[entry.published.trial], frame[entry.by])
+    if twice := [name for name in (*names, *one_armed) if name in published]:
+        raise Refusal(
+            f"both the patient data and the published results have {named(twice)}, which would count twice. "
+            "Remove it from the published file, or from the patient data with `where`."
+        )
+    subgroups = _subgroups(entry, [*names, *one_armed, *published], memberships, one_armed)
+    return Sources(names, trials_of(job.subjects, names) if names else None, one_armed, published, subgroups)
+
+
+def _memberships(trial: Factor, subgroup: Factor) -> list[tuple[str, str]]:
+    pairs = np.unique(trial.codes.astype(np.int64) * len(subgroup.levels) + subgroup.codes)
+    return [
+        (trial.levels[at], subgroup.levels[of]) for at, of in zip(*divmod(pairs, len(subgroup.levels)), strict=True)
+    ]
+
+
+def _subgroups(entry: Meta, trials: list[str], found: list[tuple[str, str]], optional: list[str]) -> dict[str, str]:
+    if entry.by:
+        subgroups = dict(found)
+        if mixed := dict.fromkeys(trial for trial, subgroup in found if subgroups[trial] != subgroup):
+            raise Refusal(
+                f"`by` puts whole trials in subgroups, but '{entry.by}' varies within {named(mixed)}. "
+                "For subgroups of patients, give each its own analysis with `where`."
+            )
+        return dict(sorted(subgroups.items(), key=lambda pair: natural(pair[1])))
+    subgroups = {trial: name for name, members in entry.subgroups.items() for trial in members}
+    if unknown := [trial for trial in subgroups if trial not in trials]:
+        guess = nearest(unknown[0], trials)
+        raise Refusal(
+            f"`subgroups` names {named(unknown)}, which the data do not have. "
+            + (f"Did you mean '{guess}'?" if guess else f"They have {named(trials)}.")
+        )
+    if subgroups and (left := [trial for trial in trials if trial not in subgroups and trial not in optional]):
+        raise Refusal(f"`subgroups` leaves out {named(left)}. Put each trial in one subgroup.")
+    return subgroups
+
+
+def _published(
+    frame: Frame, columns: Published, horizons: list[float], unit: str, output: Output
+) -> dict[str, dict[float, Area]]:
+    """Trials in natural order. Rows at horizons that the plan does not have are not read."""
+    trial: Factor = frame[columns.trial]
+    values = {key: frame.get(getattr(columns, key), np.full(len(trial), np.nan)) for key in _NUMBERS}
+    for key in _NUMBERS:
+        if key in columns.model_fields_set and np.isnan(values[key]).all():
+            raise Refusal(f"`published.{key}` is '{getattr(columns, key)}', but {columns.file} has no numbers there.")
+    if np.isnan(values["horizon"]).all():
+        if len(horizons) > 1:
+            raise Refusal(
+                f"{columns.file} has no column '{columns.horizon}' to say which of the horizons a result is for. "
+                "Add one, name it in `published.horizon`, or give the analysis one horizon."
+            )
+        values["horizon"] = np.full(len(trial), horizons[0])
+    results: dict[str, dict[float, Area]] = {name: {} for name in trial.levels}
+    lopsided = set()
+    for name, *numbers in zip(trial.labels(), *(values[key].tolist() for key in _NUMBERS), strict=True):
+        difference, se, lower, upper, at = numbers
+        if fault := _fault(columns, unit, *numbers):
+            raise Refusal(f"in {columns.file}, trial '{name}' {fault}.")
+        for horizon in (horizon for horizon in horizons if not (before(at, horizon) or before(horizon, at))):
+            if horizon in results[name]:
+                raise Refusal(f"{columns.file} has trial '{name}' twice at {exact(horizon)} {unit}. Keep one row.")
+            if math.isnan(se):
+                se = (upper - lower) / (2 * quantile(columns.confidence))
+                if abs(lower + upper - 2 * difference) > _LOPSIDED * (upper - lower):
+                    lopsided.add(name)
+            results[name][horizon] = Area(difference, se**2)
+    if lopsided:
+        output.warn(
+            "lopsided_interval",
+            f"The published interval of {named(sorted(lopsided, key=natural))} is not centred on the estimate, so the "
+            "standard error taken from its width is doubtful. Check the row, or give the standard error.",
+        )
+    return results
+
+
+def _fault(
+    columns: Published, unit: str, difference: float, se: float, lower: float, upper: float, horizon: float
+) -> str:
+    if not horizon > 0:
+        return f"needs a positive horizon in '{columns.horizon}'"
+    if math.isnan(se) and math.isnan(lower + upper):
+        return f"needs a standard error in '{columns.se}', or limits in '{columns.lower}' and '{columns.upper}'"
+    if se < 0:
+        return f"has a negative standard error, {exact(se)}. Correct the row"
+    if difference < lower or difference > upper:
+        return f"has a difference of {exact(difference)}, which is outside its own interval. Correct the row"
+    if abs(difference) > horizon:
+        return (
+            f"has a difference of {exact(difference)}, which no horizon of {exact(horizon)} {unit} allows. "
+            f"Give published results in {unit}"
+        )
+    return ""

@@ -1,0 +1,105 @@
+"""One arm's restricted mean at many horizons: Kaplan-Meier with Brown's tail, or exponential."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import special
+
+from rmstcore.statistics.kaplan_meier import KaplanMeier
+from rmstcore.statistics.times import Flags, Floats, before
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """Horizons lie along the last axis. `by_trial` puts the arms, then the trials, before it.
+
+    For horizons h ≤ h′, the estimates' covariance is variance(h) + moment(h) (reach(h′) − reach(h)).
+    """
+
+    estimate: Floats
+    variance: Floats
+    reach: Floats
+    moment: Floats
+
+    def at(self, horizons: Flags) -> "Areas":
+        return Areas(*(getattr(self, part.name)[..., horizons] for part in fields(self)))
+
+    @property
+    def difference(self) -> Floats:
+        return self.estimate[0] - self.estimate[1]
+
+    @property
+    def difference_variance(self) -> Floats:
+        return self.variance[0] + self.variance[1]
+
+
+def by_trial(
+    areas: Callable[[KaplanMeier, Floats], Areas], curves: Iterable[tuple[KaplanMeier, KaplanMeier]], horizons: Floats
+) -> Areas:
+    """`brown_areas` or `exponential_areas` by arm, trial and horizon."""
+    arms = [[areas(curve, horizons) for curve in arm] for arm in zip(*curves, strict=True)]
+    return Areas(*(np.array([[getattr(one, part.name) for one in arm] for arm in arms]) for part in fields(Areas)))
+
+
+def brown_areas(curve: KaplanMeier, horizons: Floats) -> Areas:
+    """The Kaplan-Meier area, with Brown's tail where the curve ends before a horizon.
+
+    The tail adds the same `slope` to every A_j in the variance Σ A_j² g_j. So A_j is `reach` less the area up to t_j,
+    and `moment` is Σ A_j g_j.
+    """
+    beyond = before(curve.largest_horizon, horizons)
+    within = np.where(beyond, curve.time[-1], horizons)
+    estimate, variance = curve.areas(within)
+    up_to = np.cumsum(np.append(curve.time[0], curve.survival[:-1] * np.diff(curve.time)))
+    rows = np.where(beyond, len(curve.time), curve.rows_before(horizons))
+    total, weighted = (np.append(0.0, np.cumsum(curve.greenwood * factor))[rows] for factor in (1, up_to))
+    moment = estimate * total - weighted
+    added, slope = brown_tail(float(curve.time[-1]), float(curve.survival[-1]), horizons - within)
+    estimate, reach = np.where(beyond & (curve.survival[-1] == 1), horizons, estimate + added), estimate + slope
+    return Areas(estimate, variance + slope * (2 * moment + slope * total), reach, moment + slope * total)
+
+
+def brown_tail(last: float, survival: float, lengths: Floats) -> tuple[Floats, Floats]:
+    """The area under s^(t/L) over these lengths of time after L, and its derivative in ln s (Equation 13)."""
+    if survival == 0 or last == 0:
+        return np.zeros_like(lengths), np.zeros_like(lengths)
+    if survival == 1:
+        return lengths, np.zeros_like(lengths)
+    rate = -math.log(survival) / last
+    added = -survival * np.expm1(-rate * lengths) / rate
+    # This is [(L + 1/λ) s − (h + 1/λ) exp(−λh)] / (λL), in a form that keeps its digits where λ is small.
+    return added, added + survival * special.gammainc(2, rate * lengths) / (rate**2 * last)
+
+
+def extrapolated_area(curve: KaplanMeier, horizon: float) -> float:
+    """The part of the area that lies under Brown's tail."""
+    if curve.supports(horizon):
+        return 0.0
+    return float(brown_tail(float(curve.time[-1]), float(curve.survival[-1]), np.array(horizon - curve.time[-1]))[0])
+
+
+def brown_survival(curve: KaplanMeier, horizon: float) -> tuple[float, float]:
+    """S(h) and its Greenwood standard error, carried through Brown's tail by the delta method."""
+    if curve.supports(horizon):
+        return float(curve.survival_at(horizon)), curve.survival_se(horizon)
+    last, survival = float(curve.time[-1]), float(curve.survival[-1])
+    if survival == 1 or last == 0:
+        return float(survival == 1), 0.0
+    power = horizon / last
+    return survival**power, power * survival**power * math.sqrt(curve.greenwood.sum())
+
+
+def exponential_areas(curve: KaplanMeier, horizons: Floats) -> Areas:
+    """μ = (1 − exp(−λh))/λ with λ = D/Σt over all follow-up, and the variance (h exp(−λh) − μ)²/D.
+
+    An arm with no events has the limits of both: h, and 0.
+    """
+    events, exposure = curve.events.sum(), (curve.at_risk * np.diff(curve.time, prepend=0.0)).sum()
+    zeros = np.zeros(len(horizons))
+    if events == 0 or exposure == 0:
+        return Areas(zeros if events else zeros + horizons, zeros, zeros, zeros)
+    rate = events / exposure
+    se = special.gammainc(2, rate * horizons) / (rate * math.sqrt(events))
+    return Areas(-np.expm1(-rate * horizons) / rate, se**2, se, se)

@@ -1,0 +1,78 @@
+"""A simultaneous band for the pooled difference as a curve over the horizon.
+
+With one common effect the standardised error of the curve is a Gaussian process, the one that multiplier resampling
+draws. With random effects its scale is estimated from k trials at each horizon, so it is a t process with k − 1 degrees
+of freedom. Its largest value is simulated with the correlation that sampling alone gives to the curve: true effects
+vary more smoothly with the horizon than their errors do, so this errs on the wide side.
+"""
+
+import numpy as np
+from scipy import special
+
+from rmstcore.statistics.bands import RESAMPLES, critical_value
+from rmstcore.statistics.meta.areas import Areas
+from rmstcore.statistics.pooling import Pooled
+from rmstcore.statistics.times import Flags, Floats, Places
+
+# A trial's variance is too uncertain to weight it by where it has fewer events than this.
+FEW_EVENTS = 10
+SPARSE_SHARE = 0.2  # of the weight: the most that such trials may have before the pooled interval is in doubt
+_RIDGE = 1e-9  # neighbouring horizons can be perfectly correlated
+
+
+def sparse_share(weights: Floats, events: Floats) -> Floats:
+    """The share of the weight that trials with few events have. Trials lie along the last axis."""
+    return (weights * (events < FEW_EVENTS)).sum(-1)
+
+
+def band_range(pooled: Pooled, events: Floats) -> Flags:
+    """The horizons of the band: those with two or more trials, after the last that rests on trials with few events."""
+    several = pooled.k > 1
+    doubtful = several & (sparse_share(pooled.weights, events) >= SPARSE_SHARE)
+    return several & (np.cumsum(doubtful[::-1])[::-1] == 0)
+
+
+def pooled_covariance(areas: Areas, weights: Floats) -> Floats:
+    """The covariance over rising horizons of the pooled curve's sampling error. `weights` is horizons by trials."""
+    w = weights.T
+    upper = np.einsum("jh,jg->hg", w * (areas.variance - areas.moment * areas.reach).sum(0), w)
+    upper += np.einsum("ajh,ajg->hg", w * areas.moment, w * areas.reach)
+    return np.triu(upper) + np.triu(upper, 1).T
+
+
+def band_reach(
+    areas: Areas, pooled: Pooled, inside: Flags, level: float, generator: np.random.Generator, draws: int = RESAMPLES
+) -> Floats:
+    """The band's half-width at the horizons that are `inside` it, and NaN elsewhere.
+
+    `pooled` is by the fixed model, or by a random one with Hartung-Knapp. That standard error has no floor, so the band
+    is kept at least as wide as it would be if τ² were known.
+    """
+    reach = np.full(len(inside), np.nan)
+    if not inside.any():
+        return reach
+    covariance = pooled_covariance(areas.at(inside), pooled.weights[inside])
+    reach[inside] = critical_value(covariance, level, generator, draws) * pooled.model_se[inside]
+    if np.isfinite(pooled.df[inside]).all():
+        critical = t_critical_values(covariance, pooled.k[inside] - 1, level, generator, draws)
+        reach[inside] = np.maximum(reach[inside], critical * pooled.se[inside])
+    return reach
+
+
+def t_critical_values(
+    covariance: Floats, df: Places, level: float, generator: np.random.Generator, draws: int
+) -> Floats:
+    """The t quantile at each horizon, all at the one pointwise level at which a whole t process stays within them.
+
+    Each normal curve is divided by the root mean square of the `df` after it, so more trials cost no more.
+    """
+    se = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(se, se) + _RIDGE * np.eye(len(se))
+    squared = generator.multivariate_normal(np.zeros(len(se)), correlation, draws + df.max(), method="cholesky") ** 2
+    running = np.cumsum(squared, axis=0)
+    least = np.ones(draws)
+    for freedom in np.unique(df):
+        same = df == freedom
+        scale = (running[freedom : freedom + draws, same] - running[:draws, same]) / freedom
+        least = np.minimum(least, special.stdtr(freedom, -np.sqrt((squared[:draws, same] / scale).max(axis=1))))
+    return -special.stdtrit(df, min(np.quantile(least, 1 - level), (1 - level) / 2))
