@@ -50,7 +50,8 @@ class KaplanMeier:
     @cached_property
     def survival(self) -> Floats:
         """S(t_j), just after the events at t_j."""
-        return np.cumprod(1.0 - self.hazard)
+        factors = 1.0 - self.hazard
+        return np.cumprod(factors, out=factors)
 
     @cached_property
     def greenwood(self) -> Floats:

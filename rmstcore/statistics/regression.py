@@ -16,6 +16,7 @@ from rmstcore.statistics.times import Flags, Floats, Places, restrict
 Term: TypeAlias = Literal["difference", "ratio", "rmtl_ratio"]
 TERMS: tuple[Term, ...] = ("difference", "ratio", "rmtl_ratio")
 
+_BLOCK = 8192
 _STEPS = 60
 _CONVERGED = 1e-10  # the largest change in a fitted log mean; Newton's next would be about its square
 _LONGEST_STEP = 2.0  # in a fitted log mean, so that a poor start cannot overflow
@@ -56,42 +57,49 @@ class Outcome:
         y = self.horizon - self.values if term == "rmtl_ratio" else self.values
         columns, back = _standardised(x)
         if term == "difference":
-            beta = _solve((columns * self.weights) @ columns.T, columns @ (self.weights * y))
-            mean, bread = beta @ columns, columns @ columns.T
+            beta = _solve(_gram(columns, self.weights), columns @ (self.weights * y))
+            mean, bread = beta @ columns, _gram(columns, np.ones(len(y)))
         else:
             beta = _log_link(columns, y, self.weights)
             mean = np.exp(beta @ columns)
-            bread = (columns * mean) @ columns.T
+            bread = _gram(columns, mean)
         residual = y - mean
         residual[np.abs(residual) < _ROUNDING * np.abs(y).max()] = 0.0
-        kappa = columns * (self.weights * residual)
+        kappa = np.multiply(columns, self.weights * residual, out=columns)
         for rows, curve in self.arms:
-            kappa[:, rows] += _censoring_term(kappa[:, rows], curve)
+            _add_censoring_term(kappa, rows, curve)
         half = back @ np.linalg.inv(bread)
         return Fit(back @ beta, half @ (kappa @ kappa.T) @ half.T)
 
 
-def _censoring_term(scores: Floats, arm: Censoring) -> Floats:
-    """Tian's c_i − Σ_{y_l ≤ y_i} c_l / n_l for each row of scores, with c_i = (1 − δ*_i) Σ_{y_l ≥ y_i} s_l / n_i.
+def _gram(columns: Floats, weights: Floats) -> Floats:
+    """Σ w xx′, in blocks that fit the processor's cache."""
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(weights), _BLOCK)]
+    return np.sum([(columns[:, block] * weights[block]) @ columns[:, block].T for block in blocks], axis=0)
+
+
+def _add_censoring_term(scores: Floats, rows: Places, arm: Censoring) -> None:
+    """Add Tian's c_i − Σ_{y_l ≤ y_i} c_l / n_l to one arm's scores, with c_i = (1 − δ*_i) Σ_{y_l ≥ y_i} s_l / n_i.
 
     Under either tie rule n_i = #{y_l ≥ y_i}. survRM2 and SAS use this in place of the exact `Censoring.term`.
     """
     at_risk = sums_from(np.bincount(arm.place).astype(np.float64))
-    terms = np.empty(scores.shape)
-    for term, score in zip(terms, scores, strict=True):
-        later_mean = sums_from(np.bincount(arm.place, score)) / at_risk
-        term[:] = ~arm.known * later_mean[arm.place] - np.cumsum(arm.curve.events * later_mean / at_risk)[arm.place]
-    return terms
+    censored, hazard = ~arm.known, arm.curve.events / at_risk
+    for score in scores:
+        own = score[rows]
+        later_mean = sums_from(np.bincount(arm.place, own)) / at_risk
+        score[rows] = own + censored * later_mean[arm.place] - np.cumsum(hazard * later_mean)[arm.place]
 
 
 def _standardised(x: Floats) -> tuple[Floats, Floats]:
     """The intercept and the centred, scaled columns as rows, and the matrix that undoes this in the coefficients."""
     columns = np.ones((x.shape[1] + 1, len(x)))
     columns[1:] = x.T
-    centre, spread = columns[1:].mean(axis=1), columns[1:].std(axis=1)
+    centre = columns[1:].mean(axis=1)
+    columns[1:] -= centre[:, None]
+    spread = np.sqrt(np.einsum("ij,ij->i", columns[1:], columns[1:]) / len(x))
     if not (spread > 0).all():
         raise NotEstimable("a column of the model is constant")
-    columns[1:] -= centre[:, None]
     columns[1:] /= spread[:, None]
     back = np.diag(np.append(1.0, 1 / spread))
     back[0, 1:] = -centre / spread
@@ -116,7 +124,7 @@ def _log_link(columns: Floats, y: Floats, weights: Floats) -> Floats:
     for steps in range(_STEPS):
         mean = np.exp(beta @ columns)
         try:
-            step = _solve((columns * (weights * mean)) @ columns.T, columns @ (weights * (y - mean)))
+            step = _solve(_gram(columns, weights * mean), columns @ (weights * (y - mean)))
         except NotEstimable:
             # The first step's matrix is that of the identity link; later ones fail by a mean that has vanished.
             if steps:

@@ -20,6 +20,8 @@ TOLERANCE = 1e-11
 
 def earliest(time: Any, scale: Any = 0.0) -> Any:
     """The least value that is tied with `time`."""
+    if isinstance(scale, float) and scale == 0:
+        return time * (1 - TOLERANCE)
     return time - TOLERANCE * np.maximum(time, scale)
 
 

@@ -34,7 +34,7 @@ def difference_curve(ctx: Context[TwoArm]) -> Figure:
         note = (
             f"A pointwise interval holds for one horizon chosen in advance. The band holds for all horizons from "
             f"{ctx.fmt.number(band['min'])} to {ctx.fmt.number(band['max'])} {ctx.unit} at once; it is "
-            f"{ctx.fmt.number(critical)} standard errors either side, from {ctx.fmt.count(band['resamples'])} resamples."
+            f"{ctx.fmt.number(critical)} standard errors each way, from {ctx.fmt.count(band['resamples'])} resamples."
             + (f" Caution: {critical.note}." if critical.note else "")
         )
     chart = LineChart(

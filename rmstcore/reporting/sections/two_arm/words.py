@@ -124,8 +124,9 @@ def _kaplan_meier(ctx: Context[TwoArm]) -> list[Block]:
 
 def _regression(ctx: Context[TwoArm]) -> list[Block]:
     entry = ctx.entry
+    adjusted = f"adjust for {columns(ctx, entry.covariates)}" if entry.covariates else "hold the arm alone"
     model = (
-        f"The regression models hold the arm{' and ' + columns(ctx, entry.covariates) if entry.covariates else ' alone'}. "
+        f"The regression models {adjusted}. "
         "The difference is the arm's coefficient under the identity link. The ratios of RMST and of time lost are its "
         "exponentiated coefficients under the log link. Intervals and p-values use the normal distribution."
     )
@@ -143,9 +144,9 @@ def _regression(ctx: Context[TwoArm]) -> list[Block]:
                     "Regression by inverse probability of censoring weights (IPCW) ",
                     _TIAN,
                     " uses the subjects who had an event or were followed to the horizon, each weighted by the inverse "
-                    f"of its arm's Kaplan-Meier curve of censoring. {_TIES[entry.censoring_ties]} The sandwich variance "
-                    "allows for the estimated weights. Within an arm, censoring is assumed to be independent of the "
-                    "event time and the covariates.",
+                    f"of its arm's Kaplan-Meier curve of censoring. {_TIES[entry.censoring_ties]} The sandwich "
+                    "variance allows for the estimated weights. Within an arm, censoring is assumed to be independent "
+                    "of the event time and the covariates.",
                 ]
             )
         )
@@ -153,8 +154,8 @@ def _regression(ctx: Context[TwoArm]) -> list[Block]:
         blocks.append(
             Paragraph(
                 "Pseudo-value regression replaces each subject's outcome by its exact leave-one-out pseudo-value of "
-                "the RMST of both arms together, and uses the plain (HC0) sandwich variance. Censoring is assumed to be "
-                "independent of the event time, the arm and the covariates."
+                "the RMST of both arms together, and uses the plain (HC0) sandwich variance. Censoring is assumed to "
+                "be independent of the event time, the arm and the covariates."
             )
         )
     return blocks
