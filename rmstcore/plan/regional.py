@@ -102,6 +102,14 @@ class Regional(AnalysisBase):
         return next(kind for kind, given in self.target if given is not None)
 
     @property
+    def methods(self) -> list[str]:
+        """As the results name them, the primary one first."""
+        return [
+            *(f"{weighting}.{estimator}" for weighting in self.weightings for estimator in self.estimators),
+            "naive",
+        ]
+
+    @property
     def has_outcome_model(self) -> bool:
         return bool({"augmented", "gformula"} & set(self.estimators))
 

@@ -1,0 +1,48 @@
+"""Calibration and all four estimators with corrected variances, on a simulated trial in four regions."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from benchmarks.harness import Ratio, peak_megabytes, seconds
+from rmstcore.statistics.regional.calibration import calibrate
+from rmstcore.statistics.regional.estimators import ESTIMATORS, fit_estimators
+from rmstcore.statistics.regional.outcome import fit_outcome_models, follow_up
+from rmstcore.statistics.regional.trial import Target, Trial
+from rmstcore.statistics.regional.variance import corrected
+
+SUBJECTS = 19_000
+HORIZON = 360.0
+
+
+def analysis(subjects: int) -> Callable[[], object]:
+    """From unsorted arrays. No times are tied, and the six covariates are continuous, so twelve moments are matched."""
+    random = np.random.default_rng(2024)
+    region = random.choice(4, subjects, p=[0.4, 0.3, 0.2, 0.1])
+    experimental = random.random(subjects) < 0.5
+    x = random.normal(size=(subjects, 6)) + random.uniform(-0.3, 0.3, (4, 6))[region]
+    death = random.exponential(600 * np.exp(0.2 * experimental - 0.2 * x.sum(axis=1)))
+    dropout = random.exponential(1500, subjects)
+    time, event = np.minimum(death, dropout), death <= dropout
+
+    def work() -> object:
+        trial = Trial.of(region, experimental, time, event)
+        columns = trial.columns(x)
+        weighting = calibrate(trial, columns, Target.among(columns))
+        followup = follow_up(trial, HORIZON, "events_first")
+        models = fit_outcome_models(followup, columns, "identity")
+        return corrected(fit_estimators(followup, weighting, list(ESTIMATORS), models))
+
+    return work
+
+
+def measure() -> Iterator[Ratio]:
+    small, large = analysis(SUBJECTS), analysis(10 * SUBJECTS)
+    numbers = np.random.default_rng(1).random(SUBJECTS)
+    ours, sort = seconds(small, lambda: np.argsort(numbers), repeats=40)
+    what = "Regional: calibration and four estimators"
+    yield Ratio(f"{what}, 19,000 subjects, 6 covariates", ours, sort, "one `numpy.argsort`", at_most=20)
+    tenfold, ours = seconds(large, small)
+    yield Ratio(f"{what}, 190,000 subjects", tenfold, ours, "19,000 subjects", at_most=15)
+    memory = peak_megabytes(large), peak_megabytes(small)
+    yield Ratio(f"{what}, 190,000 subjects, memory", *memory, "19,000 subjects", unit="MB", at_most=10)

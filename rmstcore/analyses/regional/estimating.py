@@ -1,0 +1,138 @@
+"""The `estimate` stage: each region's arms and difference by every method, with their covariance and curves."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rmstcore.analyses.contrasts import ARMS, Arms, Rows, curve_frames, require_support
+from rmstcore.analyses.design import design
+from rmstcore.analyses.job import Job
+from rmstcore.analyses.regional.population import Population, population, trial_of
+from rmstcore.analyses.regional.refusals import explained
+from rmstcore.analyses.regional.weighing import propensity, stored_weighting
+from rmstcore.errors import listing
+from rmstcore.frames import Factor, Frame
+from rmstcore.plan.regional import Regional
+from rmstcore.results.output import Output
+from rmstcore.statistics.inference import infer
+from rmstcore.statistics.kaplan_meier import kaplan_meier
+from rmstcore.statistics.regional.estimators import fit_estimators
+from rmstcore.statistics.regional.outcome import FollowUp, fit_outcome_models, follow_up
+from rmstcore.statistics.regional.trial import Columns, Trial
+from rmstcore.statistics.regional.variance import Estimates, corrected, naive, published
+from rmstcore.statistics.times import Floats
+
+FIXED_TREES = "the variance takes the boosted weights as known: it leaves out the fitting of the trees and their number"
+_MATERIAL = 0.1  # of a standard error
+
+
+@explained()
+def estimate(job: Job[Regional]) -> Output:
+    entry, output, trial = job.entry, job.output(), trial_of(job)
+    curves = _curves(trial)
+    require_support({region.where(): curves[region.name] for region in trial.regions}, entry.horizons, job.unit)
+    covariates = job.done["weights"].state["covariates"]
+    people = population(job, trial, covariates)
+    weightings = {name: stored_weighting(job, name, trial, people) for name in entry.weightings}
+    varying = propensity(job, trial, people)
+    columns = _outcome_columns(job, trial, people)
+    variance = corrected if entry.variance == "corrected" else published
+    found: dict[tuple[str, float], Estimates] = {}
+    for horizon in entry.horizons:
+        followup = follow_up(trial, horizon, entry.censoring_ties)
+        models = fit_outcome_models(followup, columns, entry.link) if entry.has_outcome_model else None
+        for name, weighting in weightings.items():
+            fit = fit_estimators(followup, weighting, entry.estimators, models, varying)
+            found |= {(f"{name}.{estimator}", horizon): each for estimator, each in variance(fit).items()}
+        found["naive", horizon] = naive(followup)
+        if entry.censoring_ties == "survrm2" and entry.estimators != ["km"]:
+            _warn_of_ties(output, followup, found["naive", horizon], horizon, job.unit)
+    for (method, horizon), estimates in found.items():
+        for at, (region, pair) in enumerate(curves.items()):
+            _write(Rows(output, method, horizon, region, job.unit, job.plan.confidence), pair, estimates, at)
+        _warn_of_estimates(output, method, horizon, list(curves), estimates)
+    output.frames["covariance"] = _covariance_frame(found, list(curves))
+    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves)
+    for name, weighting in weightings.items():
+        pq = weighting.p / varying.own if varying else weighting.p
+        output.frames[f"curves_{name}"] = curve_frames(_curves(trial, pq))[0]
+    return output
+
+
+def _curves(trial: Trial, weights: Floats | None = None) -> dict[str, Arms]:
+    """Over all follow-up."""
+    curves = {}
+    for region in trial.regions:
+        time, event = trial.time[region.rows], trial.event[region.rows]
+        experimental, control = (
+            kaplan_meier(time[arm], event[arm], None if weights is None else weights[region.rows][arm])
+            for arm in region.arms
+        )
+        curves[region.name] = experimental, control
+    return curves
+
+
+def _outcome_columns(job: Job[Regional], trial: Trial, people: Population) -> Columns:
+    if job.entry.outcome_covariates is None:
+        return people.fitted.columns
+    own = design(job.subjects.columns, job.entry.outcome_covariates, len(trial))
+    return trial.columns(own.matrix, own.names)
+
+
+def _write(rows: Rows, curves: Arms, estimates: Estimates, at: int) -> None:
+    rows.counts(curves)
+    note = FIXED_TREES if rows.method.startswith("boosted.") else ""
+    for term, name in enumerate((*ARMS, "difference")):
+        se = math.sqrt(estimates.variance[term, at])
+        df = None if estimates.df is None or se == 0 else float(estimates.df[term, at])
+        rows.inference(name, infer(estimates.rmst[term, at], se, rows.level, df), test=name not in ARMS, note=note)
+
+
+def _warn_of_estimates(output: Output, method: str, horizon: float, regions: list[str], estimates: Estimates) -> None:
+    arms = estimates.rmst[:2]
+    if outside := [regions[at] for at in np.flatnonzero(((arms < 0) | (arms > horizon * (1 + 1e-9))).any(axis=0))]:
+        message = (
+            f"With {method}, an arm's restricted mean in {listing(outside)} is below 0 or beyond the horizon, "
+            "because the outcome model extrapolates."
+        )
+        output.warn("impossible_mean", message, method, horizon)
+    silent = [regions[at] for at in np.flatnonzero((arms == horizon).any(axis=0))]
+    if method == "naive" and silent:
+        message = (
+            f"An arm has no event before the horizon in {listing(silent)}. It adds no variance, so intervals and "
+            "tests that involve it may be too confident."
+        )
+        output.warn("arm_without_events", message, horizon=horizon)
+
+
+def _warn_of_ties(output: Output, followup: FollowUp, unweighted: Estimates, horizon: float, unit: str) -> None:
+    """Under `events_first` the mean weighted for censoring alone is the Kaplan-Meier area, so any gap is the rule's."""
+
+    def shifts() -> Iterator[float]:
+        for pair in followup.arms:
+            for arm in pair:
+                at = arm.index, arm.region.index
+                shift = abs(horizon + np.average(arm.y, weights=arm.censoring.weights) - unweighted.rmst[at])
+                if shift > _MATERIAL * math.sqrt(unweighted.variance[at]) > 0:
+                    yield shift
+
+    if largest := max(shifts(), default=0):
+        message = (
+            f"Tied times make `censoring_ties: survrm2` biased here: it moves an arm's mean by up to {largest:.3g} "
+            f"{unit} from the Kaplan-Meier area, which `events_first` reproduces."
+        )
+        output.warn("censoring_ties", message, horizon=horizon)
+
+
+def _covariance_frame(found: dict[tuple[str, float], Estimates], regions: list[str]) -> Frame:
+    """Each method's V at each horizon, row by row."""
+    cells = [(*key, row, column) for key in found for row in regions for column in regions]
+    methods, horizons, rows, columns = zip(*cells, strict=True)
+    return {
+        "method": Factor.of(methods),
+        "horizon": np.array(horizons),
+        "region": Factor.of(rows),
+        "other_region": Factor.of(columns),
+        "covariance": np.concatenate([estimates.covariance.ravel() for estimates in found.values()]),
+    }
