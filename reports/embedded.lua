@@ -43,6 +43,6 @@ function Para(paragraph)
   local anchor = formula.t == "Math" and last and last.t == "Str" and last.text:match("^{#(eq%-.+)}$")
   if anchor then
     formula.text = formula.text .. "\\qquad\\text{(" .. names[anchor]:match("%d+") .. ")}"
-    return pandoc.Div(pandoc.Para(formula), { id = anchor })
+    return pandoc.Div(pandoc.Para(formula), { id = anchor, ["typst:width"] = "100%" })
   end
 end

@@ -10,7 +10,11 @@ local WORD = {
 local PAGE_BREAK = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
 
 local function kinds(element)
-  return element.classes:map(function(class) return class:match("^rmst%-(.+)") or "" end):filter(function(kind) return kind ~= "" end)
+  local found = {}
+  for _, class in ipairs(element.classes) do
+    found[#found + 1] = class:match("^rmst%-(.+)")
+  end
+  return found
 end
 
 local function typst_call(element, raw)
@@ -36,9 +40,20 @@ local function facts_table(list)
   return grid
 end
 
+local function contents_lines(list)
+  local lines = pandoc.Blocks({})
+  for _, item in ipairs(list.content) do
+    lines:insert(styled(pandoc.Blocks(item[1]), "toc 1"))
+    for _, inner in ipairs(item[2] and item[2].content or {}) do
+      lines:insert(styled(inner, "toc 2"))
+    end
+  end
+  return lines
+end
+
 local function word_div(div, kind)
   if kind == "contents" then
-    return { PAGE_BREAK, div, PAGE_BREAK }
+    return { PAGE_BREAK, div:walk({ traverse = "topdown", BulletList = contents_lines }), PAGE_BREAK }
   elseif kind == "facts" then
     return div:walk({ DefinitionList = facts_table })
   elseif kind == "table" then
@@ -74,6 +89,14 @@ function Span(span)
     span.attributes["custom-style"] = WORD[kind]
     local before = { scope = pandoc.LineBreak(), indent = pandoc.Str("\u{2003}") }
     return before[kind] and { before[kind], span } or span
+  end
+end
+
+-- Pandoc leaves some of Typst's markup live: a list's mark just after a bracket, dashes and dots. A string has none.
+function Str(word)
+  local live = word.text:find("[-+=/]") or word.text:find("%.%.") or word.text:find("^%d+%.$")
+  if FORMAT == "typst" and live and not word.text:find("^{#") then
+    return pandoc.RawInline("typst", '#"' .. word.text:gsub('[\\"]', "\\%0") .. '";')
   end
 end
 

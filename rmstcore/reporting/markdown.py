@@ -142,7 +142,8 @@ class _Writer:
         match block:
             case Section(title, blocks, id):
                 mark = f"#{self.numbering.anchors[id]}" if numbered else ".unnumbered .unlisted"
-                return f"{'#' * level} {self.inline(title)} {{{mark}}}\n\n{self.blocks(blocks, level + 1, numbered=numbered)}"
+                heading = f"{'#' * min(level, 5)} {self.inline(title)} {{{mark}}}"
+                return f"{heading}\n\n{self.blocks(blocks, level + 1, numbered=numbered)}"
             case Paragraph(text):
                 return self.inline(text)
             case Notice(text):

@@ -116,8 +116,8 @@ def plain(text: Text, names: dict[str, str] | None = None) -> str:
 
 
 def tidy(text: str) -> str:
-    """On one line, with any control character spelt out."""
-    return _FORBIDDEN.sub(lambda found: stand_in(found[0]), _SPACES.sub(" ", text))
+    """On one line, with any control character spelt out, and no place to break "95% CI"."""
+    return _FORBIDDEN.sub(lambda found: stand_in(found[0]), _SPACES.sub(" ", text)).replace("% CI", "%\u00a0CI")
 
 
 def stand_in(character: str) -> str:

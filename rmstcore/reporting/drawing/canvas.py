@@ -115,7 +115,7 @@ class Canvas:
         return self.typesetter.width(plain(text), size, bold)
 
     def wrap(self, text: str, room: float, size: float = SIZE, bold: bool = False, most: int = 6) -> list[str]:
-        """Lines no wider than `room`, broken at spaces where possible. Beyond `most`, the middle is cut out."""
+        """Lines no wider than `room`, broken at spaces where possible. Beyond `most`, the rest is cut off."""
         lines = [""]
         for word in re.findall(r"[^ ]+ ?", plain(text)):
             for piece in [word] if self.width(word, size, bold) <= room else word:
@@ -123,7 +123,7 @@ class Canvas:
                     lines.append("")
                 lines[-1] += piece
         if len(lines) > most:
-            lines = [*lines[: most - 1], "…" + lines[-1][2:]]
+            lines = [*lines[: most - 1], lines[most - 1][:-2] + "…"]
         return [line.strip() for line in lines]
 
     def legend(self, keys: Sequence[Key], top: float, left: float = 0) -> float:

@@ -79,7 +79,7 @@ def _lay_out(canvas: Canvas, chart: ForestChart) -> _Layout:
 
 def _column_width(canvas: Canvas, chart: ForestChart, rows: list[ForestRow], at: int, size: float) -> float:
     cells = [canvas.width(plain(row.cells[at]), size, row.summary) for row in rows if at < len(row.cells)]
-    words = [min(canvas.width(word, size, True), 70) for word in chart.columns[at].split()]
+    words = [min(canvas.width(word, size, True), 70) for word in plain(chart.columns[at]).split(" ")]
     return max([*cells, *words, min(canvas.width(chart.columns[at], size, True), 44)])
 
 

@@ -1,0 +1,50 @@
+"""The text that a reader sees in each format."""
+
+import re
+import zipfile
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+from pypdf import PdfReader
+
+
+def squeezed(text):
+    """Without white space, as formats break lines in different places."""
+    return re.sub(r"[\s\u200b]", "", text)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def pdf_pages(path):
+    return [page.extract_text() for page in PdfReader(path).pages]
+
+
+def docx_text(path, part="word/document.xml"):
+    with zipfile.ZipFile(path) as archive:
+        return "".join(ElementTree.fromstring(archive.read(part)).itertext())
+
+
+def text_of(path):
+    read = {
+        ".html": lambda: Page(path).text,
+        ".pdf": lambda: "".join(pdf_pages(path)),
+        ".docx": lambda: docx_text(path),
+    }
+    return squeezed(read[path.suffix]())
+
+
+def rtf_unicode(path):
+    """The file with its Unicode escapes read, and its own control words left as they are."""
+    units = re.sub(r"\\uc1\\u(-?\d+)\?", lambda found: chr(int(found[1]) % 65536), path.read_text("ascii"))
+    return units.encode("utf-16", "surrogatepass").decode("utf-16")

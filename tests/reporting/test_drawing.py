@@ -1,0 +1,109 @@
+"""Figures, checked by where their marks are."""
+
+import math
+from itertools import combinations
+
+import pytest
+
+from rmstcore.reporting import charts
+from rmstcore.reporting.drawing.canvas import TALLEST, WIDTH
+from rmstcore.reporting.drawing.scales import covering, date_scale, time_scale
+from rmstcore.reporting.fonts import typesetting
+from rmstcore.reporting.publish import draw
+from tests.reporting import samples
+
+LONG = "University Hospital of the Northern Coastal Provinces, Department of Neurology"
+
+
+@pytest.fixture(scope="module")
+def typesetter():
+    with typesetting([]) as made:
+        yield made
+
+
+def texts(canvas):
+    return [mark for mark in canvas.marks if mark["kind"] == "text" and mark["text"]]
+
+
+def place(canvas, text):
+    return next((mark["x"], mark["y"]) for mark in texts(canvas) if mark["text"] == text)
+
+
+def extent(canvas, mark):
+    width, half = canvas.width(mark["text"], mark["size"], mark["bold"]), mark["size"] * 0.42
+    if not mark["upright"]:
+        return mark["x"] - half, mark["x"] + half, mark["y"] - width / 2, mark["y"] + width / 2
+    left = mark["x"] - width * mark["anchor"] / 2
+    return left, left + width, mark["y"] - half, mark["y"] + half
+
+
+@pytest.mark.parametrize(
+    "labels", [["EU", "US"], [f"Region {at}" for at in range(40)], [LONG, "A", "x" * 60, LONG[4:]]]
+)
+def test_no_text_overlaps_or_leaves_the_page(typesetter, labels):
+    for name, chart in samples.every_chart(labels).items():
+        for canvas in draw(chart, typesetter):
+            assert canvas.height <= TALLEST, name
+            boxes = [(mark["text"], extent(canvas, mark)) for mark in texts(canvas)]
+            for text, (left, right, top, bottom) in boxes:
+                assert -0.5 <= left < right <= WIDTH + 0.5, (name, text)
+                assert 0 <= top < bottom <= canvas.height, (name, text)
+            for (one, a), (other, b) in combinations(boxes, 2):
+                assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2], (name, one, other)
+
+
+def test_a_long_forest_plot_continues_with_every_row_once(typesetter):
+    labels = [f"Centre {at}" for at in range(466)]
+    pages = draw(samples.forest(labels), typesetter)
+    written = [mark for canvas in pages for mark in texts(canvas)]
+    assert [mark["text"] for mark in written if mark["text"].startswith("Centre") and not mark["bold"]] == labels
+    assert min(mark["size"] for mark in written) >= 8
+    assert all(canvas.height <= TALLEST and place(canvas, "Favours Drug") for canvas in pages)
+    assert len({place(canvas, "0")[0] for canvas in pages}) == 1
+
+
+@pytest.mark.parametrize(("log", "values", "ticks"), [(False, (2, -2, 4), "2 −2 4"), (True, (2, 0.5, 5), "2 0.5 5")])
+def test_a_forest_row_stands_over_its_ticks(typesetter, log, values, ticks):
+    chart = charts.ForestChart("", [], [charts.ForestRow("A", *values)], "x", log=log, favours=("Low", "High"))
+    (canvas,) = draw(chart, typesetter)
+    level = place(canvas, "A")[1]
+    interval, square = [m["points"] for m in canvas.marks if m["kind"] == "path" and abs(m["points"][0][1] - level) < 3]
+    drawn = [(square[0][0] + square[1][0]) / 2, interval[0][0], interval[1][0]]
+    assert drawn == pytest.approx([place(canvas, tick)[0] for tick in ticks.split()], abs=0.15)
+    assert place(canvas, "Favours Low")[0] < place(canvas, "1" if log else "0")[0] < place(canvas, "Favours High")[0]
+
+
+def test_the_shaded_area_is_the_rmst_and_the_numbers_at_risk_are_those_at_the_ticks(typesetter):
+    curve = charts.Curve("Arm", [1, 3, 7], [0.8, 0.5, 0.5], [50, 40, 20])
+    (canvas,) = draw(charts.SurvivalChart([charts.SurvivalPanel("", [curve])], 4, "t", ticks=[0, 3, 4]), typesetter)
+    (points,) = [mark["points"] for mark in canvas.marks if mark["kind"] == "path" and mark["fill"]]
+    area = abs(sum(a[0] * b[1] - b[0] * a[1] for a, b in zip(points, points[1:] + points[:1], strict=True))) / 2
+    square = (place(canvas, "4")[0] - place(canvas, "0")[0]) / 4 * (place(canvas, "0.0")[1] - place(canvas, "1.0")[1])
+    assert area / square == pytest.approx(1 + 2 * 0.8 + 0.5, abs=0.005)
+    assert [mark["text"] for mark in texts(canvas)][-3:] == ["50", "40", "20"]
+
+
+def test_undefined_and_infinite_values_are_drawn_or_left_out(typesetter):
+    nan, inf = math.nan, math.inf
+    rows = [charts.ForestRow("A", nan, nan, nan, weight=nan), charts.ForestRow("B", 1, 0, inf, prediction=(nan, nan))]
+    rows += [charts.ForestRow("C", nan, nan, nan, summary=True, second=(nan, nan, nan))]
+    for chart in (
+        charts.ForestChart("", [], rows, "x"),
+        charts.ForestChart("", [], rows, "x", log=True),
+        charts.LineChart([charts.Line("", [1], [inf], lower=[-inf], upper=[nan])], "x", "y"),
+        charts.LineChart([charts.Line("", [], [])], "x", "y", dates=True),
+        charts.BoxChart([charts.Box("A", 0, 1, 1, 1, 1), charts.Box("B", nan, nan, nan, nan, nan)], "x", log=True),
+        charts.LoveChart(["a", "b"], [charts.LovePanel("", {"Before": [nan, inf]})]),
+        charts.SurvivalChart([charts.SurvivalPanel("", [charts.Curve("Arm", [], [])])], None, "t"),
+    ):
+        assert draw(chart, typesetter)[0].picture("svg").startswith(b"<svg")
+
+
+def test_ticks_are_round():
+    def labels(scale):
+        return " ".join(label for label, _ in scale.ticks)
+
+    assert labels(covering([-0.31, 0.2])) == "−0.3 −0.2 −0.1 0.0 0.1 0.2"
+    assert labels(covering([1e-3, 1e3], log=True)) == "0.001 0.01 0.1 1 10 100 1000"
+    assert labels(time_scale(200, 180, 7)) == "0 30 60 90 120 150 180"
+    assert labels(date_scale([18990, 20100])) == "2022-01 2022-07 2023-01 2023-07 2024-01 2024-07 2025-01"

@@ -1,0 +1,215 @@
+"""A document with every kind of block, and awkward labels everywhere, in every format."""
+
+import csv
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from pypdf import PdfReader
+
+from rmstcore.reporting.document import Document, Paragraph, Section, Style
+from rmstcore.reporting.engines import RenderError
+from rmstcore.reporting.publish import publish, publish_tables
+from rmstcore.reporting.text import Ref
+from tests.reporting import samples
+from tests.reporting.reading import Page, docx_text, pdf_pages, rtf_unicode, squeezed, text_of
+from tests.reporting.samples import LABELS
+
+FORMATS = ["html", "pdf", "docx"]
+TIME = 1_700_000_000
+CHINESE = "中国"
+
+
+def made(document, out, formats=FORMATS):
+    return publish(document, out, formats, engine="embedded", time=TIME)
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("labels")
+    assert made(samples.document(LABELS, label="Simulated data"), folder) == []
+    return folder
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_labels_stay_text(out, format):
+    text = text_of(out / f"report.{format}")
+    # A cell, a footnote, a paragraph, four in lists, two facts, a heading, its line in the contents and a notice.
+    assert {label: count for label in LABELS if (count := text.count(squeezed(label))) < 12} == {}
+
+
+def test_labels_make_no_html(out):
+    assert not {"script", "b", "del", "sup", "iframe"} & {tag for tag, _ in Page(out / "report.html").tags}
+
+
+def test_quarto_would_find_no_shortcode_and_no_label_in_the_front_matter(out):
+    qmd = (out / "report.qmd").read_text("utf-8")
+    assert "{{" not in qmd.replace("\\", "")
+    assert "HOME" not in qmd.split("\n---\n")[0]
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_cross_references_and_citations(out, format):
+    text = text_of(out / f"report.{format}")
+    assert "Table1andEquation1(Section1)holdfor" in text
+    assert "Table1." in text
+    assert "Figure1." in text
+    assert "[1]KaplanEL" in text
+
+
+def test_the_pdf_is_archival_and_bookmarked_with_numbered_pages(out):
+    reader, pages = PdfReader(out / "report.pdf"), pdf_pages(out / "report.pdf")
+    xmp = reader.trailer["/Root"]["/Metadata"].get_data().decode()
+    assert "<pdfaid:part>2<" in xmp
+    assert "2023-11-14T22:13:20" in xmp
+    assert "1 Results" in [entry["/Title"] for entry in reader.outline if not isinstance(entry, list)]
+    assert "First page." in pages[0]
+    for number, page in enumerate(pages, 1):
+        for wanted in (f"Page {number} of {len(pages)}", LABELS[0], LABELS[-1], "Simulated data"):
+            assert squeezed(wanted) in squeezed(page)
+
+
+def test_the_docx_has_a_header_a_footer_formulas_and_alternative_text(out):
+    assert LABELS[0] in docx_text(out / "report.docx", "word/header1.xml")
+    assert "Simulated data" in docx_text(out / "report.docx", "word/footer1.xml")
+    with zipfile.ZipFile(out / "report.docx") as archive:
+        body = archive.read("word/document.xml").decode()
+    assert "<m:oMath" in body
+    assert 'descr="Shows' in body
+
+
+def test_the_html_holds_all_that_it_shows(out):
+    tags = Page(out / "report.html").tags
+    ids = {attributes.get("id") for _, attributes in tags}
+    places = [attributes[name] for _, attributes in tags for name in ("src", "href") if name in attributes]
+    assert places
+    assert all(place.startswith("data:") or place.removeprefix("#") in ids for place in places)
+    assert [attributes["alt"][:5] for tag, attributes in tags if tag == "img"] == ["Shows"]
+
+
+def test_figures_are_svg_with_a_description_and_png(out):
+    svg = ElementTree.parse(out / "figures/forest.svg").getroot()
+    assert svg.findtext("{http://www.w3.org/2000/svg}desc") == f"Shows {LABELS[0]}"
+    assert (out / "figures/forest.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_spreadsheet_runs_no_label(out):
+    with (out / "tables/main-results.csv").open(encoding="utf-8-sig", newline="") as file:
+        heading, *lines = csv.reader(file)
+    assert heading == ["Section", ":::", "Difference"]
+    guarded = {"=1+1": "'=1+1", "- item": "'- item", "+ plus": "'+ plus"}
+    assert [line[1] for line in lines] == [*(guarded.get(label, label) for label in LABELS), "Empty"]
+    assert (lines[0][2], lines[-1][2]) == ("-1.3 (-2.3 to -0.3)", "NE")
+
+
+def test_rtf_keeps_labels_and_says_what_the_table_is(tmp_path):
+    labels = [*LABELS, CHINESE + "𠮷"]
+    publish_tables(Document("Title", [samples.table(labels)], header=("Study S", "Cut c")), tmp_path)
+    path = tmp_path / "tables/main-results.rtf"
+    assert r"{\b RTF}" not in path.read_text("ascii")
+    for wanted in [*labels, "Table 1", "Unit: days", "Study S | Cut c", "NE: not estimable (no events)", "Source: "]:
+        assert wanted in rtf_unicode(path)
+
+
+def test_a_character_without_a_glyph_is_spelt_out_with_a_warning(tmp_path):
+    (warning,) = made(samples.document([CHINESE, "bell\a"]), tmp_path)
+    assert "report.font" in warning
+    assert "U+4E2D" in warning
+    assert squeezed(warning) in squeezed(pdf_pages(tmp_path / "report.pdf")[0])
+    assert "1.1[U+4E2D][U+56FD]" in text_of(tmp_path / "report.pdf")
+    for format in ("html", "docx"):
+        assert CHINESE in text_of(tmp_path / f"report.{format}")
+        assert "bell[U+0007]" in text_of(tmp_path / f"report.{format}")
+
+
+def font_with(character, path):
+    from fontTools.fontBuilder import FontBuilder
+    from fontTools.pens.ttGlyphPen import TTGlyphPen
+
+    pen = TTGlyphPen(None)
+    pen.moveTo((100, 0))
+    pen.lineTo((500, 700))
+    pen.lineTo((900, 0))
+    pen.closePath()
+    glyph, names = pen.glyph(), [".notdef", "shape"]
+    builder = FontBuilder(1000, isTTF=True)
+    builder.setupGlyphOrder(names)
+    builder.setupCharacterMap({ord(character): "shape"})
+    builder.setupGlyf(dict.fromkeys(names, glyph))
+    builder.setupHorizontalMetrics(dict.fromkeys(names, (1000, 100)))
+    builder.setupHorizontalHeader(ascent=800, descent=-200)
+    builder.setupNameTable({"familyName": "Triangle", "styleName": "Regular", "psName": "Triangle"})
+    builder.setupOS2(fsType=0)
+    builder.setupPost()
+    builder.save(path)
+    return path
+
+
+def test_a_named_font_supplies_glyphs(tmp_path):
+    style = Style(fonts=[font_with("中", tmp_path / "own.ttf")])
+    assert made(samples.document(["中", "b"], style=style), tmp_path, ["pdf"]) == []
+    assert "1.1中" in text_of(tmp_path / "report.pdf")
+
+
+@pytest.mark.parametrize(
+    ("key", "content", "said"),
+    [
+        ("fonts", "words", "report.font.*not a font"),
+        ("logo", "<svg/>", "report.logo.*not a PNG"),
+        ("css", "p {}\n@import 'more.css';", "report.css.*line 2"),
+        ("css", "p { background: URL(picture.png) }", "loads nothing"),
+    ],
+)
+def test_unusable_files_are_refused(tmp_path, key, content, said):
+    (own := tmp_path / "own").write_text(content)
+    with pytest.raises(RenderError, match=said):
+        made(Document("Title", [], style=Style(**{key: [own] if key == "fonts" else own})), tmp_path / "out")
+    assert not list(tmp_path.glob("out/report.*"))
+
+
+def test_a_broken_cross_reference_fails(tmp_path):
+    with pytest.raises(RenderError, match="'absent'"):
+        made(Document("Title", [Section("A", [Paragraph(Ref("absent"))])]), tmp_path)
+
+
+def test_markup_cannot_slip_into_a_string():
+    with pytest.raises(TypeError):
+        f"See {Ref('results')}"
+
+
+def test_the_same_bytes_in_another_folder_locale_and_zone(out, tmp_path):
+    elsewhere, home = tmp_path / "a földer", tmp_path / "home"
+    home.mkdir()
+    script = "import sys, pathlib; from tests.reporting.test_formats import *\n"
+    script += "made(samples.document(LABELS, label='Simulated data'), pathlib.Path(sys.argv[1]))"
+    changed = {"TZ": "Asia/Tokyo", "LC_ALL": "C", "PYTHONHASHSEED": "7", "HOME": str(home), "TMPDIR": str(home)}
+    root = Path(__file__).resolve().parents[2]
+    subprocess.run([sys.executable, "-c", script, elsewhere], check=True, cwd=root, env=os.environ | changed)
+    files = [path.relative_to(out) for path in out.rglob("*") if path.is_file()]
+    assert len(files) > 10
+    assert [file for file in files if (out / file).read_bytes() != (elsewhere / file).read_bytes()] == []
+    assert list(home.iterdir()) == []
+
+
+def test_paper_sets_every_page(tmp_path):
+    made(replace(samples.document(figures=()), style=Style("letter")), tmp_path, ["pdf", "docx"])
+    assert PdfReader(tmp_path / "report.pdf").pages[0].mediabox.width == 612
+    assert r"\paperw15840\paperh12240" in (tmp_path / "tables/main-results.rtf").read_text()
+    with zipfile.ZipFile(tmp_path / "report.docx") as archive:
+        assert re.search(r'<w:pgSz[^>]*w:w="12240"', archive.read("word/document.xml").decode())
+
+
+@pytest.mark.skipif(not shutil.which("quarto"), reason="Quarto is not on PATH")
+def test_real_quarto_renders_alike(tmp_path):
+    publish(samples.document(LABELS), tmp_path, FORMATS, engine="quarto", time=TIME)
+    for format in FORMATS:
+        test_labels_stay_text(tmp_path, format)
+        assert "Table1andEquation1(Section1)holdfor" in text_of(tmp_path / f"report.{format}")
+    test_the_html_holds_all_that_it_shows(tmp_path)
