@@ -1,0 +1,99 @@
+"""What an ADaM time-to-event data set says about itself, against what the plan says about it."""
+
+import re
+
+import numpy as np
+
+from rmstcore.data.context import Context
+from rmstcore.plan.data import DAYS
+from rmstcore.statistics.times import Flags, Floats, Places
+
+EXTRA = ["PARAMCD", "PARAM", "AVALU", "ADT"]
+_UNITS = r"(day|week|month|year|hour|minute)s?"
+_IN_TEXT = re.compile(rf"[(\[]\s*(?:in )?{_UNITS}\s*[)\]]|\bin {_UNITS}$", re.IGNORECASE)
+_IN_NAME = re.compile(rf"(?:^|[_. ]){_UNITS}$", re.IGNORECASE)
+
+
+def stated_unit(text: str) -> str | None:
+    """As in `Overall survival (months)`."""
+    found = _IN_TEXT.search(text)
+    return f"{(found[1] or found[2]).lower()}s" if found else None
+
+
+def named_unit(name: str) -> str | None:
+    """As in `os_months`, or `DAYS` alone."""
+    found = _IN_NAME.search(name)
+    return f"{found[1].lower()}s" if found else None
+
+
+def one_parameter(context: Context, rows: Places) -> bool:
+    """Several parameters are several endpoints, unless the plan asks for them and no subject has two."""
+    name = next((name for name in ("PARAMCD", "PARAM") if name in context.source), None)
+    if context.data.layout != "adam" or name is None:
+        return True
+    labels = context.labels(context.source[name][rows])
+    if len(labels.counts) - len(labels.variants) == 1:
+        return True
+    asked = any(column.upper().startswith("PARAM") for column in context.where)
+    if asked and len(context.source.ids.take(rows).unique()) == len(rows):
+        return True
+    context.faults.add(
+        f"Analysis '{context.analysis.id}': the rows of {context.source.names} are of several parameters. {name} has "
+        f"{labels.existing()}. Choose one, as in `where: {{{name}: {max(labels.counts)}}}`."
+    )
+    return False
+
+
+def check_unit(context: Context, rows: Places) -> None:
+    """ADaM's statements of the unit must be right. Any other file's is only a hint."""
+    source, unit, time = context.source, context.data.time_unit, context.role("time")
+    said = {f"the label of {time.name}": stated_unit(time.stack.label)}
+    if context.data.layout == "adam" and time.name.upper() == "AVAL":
+        for name, read in (("AVALU", named_unit), ("PARAM", stated_unit)):
+            texts = sorted(source[name][rows].distinct.values()) if name in source else []
+            said |= {f"{name} '{text}'": read(text) for text in texts[:20]}
+        for where in [where for where, stated in said.items() if stated not in (None, unit)]:
+            context.faults.add(f"`data.time_unit` is {unit}, but in {source.names} {where} says {said[where]}.")
+        return
+    said[f"the name of the column {time.name}"] = named_unit(time.name)
+    for where in [where for where, stated in said.items() if stated not in (None, unit)]:
+        context.notes.warnings["time_unit"] = f"`data.time_unit` is {unit}, but {where} says {said[where]}."
+
+
+def check_dates(context: Context, rows: Places, time: Floats) -> None:
+    """AVAL = ADT − STARTDT + `first_day`, in the time unit, wherever all three can be read."""
+    data, source = context.data, context.source
+    start = data.columns.entry
+    if data.layout != "adam" or not data.check_dates or context.role("time").name.upper() != "AVAL":
+        return
+    if "ADT" not in source or start is None or start not in source:
+        context.notes.note("checks", "AVAL against the dates", "not possible without ADT and the start date")
+        return
+    began, ended = (source[name].stack.dates.values[source[name][rows].codes] for name in (start, "ADT"))
+    known = np.isfinite(ended - began) & (time >= 0)
+    context.notes.note("checks", "AVAL against the dates", f"{int(known.sum())} of {len(rows)} rows have both dates")
+    rows, time, elapsed = rows[known], time[known], (ended - began)[known]
+    wrong = _differ(time, elapsed + data.first_day, data.time_unit)
+    if not wrong.any():
+        return
+    lead = f"In {source.names}, AVAL is not ADT − {start} + {data.first_day:g} in {data.time_unit}"
+    for unit in (data.time_unit, *DAYS):
+        for first_day in (data.first_day, 0, 1):
+            if len(rows) > 1 and not _differ(time, elapsed + first_day, unit).any():
+                key = f"first_day: {first_day:g}" if unit == data.time_unit else f"time_unit: {unit}"
+                context.faults.add(f"{lead}, but every row fits `{key}`. Set that under `data`.")
+                return
+    context.faults.add(f"{lead}. If it is derived otherwise on purpose, set `data.check_dates: false`.")
+    expected = (elapsed[wrong] + data.first_day) / DAYS[data.time_unit]
+    problems = [f"differs from the {value:.6g} {data.time_unit} that {start} and ADT give" for value in expected]
+    context.fault_at(context.role("time"), rows[wrong], problems)
+
+
+def _differ(time: Floats, elapsed: Floats, unit: str) -> Flags:
+    """Days are exact. Longer units have been rounded, and a month may have been anything from 30 to 30.5 days."""
+    per_unit = DAYS[unit]  # type: ignore[index]
+    if unit == "days":
+        return np.abs(time - elapsed) >= 1
+    steps = (step for step in (1, 0.1, 0.01) if np.allclose(time / step, np.round(time / step), rtol=0, atol=1e-6))
+    slack = next(steps, 0.001) + (1 + (0.015 if unit == "months" else 0.001) * np.abs(elapsed)) / per_unit
+    return np.abs(time - elapsed / per_unit) > slack

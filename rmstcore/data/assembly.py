@@ -1,0 +1,161 @@
+"""From the rows of a source to the validated subjects of one analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rmstcore.data import adam
+from rmstcore.data.cells import Cells
+from rmstcore.data.columns import Caster, gaps
+from rmstcore.data.context import Context
+from rmstcore.data.endpoint import Endpoint, read_endpoint
+from rmstcore.data.entry import Entry, needs_entry, read_entry
+from rmstcore.data.faults import Faults, Schema
+from rmstcore.data.identity import check_ids, check_join
+from rmstcore.data.selection import ARMS, Selection, check_selection, select_rows
+from rmstcore.data.subjects import Subjects
+from rmstcore.data.text import Texts, select
+from rmstcore.frames import Factor, Frame
+from rmstcore.plan.base import Needs
+from rmstcore.statistics.times import Flags, Places
+
+AT_CUTOFF = "cutoff"  # the censoring code of those who were still at risk then
+
+
+@dataclass
+class Sample:
+    subjects: Subjects
+    censoring: Factor  # each subject's reason, missing for an event
+    selection: Selection
+    missing: dict[str, int]  # by covariate, before any subject is dropped
+    incomplete: dict[str, int]  # by arm, the subjects dropped for that
+    entry_is_date: bool
+
+
+def assemble(context: Context, used: list[str]) -> Sample | None:
+    """None if there is a fault. `used` are the columns that the analysis reads."""
+    found = context.faults.found
+    entry = read_entry(context) if needs_entry(context) else None
+    selection = select_rows(context, entry) if context.faults.found == found else None
+    if selection is None or not adam.one_parameter(context, selection.population):
+        return None
+    ids = check_ids(context, selection)
+    rows = selection.rows[check_join(context, selection, used)]
+    if not len(rows):
+        return None
+
+    schema = Schema(context.ids(rows))
+    check_selection(context, rows, schema)
+    endpoint = read_endpoint(context, rows, schema)
+    if entry:
+        schema.require(entry.cells[rows], entry.parsed)
+    caster = Caster(context.data, schema, context.faults, context.notes)
+    groups, columns = _groups(context, rows, caster), _columns(context, rows, caster)
+    schema.validate(context.faults)
+    adam.check_unit(context, rows)
+    adam.check_dates(context, rows, endpoint.time)
+    needs = context.analysis.needs()
+    cells = {name: context.source[name][rows] for name in needs.covariates}
+    complete = check_gaps(context.analysis.id, needs, columns, cells, context.ids(rows), context.faults)
+    if context.faults.found > found:
+        return None
+
+    values = {"experimental": selection.experimental, **groups} | _at_cutoff(context, entry, rows, endpoint)
+    dropped = {arm: int((~complete & (selection.experimental == (arm == ARMS[0]))).sum()) for arm in ARMS}
+    missing = {name: count for name in needs.covariates if (count := int(gaps(columns[name]).sum()))}
+    subjects, censoring = _in_order(values, columns, select(ids, rows), complete)
+    if subjects.experimental.all() or not subjects.experimental.any():
+        context.faults.add(
+            f"Analysis '{context.analysis.id}': in one arm no subject has all the covariates ({_counted(missing)}). "
+            "Leave a covariate out, or set `missing: indicator`."
+        )
+        return None
+    return Sample(subjects, censoring, selection, missing, dropped, bool(entry and entry.is_date))
+
+
+def _groups(context: Context, rows: Places, caster: Caster) -> Frame:
+    mapped = [role for role in ("region", "trial") if getattr(context.data.columns, role)]
+    groups = {role: caster.group(context.role(role)[rows]) for role in mapped}
+    return groups | ({"trial": context.source.trial_of_file[rows]} if context.data.files else {})
+
+
+def _columns(context: Context, rows: Places, caster: Caster) -> Frame:
+    """A column has one type, whatever its uses."""
+    needs, source = context.analysis.needs(), context.source
+    columns: Frame = {name: caster.number(source[name][rows]) for name in needs.numbers}
+    for name in needs.covariates:
+        if name not in columns:
+            columns[name] = caster.covariate(source[name][rows])
+    for name in needs.labels:
+        groups = caster.group(source[name][rows])
+        # A number with two values fits as its indicator does.
+        if isinstance(columns.get(name), np.ndarray) and (len(groups.levels) > 2 or name in needs.numbers):
+            context.faults.add(
+                f"Analysis '{context.analysis.id}' uses the column {name} both as a number and to form groups. "
+                "List it in `data.categorical`, or use a copy of it for one of the two."
+            )
+        columns[name] = groups
+    for name in context.data.baseline:
+        if name not in columns:
+            columns[name] = caster.covariate(source[name][rows])
+    return columns
+
+
+def check_gaps(
+    analysis: str, needs: Needs, columns: Frame, cells: dict[str, Cells], ids: Cells | None, faults: Faults
+) -> Flags:
+    """Which rows stay under the plan's rule for missing covariates. `cells` are the covariates' raw values."""
+    absent = {}
+    for name, raw in cells.items():
+        numeric = not isinstance(columns[name], Factor)
+        absent[name] = raw.stack.numbers.missing[raw.codes] if numeric else gaps(columns[name])
+    counts = {name: int(flags.sum()) for name, flags in absent.items() if flags.any()}
+    incomplete = np.any([*absent.values()], axis=0)
+    for name in counts:
+        if absent[name].all():
+            faults.add(f"Analysis '{analysis}': the covariate {name} has no value at all. Leave it out.")
+        elif needs.missing == "refuse":
+            faults.at(cells[name], np.flatnonzero(absent[name]), ids, "is missing")
+    if counts and needs.missing == "refuse":
+        faults.add(
+            f"Analysis '{analysis}': {int(incomplete.sum()):,} of {len(incomplete):,} subjects lack a covariate "
+            f"({_counted(counts)}). Set `missing: complete_cases` in the analysis to leave them out, or "
+            "`missing: indicator` to keep them."
+        )
+    return ~incomplete if needs.missing == "complete_cases" else np.array(True)
+
+
+def _counted(counts: dict[str, int]) -> str:
+    return ", ".join(f"{name} is missing for {count}" for name, count in counts.items())
+
+
+def _at_cutoff(context: Context, entry: Entry | None, rows: Places, endpoint: Endpoint) -> Frame:
+    time, event, codes = endpoint.time, endpoint.event, endpoint.code.codes
+    values: Frame = {}
+    levels = [*endpoint.code.levels, AT_CUTOFF][: len(endpoint.code.levels) + (AT_CUTOFF not in endpoint.code.levels)]
+    if entry:
+        values["entry"] = entry.values[rows]
+        time, event, at_risk = entry.cut(values["entry"], time, event)
+        codes = np.where(at_risk, levels.index(AT_CUTOFF), codes)
+        if warning := entry.shortfall(values["entry"], time, event):
+            context.notes.warnings["cutoff_beyond_data"] = warning
+    return values | {"time": time, "event": event, "censoring": Factor.coded(np.where(event, -1, codes), levels)}
+
+
+def _in_order(values: Frame, columns: Frame, ids: Texts, complete: Flags) -> tuple[Subjects, Factor]:
+    roles = [role for role in ("time", "event", "experimental", "region", "trial", "entry") if role in values]
+    order = canonical_order([*(values[role] for role in roles), *columns.values(), ids])
+    order = order[np.broadcast_to(complete, len(order))[order]]
+    subject = Factor(np.arange(len(order), dtype=np.int32), tuple(select(ids, order).to_pylist()))
+    others = {name: column[order] for name, column in columns.items()}
+    return Subjects(subject, **{role: values[role][order] for role in roles}, columns=others), values["censoring"][
+        order
+    ]
+
+
+def canonical_order(keys: list[object]) -> Places:
+    """By the first key, then the second, and so on, so that the file's order of rows leaves no trace."""
+    table = pa.table({str(at): key.codes if isinstance(key, Factor) else key for at, key in enumerate(keys)})
+    return pc.sort_indices(table, [(name, "ascending") for name in table.column_names]).to_numpy().astype(np.intp)

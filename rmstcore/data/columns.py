@@ -1,0 +1,106 @@
+"""The other columns of an analysis: groups, numbers and covariates."""
+
+import numpy as np
+
+from rmstcore.data.cells import Cells
+from rmstcore.data.context import Notes
+from rmstcore.data.faults import Faults, Schema
+from rmstcore.data.labels import Labels
+from rmstcore.data.limits import MAX_GROUPS
+from rmstcore.data.numbers import NOT_A_NUMBER, looks_numeric
+from rmstcore.data.text import NO_NUMBER, matches, select
+from rmstcore.frames import Column, Factor
+from rmstcore.plan.data import Data
+from rmstcore.statistics.times import Flags, Floats
+
+LARGEST = 1e100  # beyond this a mean square overflows
+
+
+def gaps(column: Column) -> Flags:
+    return column.codes < 0 if isinstance(column, Factor) else np.isnan(column)
+
+
+class Caster:
+    """Each method adds a column's rules to the schema, and gives the values that it has if it passes them."""
+
+    def __init__(self, data: Data, schema: Schema, faults: Faults, notes: Notes) -> None:
+        self.data, self.schema, self.faults, self.notes = data, schema, faults, notes
+
+    def number(self, cells: Cells, *, optional: bool = False) -> Floats:
+        parsed = cells.stack.numbers
+        self.schema.require(cells, parsed, gaps=optional)
+        self.schema.forbid(cells, np.abs(parsed.values) > LARGEST, "is too large to compute with")
+        return parsed.values[cells.codes]
+
+    def group(self, cells: Cells, *, optional: bool = False) -> Factor:
+        if (count := np.count_nonzero(cells.counts)) > MAX_GROUPS and (
+            count := np.count_nonzero(~matches(select(cells.stack.texts, cells.counts > 0).unique(), ""))
+        ) > MAX_GROUPS:
+            self.faults.add(
+                f"The column {cells.name} has {count:,} different labels, and the limit is {MAX_GROUPS:,}. "
+                "Is it the right column?"
+            )
+            return Factor(np.zeros(len(cells), np.int32), ("",))
+        labels = Labels(cells, self.data.spellings)
+        if not optional:
+            self.schema.forbid(cells, labels.missing, "is missing")
+        labels.check_spellings(self.schema)
+        if labels.variants and self.data.spellings == "merge":
+            self.notes.note("merged", cells.name, dict(sorted(labels.variants.items())))
+        for label, usual in labels.slips() if self.data.spellings != "distinct" else []:
+            self.notes.warnings[f"misspelt:{cells.name}={label}"] = (
+                f"'{label}' in {cells.name} looks like a slip for '{usual}', but is analysed as a group of its own. "
+                "If it is one, `data.spellings: distinct` says so."
+            )
+        return labels.factor()
+
+    def covariate(self, cells: Cells, *, numeric: bool | None = None) -> Column:
+        """Numbers or categories, with gaps left in. `numeric` settles which."""
+        if numeric is None:
+            numeric = cells.name not in self.data.categorical and self._is_numeric(cells)
+        self.notes.note("covariates", cells.name, "number" if numeric else "category")
+        if numeric:
+            return self.number(cells, optional=True)
+        factor = self.group(cells, optional=True)
+        stated = any(column.reading.missing_values is not None for column in cells.stack.columns)
+        typed = all(column.type for column in cells.stack.columns)
+        doubtful = cells.counts[matches(cells.stack.texts, NO_NUMBER)][1:].any() and not (stated or typed)
+        if doubtful and (word := next((level for level in factor.levels if _means_missing(level)), None)):
+            self.notes.warnings[f"category_or_missing:{cells.name}"] = (
+                f"'{word}' in {cells.name} is analysed as a category. If it means a missing value, list it in "
+                "`data.read.missing_values`; if not, confirm that with `missing_values: []`."
+            )
+        return factor
+
+    def _is_numeric(self, cells: Cells) -> bool:
+        """Numbers with a few strays are numbers with faults, not a hundred categories."""
+        stack = cells.stack
+        used = (cells.counts > 0) & ~stack.numbers.missing
+        numbers = used & looks_numeric(stack.numbers)
+        labelled = stack.meanings and all(code in stack.meanings for code in np.flatnonzero(used).tolist())
+        if labelled or any(column.type == "text" for column in stack.columns):
+            if not labelled and numbers.sum() == used.sum() > 10:
+                self.notes.warnings[f"numbers_as_text:{cells.name}"] = (
+                    f"{cells.name} holds numbers, but its file stores them as text, so each of its {used.sum():,} "
+                    "values is a category. Store it as numbers, or confirm this in `data.categorical`."
+                )
+            return False
+        if not (used & stack.numbers.problems[NOT_A_NUMBER]).any():
+            if (numbers & matches(stack.texts, r"0\d+")).any():
+                self.notes.warnings[f"padded_numbers:{cells.name}"] = (
+                    f"{cells.name} is analysed as a number, though its leading zeros suggest codes. "
+                    "If they are codes, list it in `data.categorical`."
+                )
+            return True
+        mostly = numbers.sum() > 5 or cells.counts[numbers].sum() >= 0.9 * cells.counts[used].sum()
+        if mostly and 2 * numbers.sum() > used.sum():
+            self.faults.add(
+                f"The column {cells.name} has both numbers and other text. List values that mean a missing one in "
+                "`data.read.missing_values`, or the column in `data.categorical`."
+            )
+            return True
+        return False
+
+
+def _means_missing(level: str) -> bool:
+    return level.casefold() in NO_NUMBER.split("|")

@@ -1,0 +1,68 @@
+"""What the steps that prepare one analysis's data share."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rmstcore.data.cells import Cells
+from rmstcore.data.faults import Faults
+from rmstcore.data.labels import Labels
+from rmstcore.data.sources import Source
+from rmstcore.plan.base import AnalysisBase, Arms
+from rmstcore.plan.data import Data
+from rmstcore.plan.model import CutPlan
+from rmstcore.statistics.times import Places
+
+
+@dataclass
+class Notes:
+    """What is worth saying about valid data."""
+
+    warnings: dict[str, str] = field(default_factory=dict)  # by the name that each has in the results
+    record: dict[str, Any] = field(default_factory=dict)
+
+    def note(self, topic: str, key: str, value: Any) -> None:
+        self.record.setdefault(topic, {})[key] = value
+
+
+@dataclass
+class Context:
+    plan: CutPlan
+    analysis: AnalysisBase
+    source: Source
+    faults: Faults
+    notes: Notes
+
+    @property
+    def data(self) -> Data:
+        return self.plan.data
+
+    @property
+    def where(self) -> dict[str, list[str]]:
+        return conditions(self.data, self.analysis)
+
+    @property
+    def arms(self) -> Arms:
+        arms = self.analysis.arms or self.data.arms
+        assert arms is not None, "the plan's cross-checks require arms"
+        return arms
+
+    def role(self, role: str) -> Cells:
+        return self.source[getattr(self.data.columns, role)]
+
+    def labels(self, cells: Cells) -> Labels:
+        return Labels(cells, self.data.spellings)
+
+    def ids(self, rows: Places) -> Cells | None:
+        return self.role("subject")[rows] if self.data.columns.subject else None
+
+    def fault_at(self, cells: Cells, rows: Places, problem: str | list[str]) -> None:
+        """A fault in these rows of the source."""
+        self.faults.at(cells[rows], np.arange(len(rows)), self.ids(rows), problem)
+
+
+def conditions(data: Data, analysis: AnalysisBase) -> dict[str, list[str]]:
+    """The analysis's filter over that of the data, column by column, however each spells the column."""
+    merged = {name.casefold(): (name, values) for name, values in [*data.where.items(), *analysis.where.items()]}
+    return dict(merged.values())

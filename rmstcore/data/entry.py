@@ -1,0 +1,102 @@
+"""When subjects entered, and what a cutoff leaves of their follow-up."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from rmstcore.data.cells import Cells
+from rmstcore.data.context import Context
+from rmstcore.data.dates import KEY, day_of, days
+from rmstcore.data.numbers import looks_numeric
+from rmstcore.data.text import Parsed
+from rmstcore.plan.data import ADAM, DAYS
+from rmstcore.results.rows import exact
+from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before
+
+
+@dataclass
+class Entry:
+    cells: Cells
+    parsed: Parsed
+    is_date: bool
+    cutoff: float | None
+    first_day: float
+    per_unit: float  # entry's units in one unit of time
+
+    @property
+    def values(self) -> Floats:
+        return self.parsed.values[self.cells.codes]
+
+    @property
+    def in_time(self) -> Flags:
+        """Whether each row had entered by the cutoff. One whose entry is unreadable stays, to be refused."""
+        values = self.values
+        if self.cutoff is None:
+            return np.ones(len(values), bool)
+        kept, _, _ = apply_cutoff(
+            values, np.zeros(len(values)), np.zeros(len(values), bool), self.cutoff, self.first_day
+        )
+        return kept | np.isnan(values)
+
+    def cut(self, entered: Floats, time: Floats, event: Flags) -> tuple[Floats, Flags, Flags]:
+        """The times and events at the cutoff of subjects who had entered, and who was still at risk then."""
+        if self.cutoff is None:
+            return time, event, np.zeros(len(time), bool)
+        arguments = (self.cutoff, self.first_day, self.per_unit)
+        _, time, event = apply_cutoff(entered, time, event, *arguments)
+        _, longest, _ = apply_cutoff(entered, np.full(len(time), np.finfo(float).max / 2), event, *arguments)
+        scale = np.maximum(np.abs(entered), abs(self.cutoff)) / self.per_unit
+        return time, event, ~event & ~before(time, longest, scale)
+
+    def shortfall(self, entered: Floats, time: Floats, event: Flags) -> str | None:
+        """A warning if follow-up, already cut, ends before the cutoff although somebody could still have had an event."""
+        if self.cutoff is None or event.all():
+            return None
+        reach = float((entered + time * self.per_unit).max() - self.first_day)
+        rounding = 0.5 if self.is_date else 0.0
+        if not before(rounding, self.cutoff - reach, abs(self.cutoff)):
+            return None
+        cutoff, last = (day_of(at) if self.is_date else exact(float(f"{at:.12g}")) for at in (self.cutoff, reach))
+        return (
+            f"The cutoff is {cutoff}, but nobody's follow-up goes beyond {last}, and {int((~event).sum()):,} subjects "
+            "were event-free when last seen. The data may be incomplete for this cut: check the delivery and the cutoff."
+        )
+
+
+def needs_entry(context: Context) -> bool:
+    """ADaM's start date is implied by the layout, so its faults matter only where it is used."""
+    data = context.data
+    implied = data.layout == "adam" and data.columns.entry == ADAM["entry"]
+    used = context.plan.cut.cutoff is not None or "entry" in context.analysis.needs().roles
+    return data.columns.entry is not None and (used or not implied)
+
+
+def read_entry(context: Context) -> Entry:
+    cells, cut, data = context.role("entry"), context.plan.cut, context.data
+    stack = cells.stack
+    cutoffs = [other.cutoff for other in context.plan.cuts if other.cutoff is not None]
+    dated = _holds_dates(cells)
+    is_date = isinstance(cutoffs[0], date) if cutoffs else dated
+    if is_date and not dated and cells.counts[looks_numeric(stack.numbers)].any():
+        context.faults.add(
+            f"The cutoff {cutoffs[-1]} is a date, but the column {cells.name} holds numbers. Give the cutoff as a "
+            f"number, or set {KEY} to sas or excel if they count days as that program does."
+        )
+    if not is_date and dated:
+        context.faults.add(f"The column {cells.name} holds dates, so `cutoff` must be a date, such as 2025-06-30.")
+    cutoff = days(cut.cutoff) if isinstance(cut.cutoff, date) else cut.cutoff
+    parsed = stack.dates if is_date else stack.numbers
+    return Entry(cells, parsed, is_date, cutoff, data.first_day, DAYS[data.time_unit] if is_date else 1.0)
+
+
+def _holds_dates(cells: Cells) -> bool:
+    """Numbers are dates only where they are valid ones, as 20250630 is."""
+    stack = cells.stack
+    numeric = looks_numeric(stack.numbers)
+    stated = any(column.reading.date_format for column in stack.columns)
+    if 2 * cells.counts[numeric].sum() <= cells.counts[~stack.numbers.missing].sum():
+        return True
+    if not stated and not (stack.numbers.values[numeric] > 1e7).any():
+        return False
+    return bool(2 * cells.counts[np.isfinite(stack.dates.values)].sum() > cells.counts[numeric].sum())

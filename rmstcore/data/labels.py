@@ -1,0 +1,128 @@
+"""Labels: text that names an arm, a group or a category, and how the plan's values are matched with it."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from rmstcore.data.cells import Cells
+from rmstcore.data.faults import Schema
+from rmstcore.data.table import fold, tidy
+from rmstcore.data.text import NO_NUMBER, printable
+from rmstcore.errors import listing
+from rmstcore.frames import Factor, natural
+from rmstcore.statistics.times import Flags
+
+WHOLE = r"(-?(?:0|[1-9][0-9]*))(?:[.,]0{1,2}|[.,]0{4,})?"  # three zeros might be a thousand
+_WHOLE = re.compile(WHOLE)
+_NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?")
+_NO_NUMBER = re.compile(NO_NUMBER, re.IGNORECASE)
+# Only beside a letter: `1-2` is not `12`, and `HER2-` is not `HER2`.
+_SEPARATORS = re.compile(r"(?<=[^\W\d])[ _.-]+(?=[^\W\d])|(?<=[^\W\d])[ _-](?=\d)|(?<=\d)[ _.-]+(?=[^\W\d])")
+
+
+def loose(label: str) -> str:
+    """What is left of a label without its letter case, separators and a trailing `.0`."""
+    whole = _WHOLE.fullmatch(label)
+    return whole[1] if whole else _SEPARATORS.sub("", fold(label))
+
+
+class Labels:
+    """A column as labels. `spellings` is the plan's rule for those that differ only loosely."""
+
+    def __init__(self, cells: Cells, spellings: str) -> None:
+        self.cells = cells
+        self.spellings = spellings
+
+    @cached_property
+    def values(self) -> dict[int, str]:
+        """By code; empty where missing. Only among numbers is `NA` missing, and `1.0` the same as `1`."""
+        texts = {code: "" if text == "." else text for code, text in self.cells.distinct.items()}
+        given = [text for text in texts.values() if not _NO_NUMBER.fullmatch(text)]
+        if not given or not all(map(_NUMBER.fullmatch, given)):
+            return texts
+        wholes = {text: whole[1] for text in given if (whole := _WHOLE.fullmatch(text))}
+        return {code: "" if _NO_NUMBER.fullmatch(text) else wholes.get(text, text) for code, text in texts.items()}
+
+    @cached_property
+    def written(self) -> dict[int, str]:
+        """By code, with a value label in place of its value."""
+        meanings = self.cells.stack.meanings
+        return {code: meanings.get(code) or value for code, value in self.values.items()}
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for code, label in self.written.items():
+            counts[label] += int(self.cells.counts[code])
+        return counts
+
+    @cached_property
+    def variants(self) -> dict[str, str]:
+        """Each label that another is near, with the commonest spelling of their kind."""
+        kinds = defaultdict(list)
+        for label in sorted(self.counts, key=lambda label: (-self.counts[label], label)):
+            kinds[loose(label)].append(label)
+        return {label: labels[0] for labels in kinds.values() for label in labels[1:]}
+
+    @property
+    def missing(self) -> Flags:
+        return self.cells.flags(code for code, label in self.written.items() if not label)
+
+    def factor(self) -> Factor:
+        merged = self.variants if self.spellings == "merge" else {}
+        labels = Factor.of(merged.get(label, label) for label in self.written.values())
+        recode = np.full(len(self.cells.counts), -1, np.int32)
+        recode[list(self.written)] = labels.codes
+        return Factor(recode[self.cells.codes], labels.levels)
+
+    @cached_property
+    def _codes(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+        exact, near = defaultdict(list), defaultdict(list)
+        for code, value in self.values.items():
+            for text in {value, self.written[code]}:
+                exact[text].append(code)
+                near[loose(text)].append(code)
+        return exact, near
+
+    def match(self, value: str, others: Collection[str] = ()) -> list[int]:
+        """The codes of a value of the plan's. A label that is spelt just as one of `others` belongs to that one."""
+        exact, near = self._codes
+        value = tidy(value)
+        if self.spellings == "distinct" and value in exact:
+            return exact[value]
+        taken = {code for other in others if tidy(other) != value for code in exact.get(tidy(other), [])}
+        return [code for code in dict.fromkeys(near.get(loose(value), [])) if code not in taken]
+
+    def check_spellings(self, schema: Schema, listed: Iterable[str] = ()) -> None:
+        """Two spellings may be one group or two, unless the plan lists both."""
+        known = set(map(tidy, listed))
+        variants = self.variants if self.spellings == "refuse" else {}
+        odd = defaultdict(list)
+        for code, label in self.written.items():
+            if label in variants and not {label, variants[label]} <= known:
+                odd[variants[label]].append(code)
+        for usual, codes in odd.items():
+            advice = "spell them alike, or set `data.spellings` to merge or distinct"
+            schema.forbid(self.cells, self.cells.flags(codes), f"is nearly the same as '{printable(usual)}'; {advice}")
+
+    def slips(self) -> Iterator[tuple[str, str]]:
+        """Each rare label that is one slip of the finger from a common one, with that one."""
+        common: dict[str, str] = {}
+        for label in sorted(self.counts, key=lambda label: (-self.counts[label], label)):
+            word = loose(label)
+            # Short words and last letters tell real groups apart, as in Iran and Iraq, or Arm A and Arm C.
+            if not 5 <= len(word) <= 60 or (len(label.split()[-1]) < 3):
+                continue
+            keys = [word, *(word[:at] + word[at + 1 :] for at, letter in enumerate(word) if letter.isalpha())]
+            usual = next((common[key] for key in keys if key in common), None)
+            if usual and loose(usual) != word and 10 * self.counts[label] <= self.counts[usual]:
+                yield label, usual
+            for key in keys:
+                common.setdefault(key, label)
+
+    def existing(self) -> str:
+        labels = sorted(self.counts, key=natural)
+        return listing((f"'{printable(label)}' ({self.counts[label]:,})" for label in labels), 20)

@@ -1,0 +1,39 @@
+"""Finding the row of column names below any title, in a text file or a sheet."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rmstcore.data.table import fold
+
+SEARCHED = 210  # rows
+_NUMBER = re.compile(r"[-+]?[0-9.,]+")
+
+
+class Header(NamedTuple):
+    """The better of two candidates is the greater."""
+
+    matched: int  # how many of the wanted names it has
+    width: int
+    at: int
+
+
+def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str] | None, stated: int | None) -> Header:
+    """The first row with the most wanted names. Failing that, the first row of names as wide as the table."""
+    names = {fold(name) for name in wanted or []}
+    matched = [len(names.intersection(map(fold, row))) if names else 0 for row in rows]
+    filled = [[cell for cell in row if cell.strip()] for row in rows]
+    if stated:
+        return (
+            Header(matched[stated - 1], len(filled[stated - 1]), stated - 1) if stated <= len(rows) else Header(0, 0, 0)
+        )
+    if any(matched):
+        at = matched.index(max(matched))
+        return Header(matched[at], len(filled[at]), at)
+    widths = Counter(len(cells) for cells in filled if cells)
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    for at, cells in enumerate(filled):
+        if len(cells) >= usual and not all(map(_NUMBER.fullmatch, cells)):
+            return Header(0, usual, at)
+    return Header(0, 0, 0)

@@ -1,0 +1,176 @@
+"""Which rows an analysis takes, with every other row accounted for."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from rmstcore.data.context import Context
+from rmstcore.data.entry import Entry
+from rmstcore.data.faults import Schema
+from rmstcore.data.labels import Labels
+from rmstcore.data.text import printable
+from rmstcore.frames import natural
+from rmstcore.results.rows import exact
+from rmstcore.statistics.times import Flags, Places
+
+ARMS = ("experimental", "control")
+
+
+@dataclass
+class Selection:
+    rows: Places  # in the two arms, or with a fault that leaves the arm unknown
+    experimental: Flags  # for each of `rows`
+    population: Places  # with the other arms' rows
+    passes: dict[str, Flags]  # for every row, by condition
+    in_time: Flags  # for every row: it had entered by the cutoff
+    filtered: dict[str, int]
+    other_arms: dict[str, int]
+    after_cutoff: int
+    names: dict[str, str]  # of the arms, for display
+
+
+def select_rows(context: Context, entry: Entry | None) -> Selection | None:
+    """None, with a fault, where nothing is left to analyse."""
+    source = context.source
+    in_time = entry.in_time if entry else np.ones(len(source), bool)
+    kept, passes, filtered = np.ones(len(source), bool), {}, {}
+    for name, values in context.where.items():
+        passes[name] = _passes(context, name, values, kept)
+        filtered[name] = int((kept & ~passes[name]).sum())
+        kept = kept & passes[name]
+        if not kept.any():
+            return None
+
+    rows = np.flatnonzero(kept)
+    labels = context.labels(context.role("arm")[rows])
+    codes = _arm_codes(context, labels)
+    if codes is None:
+        return None
+    inside = {arm: labels.cells.flags(codes[arm])[labels.cells.codes] for arm in ARMS}
+    taken = inside["experimental"] | inside["control"] | labels.missing[labels.cells.codes]
+    for arm in ARMS:
+        if not (inside[arm] & in_time[rows]).any():
+            context.faults.add(_nobody_yet(context, arm))
+            return None
+    others = context.labels(labels.cells[~taken]).counts
+    _warn_of_slips(context, context.labels(labels.cells[in_time[rows]]), others)
+    analysed = taken & in_time[rows]
+    return Selection(
+        rows=rows[analysed],
+        experimental=inside["experimental"][analysed],
+        population=rows[in_time[rows]],
+        passes=passes,
+        in_time=in_time,
+        filtered=filtered,
+        other_arms={label: others[label] for label in sorted(others, key=natural)},
+        after_cutoff=int((taken & ~analysed).sum()),
+        names={arm: _arm_name(context, arm, labels) for arm in ARMS},
+    )
+
+
+def check_selection(context: Context, rows: Places, schema: Schema) -> None:
+    """The rules for the columns by which these rows were chosen."""
+    arm = context.labels(context.role("arm")[rows])
+    schema.forbid(arm.cells, arm.missing, "is missing")
+    arm.check_spellings(schema, [*context.arms.experimental, *context.arms.control])
+    for name, values in context.where.items():
+        context.labels(context.source[name][rows]).check_spellings(schema, values)
+
+
+def condition_text(name: str, values: list[str]) -> str:
+    return f"{name} is {' or '.join(value or 'empty' for value in values)}"
+
+
+def _passes(context: Context, name: str, values: list[str], kept: Flags) -> Flags:
+    """A row that the join does not match cannot be judged by the join's columns. It stays, and is refused later."""
+    cells = context.source[name]
+    labels = context.labels(cells)
+    unknown = cells.places < 0
+    passes = cells.flags(_matched(context, labels, values, values))[cells.codes]
+    left = kept & ~unknown
+    if left.any() and not (passes & left).any():
+        earlier = "" if kept.all() else " among the rows that the conditions before it keep"
+        context.faults.add(
+            f"Analysis '{context.analysis.id}': no row of {context.source.names} meets the condition that "
+            f"{condition_text(name, values)} (`where`). The values of {name}{earlier} are "
+            f"{context.labels(cells[left]).existing()}."
+        )
+        return passes
+    return passes | unknown
+
+
+def _matched(context: Context, labels: Labels, values: list[str], all_values: list[str]) -> list[int]:
+    """The codes of the plan's values. Any other spelling is recorded, and any value that is nowhere is mentioned."""
+    name, codes, absent = labels.cells.name, [], []
+    alike = Counter(map(str.casefold, all_values))
+    for value in values:
+        # Only a short list is searched for rivals, to keep the cost linear for a long list of subjects.
+        found = labels.match(value, all_values if len(all_values) <= 100 or alike[value.casefold()] > 1 else ())
+        if spelt := sorted({labels.cells.distinct[code] for code in found} - {value}):
+            context.notes.note("matched", f"{name}: {value}", spelt)
+        codes += found
+        absent += [] if found else [f"'{printable(value)}'"]
+    if absent and codes:
+        context.notes.warnings[f"no_such_value:{name}"] = (
+            f"The plan lists {', '.join(absent[:5])} for {name}, but no row has such a value. "
+            f"The values are {labels.existing()}."
+        )
+    return codes
+
+
+def _arm_codes(context: Context, labels: Labels) -> dict[str, list[int]] | None:
+    arms, name = context.arms, labels.cells.name
+    codes = {arm: _matched(context, labels, getattr(arms, arm), [*arms.experimental, *arms.control]) for arm in ARMS}
+    lead = f"Analysis '{context.analysis.id}':"
+    if (labels.cells.places < 0).all():
+        context.faults.add(_no_partner(context))
+        return None
+    for arm in ARMS:
+        if not codes[arm]:
+            context.faults.add(
+                f"{lead} no row{' that the filter keeps' if context.where else ''} has "
+                f"{' or '.join(map(repr, getattr(arms, arm)))} (`arms.{arm}`) in the column {name}. "
+                f"Its values are {labels.existing()}."
+            )
+    if shared := set(codes["experimental"]) & set(codes["control"]):
+        label = printable(labels.written[min(shared)])
+        context.faults.add(f"{lead} '{label}' in the column {name} fits both `arms`. Write them as the data do.")
+    return codes if all(codes.values()) and not shared else None
+
+
+def _no_partner(context: Context) -> str:
+    source = context.source
+    return (
+        f"No subject of {source.names} is in {context.data.join}: {context.data.columns.subject} has values such as "
+        f"'{printable(source.ids[0].as_py())}' in one and '{printable(source.join_ids[0].as_py())}' in the other."
+    )
+
+
+def _nobody_yet(context: Context, arm: str) -> str:
+    cut = context.plan.cut
+    cutoff = cut.cutoff if isinstance(cut.cutoff, date) else exact(cut.cutoff)
+    return (
+        f"Analysis '{context.analysis.id}' at cut '{cut.id}': the {arm} arm is empty, as none of its subjects had "
+        f"entered by the cutoff {cutoff}. Choose a later cutoff, or leave this cut out of the analysis's `cuts`."
+    )
+
+
+def _warn_of_slips(context: Context, labels: Labels, others: Counter[str]) -> None:
+    for label, usual in labels.slips():
+        if label in others and usual not in others:
+            context.notes.warnings[f"misspelt:{labels.cells.name}={label}"] = (
+                f"'{label}' in {labels.cells.name} looks like a slip for '{usual}'. "
+                f"Its rows ({labels.counts[label]:,}) are left out as another arm."
+            )
+
+
+def _arm_name(context: Context, arm: str, labels: Labels) -> str:
+    """The plan's words. A bare code gets its value label, or else its column's name."""
+    values = getattr(context.arms, arm)
+    if not all(value.replace(".", "").isdigit() for value in values):
+        return " or ".join(values)
+    meanings = labels.cells.stack.meanings
+    named = [next((meanings[code] for code in labels.match(value) if code in meanings), "") for value in values]
+    return " or ".join(named) if all(named) else f"{labels.cells.name} = {' or '.join(values)}"

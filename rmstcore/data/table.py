@@ -1,0 +1,195 @@
+"""A file's columns as raw text.
+
+Every format becomes the same thing, text as a clean CSV file would have it, so one path validates them all. Each
+distinct text is held and parsed once.
+"""
+
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from rmstcore.data.dates import NOT_A_DATE, YEARS, days, parse_dates
+from rmstcore.data.numbers import parse_numbers
+from rmstcore.data.text import Parsed, Texts, matches
+from rmstcore.errors import Refusal
+from rmstcore.plan.data import DATE_ORIGINS, Reading
+
+Type = Literal["number", "text", "date"]
+_PADDING = "".join(map(chr, (0, 0x200B, 0xFEFF))) + "".join(filter(str.isspace, map(chr, range(0x3001))))
+_UNTIDY = r"  |[^ -~]"
+
+
+def tidy(text: str) -> str:
+    """Without padding or repeated spaces, and with accented letters in one form."""
+    return unicodedata.normalize("NFC", " ".join(text.strip(_PADDING).split()))
+
+
+def fold(text: str) -> str:
+    return tidy(text).casefold()
+
+
+def locate_columns(header: Sequence[str], wanted: Iterable[str] | None) -> dict[str, int]:
+    """Where each wanted name is, if anywhere: as it is spelt, or else in another letter case. None wants them all."""
+    exact: dict[str, list[int]] = {}
+    folded: dict[str, list[int]] = {}
+    for at, name in enumerate(header):
+        exact.setdefault(tidy(name), []).append(at)
+        folded.setdefault(fold(name), []).append(at)
+    if wanted is None:
+        return {name: places[0] for name, places in exact.items() if name and len(places) == 1}
+    found = {name: exact.get(tidy(name)) or folded.get(fold(name), []) for name in wanted}
+    for name, places in found.items():
+        if len(places) > 1:
+            raise Refusal(f"columns {places[0] + 1} and {places[1] + 1} are both called '{name}'. Rename one.")
+    return {name: places[0] for name, places in found.items() if places}
+
+
+@dataclass
+class Raw:
+    """A column as a reader finds it."""
+
+    name: str
+    values: Any  # an Arrow array of any type
+    label: str = ""
+    typed: bool = True  # False where the format has no types, so that text may well be numbers
+    meanings: dict[str, str] = field(default_factory=dict)  # value labels, by the value as text
+
+
+@dataclass
+class Contents:
+    """What a reader gives."""
+
+    format: str
+    header: list[str]
+    columns: dict[str, Raw]  # by the name that was asked for
+    rows: NDArray[Any]  # each record's number as the user sees it: the row of a sheet, or the observation
+    inferred: dict[str, Any] = field(default_factory=dict)
+    may_be_cut_short: bool = False  # the format has no end mark, and the file ends just as a truncated one could
+
+
+@dataclass(eq=False)
+class Column:
+    name: str
+    label: str
+    type: Type | None
+    meanings: dict[str, str]
+    codes: NDArray[np.int32]
+    texts: Texts  # distinct; the first is the empty one
+    reading: Reading
+    semicolons: bool
+    inferred: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, raw: Raw, reading: Reading, *, semicolons: bool = False) -> "Column":
+        values = raw.values.combine_chunks() if isinstance(raw.values, pa.ChunkedArray) else raw.values
+        encoded = values if pa.types.is_dictionary(values.type) else _comparable(values).dictionary_encode()
+        kind, written = as_text(encoded.dictionary)
+        texts = _tidied(written)
+        inferred = {} if texts.equals(written) else {"spaces": "trimmed"}
+        if reading.missing_values:
+            texts = pc.if_else(pc.is_in(texts, pa.array(reading.missing_values)), "", texts)
+        distinct = pa.concat_arrays([pa.array([""]), texts]).dictionary_encode()
+        codes = distinct.indices.to_numpy()[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 1]
+        kind = kind if raw.typed else None
+        label = tidy(raw.label)
+        return cls(tidy(raw.name), label, kind, raw.meanings, codes, distinct.dictionary, reading, semicolons, inferred)
+
+    @cached_property
+    def numbers(self) -> Parsed:
+        counts = np.bincount(self.codes, minlength=len(self.texts)).astype(np.float64)
+        mark = "point" if self.type == "number" else self.reading.decimal
+        return parse_numbers(self.texts, counts, mark, semicolons=self.semicolons)
+
+    @cached_property
+    def dates(self) -> Parsed:
+        stated = self.reading.date_format
+        parsed = parse_dates(self.texts, stated)
+        if stated in DATE_ORIGINS:
+            counted = np.floor(self.numbers.values) + DATE_ORIGINS[stated]
+            valid = (counted >= days(date(YEARS.start, 1, 1))) & (counted < days(date(YEARS.stop, 1, 1)))
+            parsed.values[valid] = counted[valid]
+            parsed.problems[NOT_A_DATE] &= ~valid
+        return parsed
+
+
+@dataclass(eq=False)
+class Table:
+    path: str  # as the plan writes it
+    format: str
+    header: list[str]
+    columns: dict[str, Column]
+    rows: NDArray[Any]
+    inferred: dict[str, Any]
+    may_be_cut_short: bool
+    warnings: dict[str, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def record(self) -> dict[str, Any]:
+        columns = {
+            name: {"name": column.name, "label": column.label, "type": column.type, "inferred": column.inferred}
+            for name, column in self.columns.items()
+        }
+        return {
+            "path": self.path,
+            "format": self.format,
+            "rows": len(self),
+            "inferred": self.inferred,
+            "columns": columns,
+        }
+
+
+def as_text(values: Any) -> tuple[Type | None, Texts]:
+    """Typed values as the shortest text that reads back as the same value."""
+    kind = values.type
+    if pa.types.is_floating(kind):
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**62))
+        digits = pc.if_else(whole, values, pa.scalar(None, kind)).cast(pa.int64(), safe=False).cast(pa.string())
+        texts = pc.if_else(pc.is_nan(values), "", pc.coalesce(digits, values.cast(pa.string())))
+        return "number", texts.fill_null("")
+    if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
+        local = pc.local_timestamp(values) if getattr(kind, "tz", None) else values
+        return "date", local.cast(pa.date32(), safe=False).cast(pa.string()).fill_null("")
+    if pa.types.is_temporal(kind) or pa.types.is_nested(kind):
+        raise Refusal(f"a column holds values of the type {kind}. Convert it to numbers, dates or text.")
+    texts = values.cast(pa.string()).fill_null("")
+    if pa.types.is_boolean(kind):
+        return "text", pc.utf8_upper(texts)
+    return "number" if pa.types.is_integer(kind) or pa.types.is_decimal(kind) else "text", texts
+
+
+def cell_text(value: Any) -> str:
+    """One Python value, as `as_text` would give it."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    if isinstance(value, float):
+        return "" if np.isnan(value) else str(int(value)) if value.is_integer() else repr(float(value))
+    return "" if value is None else value.isoformat()[:10] if isinstance(value, date) else str(value)
+
+
+def _comparable(values: Any) -> Any:
+    if pa.types.is_null(values.type):
+        return values.cast(pa.string())
+    if pa.types.is_nested(values.type):
+        as_text(values)
+    return values.cast(pa.float32()) if pa.types.is_float16(values.type) else values
+
+
+def _tidied(texts: Texts) -> Texts:
+    texts = pc.utf8_trim(texts, _PADDING)
+    untidy = matches(texts, f"(?s:.*(?:{_UNTIDY}).*)")
+    if not untidy.any():
+        return texts
+    mask = pa.array(untidy)
+    return pc.replace_with_mask(texts, mask, pa.array([tidy(text) for text in texts.filter(mask).to_pylist()]))
