@@ -10,12 +10,21 @@ min_version("9.20")
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/analysis.smk"
-include: "workflow/rules/report.smk"
-include: "workflow/rules/provenance.smk"
+
+
+if is_study(WORK):
+
+    include: "workflow/rules/simulation.smk"
+
+else:
+
+    include: "workflow/rules/cuts.smk"
+    include: "workflow/rules/analysis.smk"
+    include: "workflow/rules/report.smk"
+    include: "workflow/rules/provenance.smk"
 
 
 rule all:
     input:
-        WIRING.manifests(),
+        MANIFESTS,
     default_target: True

@@ -16,6 +16,13 @@ class Refusal(ValueError):
         self.files = files or {}
 
 
+class NewerFormat(Refusal):
+    """A stored file that a later version wrote."""
+
+    def __init__(self, path: object, version: object) -> None:
+        super().__init__(f"{path} has format {version}, which this version of rmstcore cannot read. Upgrade it.")
+
+
 class Failure(RuntimeError):
     """A run broke down through no fault of the plan or the data. The command prints it and exits with status 3."""
 

@@ -14,12 +14,12 @@ from rmstcore.steps.schedule import Request
 
 
 class Direct:
-    def __init__(self, plan: Path, config: dict[str, Any], *, force: bool) -> None:
+    def __init__(self, plan: Path, out: Path, config: dict[str, Any], *, force: bool) -> None:
         cut = str(config["cut"]) if "cut" in config else None
         request = Request(plan.absolute(), cut, not config.get("no_report"), str(config.get("reason", "")), force)
         self.origin, self.started = Path.cwd(), False
         with guarded():
-            self.store = Store(Path(str(config.get("out", "out"))), ["snakemake", *sys.argv[1:]])
+            self.store = Store(out, ["snakemake", *sys.argv[1:]])
             with self.store.recording():
                 self.run = Run.begin(self.store, request)
         atexit.register(self._close)

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from rmstcore.errors import Refusal
+from rmstcore.errors import NewerFormat, Refusal
 from rmstcore.files import read_json, write_json
 from rmstcore.plan.model import Plan
 from rmstcore.provenance.differences import differences
@@ -16,7 +16,6 @@ from rmstcore.provenance.trail import Entry, chained, now, user
 FORMAT = 1
 # The keys of a cut that say what was planned. Its other keys describe a delivery, which is no amendment.
 _PLANNED = ("id", "cutoff", "final", "fraction")
-_PINS = ("pins",)
 
 
 def lock_path(plan: Path) -> Path:
@@ -27,7 +26,7 @@ def _design(plan: Plan) -> dict[str, Any]:
     """With defaults filled in, so that spelling one out is no change."""
     design = plan.model_dump(mode="json")
     design["cuts"] = [{key: cut[key] for key in _PLANNED} for cut in design["cuts"]]
-    design["data"] = {key: value for key, value in design["data"].items() if key not in _PINS}
+    del design["data"]["pins"]
     return design
 
 
@@ -50,12 +49,12 @@ class Lock:
         try:
             content = read_json(path)
             if content["format"] != FORMAT:
-                raise Refusal(f"{path} has format {content['format']}, which needs a newer rmstcore.")
+                raise NewerFormat(path, content["format"])
             lock = cls(path, content["versions"])
             follows = [version["previous"] for version in lock.versions] == [None, *lock.hashes[:-1]]
             if follows and all(chained(version) == version for version in lock.versions) and lock.plans():
                 return lock
-        except Refusal:
+        except NewerFormat:
             raise
         except (ValueError, TypeError, KeyError, AttributeError, ValidationError):
             pass

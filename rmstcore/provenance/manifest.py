@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from rmstcore.errors import Refusal
+from rmstcore.errors import NewerFormat
 from rmstcore.files import read_json, sha256, walk, write_json
 
 FORMAT = 1
@@ -28,7 +28,7 @@ def write_manifest(folder: Path, content: Manifest) -> None:
 def read_manifest(folder: Path) -> Manifest:
     manifest = read_json(folder / MANIFEST)
     if manifest["format"] != FORMAT:
-        raise Refusal(f"{folder / MANIFEST} has format {manifest['format']}, which needs a newer rmstcore.")
+        raise NewerFormat(folder / MANIFEST, manifest["format"])
     return manifest
 
 
@@ -52,7 +52,7 @@ def faults(folder: Path, seal: str | None = None, *, without_subjects: bool = Fa
         expected = {name: about["sha256"] for name, about in files.items()}
         withheld = {name for name, about in files.items() if without_subjects and about.get("subject_level")}
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        if isinstance(error, Refusal) and seal in (own, None):
+        if isinstance(error, NewerFormat) and seal in (own, None):
             raise
         return {MANIFEST: "changed"}
     differences = {MANIFEST: "changed"} if seal not in (own, None) or not files else {}

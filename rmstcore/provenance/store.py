@@ -62,6 +62,12 @@ class Store:
             self.lock.close()
             raise
 
+    @classmethod
+    def existing(cls, root: Path, command: list[str]) -> Self:
+        if not (root / TRAIL).is_file():
+            raise Refusal(f"{root} has no audit trail. Give the folder that `rmst run` wrote with --out.")
+        return cls(root, command)
+
     def _locked(self) -> BinaryIO:
         """The system releases this lock when its holders die, so nobody ever has to remove it."""
         try:

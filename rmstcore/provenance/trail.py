@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from rmstcore.errors import Refusal
+from rmstcore.errors import NewerFormat
 from rmstcore.files import digest, write_bytes
 
 FORMAT = 1
@@ -61,7 +61,7 @@ def _intact(line: bytes) -> Entry | None:
     except (ValueError, TypeError, KeyError, RecursionError):
         return None
     if entry.get("format") != FORMAT:
-        raise Refusal(f"{TRAIL} has format {entry.get('format')}, which this version cannot read. Upgrade rmstcore.")
+        raise NewerFormat(TRAIL, entry.get("format"))
     return entry
 
 

@@ -21,7 +21,6 @@ PLAN = "inputs/plan.json"
 RUN = "inputs/run.json"
 EARLIER = "inputs/earlier"
 RESULTS = "results.csv"
-CHANGES = "changes.json"
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,10 @@ The workflow's rules, the manifest's lineage and the report's rule graph all com
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from rmstcore.plan.model import CutPlan
+if TYPE_CHECKING:  # Snakemake loads this table, and need not wait for pydantic
+    from rmstcore.plan.model import CutPlan
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ RULES = {
     "compare": Rule(("inherit", "validate", "pool"), ("changes/",)),
     "tables": Rule(("pool", "compare"), ("tables/",), ("results_cards.csv", "open/tables/", "open/results_")),
     "figures": Rule(("pool", "compare"), ("figures/",), ("open/figures/",)),
-    "render": Rule(("pool", "compare", "tables", "figures"), ("report.qmd",), ("report.", "open/report.")),
+    "render": Rule(("pool", "compare", "tables", "figures"), ("report.qmd",), ("report", "open/report")),
     "seal": Rule(("environment", "pool", "render"), ("manifest.json",), ("ro-crate-metadata.json", "workflow/")),
 }
 REPORTING = ("compare", "tables", "figures", "render")
@@ -35,7 +37,7 @@ def wire(names: list[str]) -> dict[str, list[str]]:
     return {name: [before for before in RULES[name].after if before in names] for name in RULES if name in names}
 
 
-def rules_for(plan: CutPlan, *, earlier: bool, report: bool) -> dict[str, list[str]]:
+def rules_for(plan: "CutPlan", *, earlier: bool, report: bool) -> dict[str, list[str]]:
     """The rules that make a cut, in an order in which they can run, each with those whose files it reads."""
     skipped = set() if report else set(REPORTING)
     if not earlier:

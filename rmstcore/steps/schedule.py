@@ -172,6 +172,7 @@ class Scheduler:
 
         content = plan.model_dump(mode="json")
         report = content.pop("report")
+        content["data"]["pins"] = {path: pin for path, pin in content["data"]["pins"].items() if path in files}
         parts: dict[str, Any] = {
             "plan": content,
             "data": {path: files[path] for path in plan.paths(report=False)},

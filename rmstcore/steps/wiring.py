@@ -5,14 +5,25 @@ from pathlib import Path
 from typing import Any
 
 from rmstcore.files import read_json
+from rmstcore.provenance.store import WORK
 from rmstcore.steps.graph import RULES
 
 SOURCES = "sources.json"  # in the work folder: for each cut to make, where its earlier cuts are
+STUDY = "study.json"  # there instead, for a simulation study
 _GIVEN = ("inputs/plan.json", "inputs/run.json")
 
 
 def is_staged(folder: Path) -> bool:
-    return folder.parent.name == "_work" and (folder / SOURCES).exists()
+    return folder.parent.name == WORK and ((folder / SOURCES).exists() or is_study(folder))
+
+
+def is_study(work: Path) -> bool:
+    return (work / STUDY).exists()
+
+
+def staged_in(out: Path) -> Path:
+    """The work folder of the run that is under way in an output folder."""
+    return max((out.absolute() / WORK).glob(f"*/{SOURCES}"), key=lambda path: path.stat().st_mtime).parent
 
 
 class Wiring:

@@ -1,38 +1,32 @@
-# Timestamps decide nothing here. The work folder starts empty and holds only the cuts whose content has changed
-# since they were sealed, so every job in it runs.
+# The work folder. Timestamps decide nothing in it: it starts empty and holds only what has changed in content since it
+# was sealed, so every job in it runs.
 
 import sys
 from pathlib import Path
 
 from rmstcore.files import bundled
-from rmstcore.steps.wiring import Wiring, is_staged
+from rmstcore.steps.wiring import is_staged, is_study, staged_in
 
+PYTHON = sys.executable
 WORK = Path.cwd()
 
 if not is_staged(WORK):
-    from rmstcore.command.direct import Direct
+    OUT = Path(str(config.get("out", "out")))
+    if workflow.is_main_process:
+        from rmstcore.command.direct import Direct
 
-    PLAN = config.get("plan") or (workflow.overwrite_configfiles or [bundled("config/config.yaml")])[-1]
-    DIRECT = Direct(Path(PLAN), config, force=bool(workflow.dag_settings and workflow.dag_settings.forceall))
-    WORK = DIRECT.run.work
+        PLAN = config.get("plan") or (workflow.overwrite_configfiles or [bundled("config/config.yaml")])[-1]
+        DIRECT = Direct(Path(PLAN), OUT, config, force=bool(workflow.dag_settings and workflow.dag_settings.forceall))
+
+        onstart:
+            DIRECT.start()
+
+        onsuccess:
+            DIRECT.finish()
+
+        onerror:
+            DIRECT.finish()
+
+    WORK = staged_in(OUT)
 
     workdir: WORK
-
-    onstart:
-        DIRECT.start()
-
-    onsuccess:
-        DIRECT.finish()
-
-    onerror:
-        DIRECT.finish()
-
-
-WIRING = Wiring(WORK)
-PYTHON = sys.executable
-# -P keeps the work folder off the module path: nothing in it is ever run as code.
-STEP = "{PYTHON:q} -P -X utf8 -m rmstcore.steps {rule} {wildcards.cut:q} > {log:q} 2>&1"
-
-
-wildcard_constraints:
-    cut="[A-Za-z0-9][A-Za-z0-9_-]*",

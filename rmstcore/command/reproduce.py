@@ -1,0 +1,95 @@
+"""`rmst reproduce`."""
+
+import tempfile
+from collections import Counter
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from rmstcore.command.main import command_line
+from rmstcore.command.progress import run_workflow
+from rmstcore.command.verify import printable
+from rmstcore.errors import Refusal, listing
+from rmstcore.provenance.comparison import DIFFERENT, TOLERANCE, likeness
+from rmstcore.provenance.differences import differences
+from rmstcore.provenance.manifest import Manifest, read_manifest
+from rmstcore.provenance.opening import checked
+from rmstcore.provenance.software import requirements
+from rmstcore.provenance.store import Store
+from rmstcore.steps.rerun import stage_again
+from rmstcore.steps.signals import Signals, raise_first
+
+
+def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str]) -> int:
+    if out and out.exists() and (out.is_file() or any(out.iterdir())):
+        raise Refusal(f"--out: {out} is not empty. A reproduction starts from nothing; name a new folder.")
+    with ExitStack() as stack:
+        verdict = stack.enter_context(checked(folder))
+        if verdict.faults:
+            print(printable(f"Not reproduced: {folder} does not verify: {listing(verdict.faults, 5)}"))
+            return 1
+        if cut is not None and cut not in verdict.places:
+            raise Refusal(f"--cut: {folder} has no sealed cut '{cut}'. It has: {listing(verdict.places)}.")
+        root = out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rmst-")))
+        store = stack.enter_context(Store(root, command_line()))
+        stack.enter_context(store.recording())
+        counts: Counter[str] = Counter()
+        environments = []
+        for sealed in [verdict.places[cut]] if cut else verdict.places.values():
+            again = _rerun(sealed, store, cores, extra)
+            counts.update(_compare(sealed, again))
+            if (pair := [_environment(read_manifest(place)) for place in (sealed, again)]) not in environments:
+                environments.append(pair)
+        store.close("done", files=dict(counts))
+    for then, now in environments:
+        _describe(then, now)
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
+    print(f"\n{'Not reproduced' if counts[DIFFERENT] else 'Reproduced'}: {tally}.")
+    print(f"The tolerance is {TOLERANCE:g} times max(1, |value|).")
+    return 1 if counts[DIFFERENT] else 0
+
+
+def _rerun(sealed: Path, store: Store, cores: int, extra: list[str]) -> Path:
+    work = store.new_work()
+    staged = stage_again(sealed, work).root
+
+    def finish() -> str:
+        signals = Signals(work).all()
+        raise_first([signal for signal in signals if signal.outcome != "done"], work)
+        if not any(signal.rule == "seal" for signal in signals):
+            return "stopped"
+        store.publish(staged)
+        store.clear_work()
+        return "done"
+
+    if run_workflow(store, work, cores, extra, finish) != "done":
+        raise Refusal("The options after -- stopped the rerun short, so there is nothing to compare.")
+    return store.root / staged.name
+
+
+def _compare(sealed: Path, again: Path) -> list[str]:
+    """Every file that a rule made, but those that describe the machine or the run."""
+    files = read_manifest(again)["files"] | read_manifest(sealed)["files"]
+    verdicts = []
+    for name, about in sorted(files.items()):
+        if about["rule"] not in (None, "environment", "inherit", "seal") and not name.startswith("logs/"):
+            found = likeness(sealed / name, again / name)
+            print(printable(f"{again.name}/{name}: {found.verdict}" + (f" ({found.detail})" if found.detail else "")))
+            verdicts.append(found.verdict)
+    return verdicts
+
+
+def _environment(manifest: Manifest) -> dict[str, Any]:
+    return manifest["environment"] | {"engine": manifest["engine"]}
+
+
+def _describe(then: dict[str, Any], now: dict[str, Any]) -> None:
+    changes = differences(then, now)
+    print(
+        "\nFrom the original environment to this one:" if changes else "\nThe environment is the same as the original."
+    )
+    for change in changes:
+        print(printable(f"  {change}"))
+    print("\nPinned requirements that rebuild the original:")
+    for line in requirements(then).splitlines():
+        print(printable(f"  {line}"))

@@ -1,0 +1,28 @@
+"""`rmst verify`."""
+
+from pathlib import Path
+
+from rmstcore.errors import Refusal
+from rmstcore.provenance.opening import checked
+
+
+def printable(line: str) -> str:
+    """A folder under inspection must not be able to write to the terminal anything but text."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
+
+
+def verify(folder: Path, allowed_signers: Path | None, cut: str | None) -> int:
+    if allowed_signers and not allowed_signers.is_file():
+        raise Refusal(f"--allowed-signers: there is no file {allowed_signers}.")
+    if cut and not allowed_signers:
+        raise Refusal(f"--cut says which cut must be signed, so it needs --allowed-signers. Or verify {folder / cut}.")
+    with checked(folder, allowed_signers, cut) as verdict:
+        for note in verdict.notes:
+            print(printable(note))
+        for fault in verdict.faults:
+            print(printable(f"FAULT {fault}"))
+    count = len(verdict.faults)
+    print(
+        f"Not verified: {count} fault{'s' * (count > 1)}." if count else "Verified: nothing has changed since sealing."
+    )
+    return 1 if count else 0

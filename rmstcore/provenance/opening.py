@@ -1,0 +1,53 @@
+"""Opening and checking whatever an inspector holds: an output folder, one cut, or a package."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rmstcore.errors import Refusal
+from rmstcore.provenance.archive import INDEX, read_index, restore, unzip
+from rmstcore.provenance.manifest import MANIFEST
+from rmstcore.provenance.store import PACKAGE
+from rmstcore.provenance.trail import HEAD, TRAIL
+from rmstcore.provenance.verification import Verdict, Verifier, verify_alone
+
+
+@contextmanager
+def checked(path: Path, allowed: Path | None = None, cut: str | None = None) -> Iterator[Verdict]:
+    """The verdict. The cuts of a package are in a temporary folder, which lasts as long as this context."""
+    if path.is_file() or (path / INDEX).exists() or ((path / "m5").is_dir() and not (path / TRAIL).exists()):
+        with tempfile.TemporaryDirectory(prefix="rmst-") as scratch:
+            yield _package(path, Path(scratch), allowed, cut)
+    elif (path / MANIFEST).exists() or ((path / "inputs").is_dir() and not (path / TRAIL).exists()):
+        if allowed:
+            raise Refusal(f"Signatures are kept in the output folder. Give that, with --cut {path.resolve().name}.")
+        yield verify_alone(path.resolve())
+    elif (path / TRAIL).exists() or (path / HEAD).exists() or any(path.glob(f"*/{MANIFEST}")):
+        verdict = Verifier(path).verify(allowed, cut)
+        if (path / PACKAGE).is_dir() and not (path / PACKAGE).is_symlink():
+            with tempfile.TemporaryDirectory(prefix="rmst-") as scratch:
+                faults = _package(path / PACKAGE, Path(scratch), None, None).faults
+            verdict.faults += [f"{PACKAGE}: {fault}" for fault in faults]
+        yield verdict
+    else:
+        problem = "holds no audit trail, manifest or package" if path.exists() else "does not exist"
+        raise Refusal(f"{path} {problem}. Give the folder that `rmst run` wrote with --out, or a package of it.")
+
+
+def _package(path: Path, scratch: Path, allowed: Path | None, cut: str | None) -> Verdict:
+    faults, restored = [], scratch / "restored"
+    restored.mkdir()
+    if path.is_file():
+        (scratch / "unpacked").mkdir()
+        faults, path = unzip(path, scratch / "unpacked"), scratch / "unpacked"
+    index = read_index(path)
+    if index is None:
+        return Verdict([*faults, f"{INDEX}: {'changed' if (path / INDEX).exists() else 'missing'}"])
+    faults += restore(path, index, restored)
+    without_subjects = not index.get("subject_data", True)
+    verdict = Verifier(restored, without_subjects=without_subjects).verify(allowed, cut)
+    verdict.faults = faults + [f"in the packaged run, {fault}" for fault in verdict.faults]
+    if without_subjects:
+        verdict.notes.append("Subject-level files were left out of this package; the manifests hold their hashes.")
+    return verdict

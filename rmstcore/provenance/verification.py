@@ -1,0 +1,142 @@
+"""Checking an output folder against its trail: every cut, every kept version, every signature, and nothing besides."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+
+from rmstcore.errors import NewerFormat, Refusal, listing
+from rmstcore.files import digest, sha256, walk
+from rmstcore.provenance import manifest, signatures
+from rmstcore.provenance.store import PACKAGE, WORK, inside, unfinished_move
+from rmstcore.provenance.trail import HEAD, TRAIL, Entry, Trail
+
+
+@dataclass
+class Verdict:
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    places: dict[str, Path] = field(default_factory=dict)  # of the current version of each cut
+
+    def add(self, prefix: str, faults: dict[str, str]) -> None:
+        self.faults += [f"{prefix}{name}: {fault}" for name, fault in faults.items()]
+
+
+class Verifier:
+    def __init__(self, root: Path, *, without_subjects: bool = False) -> None:
+        self.root, self.without_subjects = root, without_subjects
+        self.trail = Trail.read(root)
+        self.verdict = Verdict(list(self.trail.faults))
+        self.known = [TRAIL, HEAD, f".{HEAD}.partial", f"{WORK}/", f"{PACKAGE}/"]
+
+    def verify(self, allowed: Path | None = None, signed: str | None = None) -> Verdict:
+        """With a list of `allowed` signers, every cut must bear a signature, or only the cut `signed`."""
+        try:
+            for cut in self.trail.seals():
+                self._cut(cut)
+            self._signatures(allowed, signed)
+        except NewerFormat:
+            raise
+        except (Refusal, KeyError, TypeError, AttributeError, ValueError) as error:
+            self.verdict.faults.append(f"the check could not be completed: {error}")
+            return self.verdict
+        self._unrecorded()
+        if (self.root / WORK).exists():
+            self.verdict.notes.append(f"{WORK}/ is left from a run that did not finish. Nothing in it is sealed.")
+        if not (self.verdict.places or self.verdict.faults):
+            self.verdict.faults.append("nothing has been sealed here")
+        return self.verdict
+
+    def _cut(self, cut: str) -> None:
+        versions = [entry for entry in self.trail.having("sealed") if entry["cut"] == cut]
+        moving = unfinished_move(self.root, self.trail) == versions[-1]
+        for old, new in pairwise(versions):
+            kept = new["replaces"]["kept"] if new["replaces"] else None
+            if kept is None:
+                self.verdict.notes.append(f"{cut}: the version of {old['time']} was gone when it was replaced.")
+            else:
+                still_in_place = moving and new is versions[-1] and (self.root / cut).exists()
+                self._kept(cut if still_in_place else kept, old, new)
+        entry = versions[-1]
+        place = entry["staged"] if moving else cut
+        self.verdict.places[cut] = self.root / place
+        if self._folder(place, entry["manifest"]):
+            self.verdict.notes.append(
+                f"{cut}: intact, as sealed at {entry['time']} by {entry['user']} on {entry['host']}"
+            )
+        if moving:
+            self.verdict.notes.append(f"{cut}: a run died before moving it from {place}. The next run does so.")
+
+    def _kept(self, place: str, old: Entry, new: Entry) -> None:
+        why = "; ".join(filter(None, [new.get("reason"), *new.get("because", [])]))
+        note = f"{place}: replaced at {new['time']} by {new['user']} ({why})"
+        if "damage" not in new["replaces"]:
+            self._folder(place, old["manifest"])
+        elif not self.without_subjects:
+            self.known.append(f"{place}/")
+            if digest(manifest.listing(inside(self.root, place))) != new["replaces"]["found"]:
+                self.verdict.faults.append(f"{place}: changed since it was set aside as damaged")
+        self.verdict.notes.append(note)
+
+    def _folder(self, place: str, seal: str | None) -> bool:
+        self.known.append(f"{place}/")
+        faults = manifest.faults(inside(self.root, place), seal, without_subjects=self.without_subjects)
+        self.verdict.add(f"{place}/", faults)
+        return not faults
+
+    def _signatures(self, allowed: Path | None, only: str | None) -> None:
+        current = {cut: entry["manifest"] for cut, entry in self.trail.seals().items()}
+        vouched = set()
+        for entry in self.trail.having("signed"):
+            self.known += entry["files"]
+            paths = {name: inside(self.root, name) for name in entry["files"]}
+            found = {name: sha256(path) for name, path in paths.items() if path.is_file()}
+            if faults := manifest.compare(entry["files"], found):
+                self.verdict.add("", faults)
+                continue
+            signature = signatures.check(self.root, self.trail, entry, allowed)
+            if signature.fault:
+                self.verdict.faults.append(f"{signature.place}: {signature.fault}")
+                continue
+            said = signature.statement
+            cuts = {cut: current.get(cut) == seal for cut, seal in said["manifests"].items()}
+            vouched |= {cut for cut, holds in cuts.items() if holds}
+            what = ", ".join(cut if holds else f"{cut} (a version since replaced)" for cut, holds in cuts.items())
+            key = f"with the key of {signature.principal}" if allowed else "signer not checked: give --allowed-signers"
+            self.verdict.notes.append(
+                f"{what}: signed by {said['name']} as {said['meaning']} at {said['time']} ({key})"
+            )
+        for cut in [only] if only else current:
+            if allowed and cut not in vouched:
+                self.verdict.faults.append(f"{cut}: this version is not signed by an allowed signer")
+
+    def _unrecorded(self) -> None:
+        """Files that no seal covers. A cut whose entry was damaged is still checked against its own manifest."""
+        for name in walk(self.root):
+            if name.endswith(f"/{manifest.MANIFEST}") and not self._is_known(name):
+                place = name.rpartition("/")[0]
+                self.verdict.faults.append(f"{place}: no intact entry of the trail records this folder")
+                self._folder(place, None)
+        self.verdict.faults += [f"{name}: added" for name in walk(self.root) if not self._is_known(name)]
+
+    def _is_known(self, name: str) -> bool:
+        return any(name.startswith(known) if known.endswith("/") else name == known for known in self.known)
+
+
+def verify_alone(folder: Path) -> Verdict:
+    """A cut's folder. If it has been taken out of its output folder, there is only its manifest to go by."""
+    entry = Trail.read(folder.parent).seals().get(folder.name)
+    verdict = Verdict(places={folder.name: folder})
+    verdict.add("", manifest.faults(folder, entry["manifest"] if entry else None))
+    if entry is None:
+        verdict.notes.append("No audit trail records this folder, so the manifest itself is not checked.")
+    else:
+        verdict.notes.append(f"Only this cut was checked. For the trail and signatures, verify {folder.parent}.")
+    return verdict
+
+
+def require_intact(root: Path, purpose: str) -> None:
+    if faults := Verifier(root).verify().faults:
+        raise Refusal(
+            f"{root} cannot be {purpose}, because it does not verify: {listing(faults, 3)}.\n"
+            f"`rmst verify {root}` lists every fault."
+        )

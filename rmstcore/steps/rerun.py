@@ -1,0 +1,48 @@
+"""Staging a sealed cut's inputs for a rerun. They are data: the workflow and code are those installed here."""
+
+import re
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from rmstcore.errors import Refusal
+from rmstcore.files import copy, walk, write_json
+from rmstcore.provenance.manifest import read_manifest
+from rmstcore.provenance.store import inside
+from rmstcore.reporting.engines import choose_engine
+from rmstcore.results.folder import EARLIER, RUN, CutFolder
+from rmstcore.steps.graph import rules_for
+from rmstcore.steps.wiring import SOURCES
+
+
+def stage_again(sealed: Path, work: Path) -> CutFolder:
+    """The recorded time, software and lock stay in the inputs, so that the report can come out the same."""
+    manifest, source = read_manifest(sealed), CutFolder(sealed)
+    if manifest["kind"] != "cut":
+        raise Refusal(
+            f"{sealed} is a {manifest['kind']}, not a data cut. To repeat it, give its command again elsewhere."
+        )
+    if any(name.startswith("inputs/") and not (sealed / name).exists() for name in manifest["files"]):
+        raise Refusal("This package was made without subject-level data, so it can be verified but not reproduced.")
+    try:
+        plan, run = source.plan, dict(source.run)
+        places = [inside(sealed, run["files"][path]["copy"]) for path in plan.paths(report=bool(run["engine"]))]
+        known = {cut.id for cut in plan.cuts}
+        if not (known.issuperset(run["earlier"]) and all(place.is_file() for place in places)):
+            raise ValueError("they name files that the folder does not hold")
+        run["files"] = {path: run["files"][path] for path in plan.paths(report=bool(run["engine"]))}
+    except (ValidationError, ValueError, KeyError, TypeError) as error:
+        reason = re.sub(r"\s+", " ", str(error))[:300]
+        raise Refusal(f"The stored inputs of {sealed} are not ones that rmstcore writes: {reason}") from None
+    root = work / plan.cut.id
+    for name in walk(sealed / "inputs"):
+        if not f"inputs/{name}".startswith(f"{EARLIER}/"):
+            copy(sealed / "inputs" / name, root / "inputs" / name)
+    reported = manifest["engine"] is not None
+    if reported and manifest["engine"]["name"] == "quarto" and choose_engine("auto")["name"] != "quarto":
+        run["engine"] = choose_engine("embedded")
+    run["rules"] = rules_for(plan, earlier=bool(run["earlier"]), report=reported)
+    write_json(root / RUN, run)
+    earlier = {cut: str(sealed.absolute() / EARLIER / cut) for cut in run["earlier"]}
+    write_json(work / SOURCES, {plan.cut.id: earlier})
+    return CutFolder(root)
