@@ -1,0 +1,28 @@
+# A meta-analysis of eight SIMULATED trials. No real patient is in it; scripts/make_meta_example.py writes the data.
+format: 1
+study:
+  id: DEMO-META
+  title: A simulated meta-analysis of a drug against placebo
+seed: 2016
+
+data:
+  file: data/simulated-trials.csv     # or one file for each trial, under `files`
+  simulated: true
+  time_unit: years
+  columns: {trial: trial, arm: arm, time: years, event: died}
+  arms: {experimental: Drug, control: Placebo}
+
+analyses:
+  - id: survival
+    title: Overall survival
+    kind: meta
+    horizons: [5, 8]
+    methods: [pooled_km, naive_km, peto_quintile, cox]
+    models: [reml_hk, dl, fixed]
+    tail: brown                       # extrapolates the trials whose follow-up ends before 8 years
+    subgroups:
+      Earlier trials: [SIM-1, SIM-2, SIM-3, SIM-4]
+      Later trials: [SIM-5, SIM-6, SIM-7, SIM-8]
+
+report:
+  formats: [html, pdf]

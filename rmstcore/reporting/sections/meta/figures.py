@@ -1,0 +1,163 @@
+"""The figures of a `meta` section."""
+
+import math
+from collections.abc import Sequence
+
+from rmstcore.plan.meta import PETO, Meta
+from rmstcore.reporting.charts import (
+    Band,
+    Chart,
+    Curve,
+    ForestChart,
+    ForestRow,
+    Line,
+    LineChart,
+    Subhead,
+    SurvivalChart,
+    SurvivalPanel,
+)
+from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.meta.names import (
+    METHODS,
+    effect_heading,
+    events_of,
+    is_crowded,
+    method_name,
+    model_name,
+    term_of,
+    trial_counts,
+    variant_name,
+)
+from rmstcore.reporting.text import Text
+
+_ARMS = ("experimental", "control")
+
+
+class _Forest:
+    """The rows of one forest plot."""
+
+    def __init__(self, ctx: Context[Meta], method: str, horizon: float | None) -> None:
+        self.ctx, self.method, self.horizon, self.term = ctx, method, horizon, term_of(method)
+        self.variant = ctx.entry.variants(method)[0]
+        self.arms = _ARMS if ctx.entry.reads_subjects() else ()
+
+    def columns(self) -> list[str]:
+        ctx = self.ctx
+        columns = [*(ctx.arms[arm] for arm in self.arms), effect_heading(ctx, self.method), "Weight, %"]
+        return [*columns, "PH p"] if self.method == "cox" else columns
+
+    def rows(self) -> list[ForestRow | Subhead]:
+        """Where the trials run over several pages, the pooled results come first."""
+        ctx, trials = self.ctx, self.ctx.groups(self.variant, self.horizon, "weight")
+        subgroups = ctx.outputs["estimate"].state["subgroups"]
+        each: list[ForestRow | Subhead] = [] if subgroups else [Subhead("Trials"), *map(self._trial, trials)]
+        for name in ctx.groups(self.variant, self.horizon, "heterogeneity"):
+            members = [self._trial(trial) for trial in trials if subgroups[trial] == name]
+            each += [Subhead(name), *members, self._summary("Subgroup", self.variant, name)]
+        models = [self._summary(model_name(variant), variant, "") for variant in ctx.entry.variants(self.method)]
+        pooled: list[ForestRow | Subhead] = [Subhead("All trials pooled"), *models]
+        return [*pooled, *each] if is_crowded(ctx) else [*each, *pooled]
+
+    def _trial(self, trial: str) -> ForestRow:
+        ctx, fmt = self.ctx, self.ctx.fmt
+        found = ctx.stats(self.method, self.horizon, trial, self.term)
+        weight = ctx.row(self.variant, self.horizon, trial, "weight", "percent")
+        cells = [events_of(ctx, ctx.stats(self.method, self.horizon, trial, arm)) for arm in self.arms]
+        cells += [fmt.estimate(found), fmt.number(weight)]
+        cells += [fmt.p(ctx.row("cox", None, trial, "proportional_hazards", "p"))] if self.method == "cox" else []
+        return ForestRow(trial, *_limits(found), cells, weight=weight.value)
+
+    def _summary(self, label: str, variant: str, subgroup: str) -> ForestRow:
+        found = self.ctx.stats(variant, self.horizon, subgroup, self.term)
+        cells: list[Text] = [*("" for _ in self.arms), self.ctx.fmt.estimate(found)]
+        predicts = variant == self.variant and not subgroup and not variant.endswith(".fixed")
+        prediction = (found["prediction_lower"].value, found["prediction_upper"].value) if predicts else None
+        return ForestRow(label, *_limits(found), cells, summary=True, prediction=prediction)
+
+
+def _limits(found: Stats) -> tuple[float, float, float]:
+    return found["estimate"].value, found["lower"].value, found["upper"].value
+
+
+def forest(ctx: Context[Meta], method: str, horizon: float | None) -> Figure:
+    fmt, plot = ctx.fmt, _Forest(ctx, method, horizon)
+    spread, counts = ctx.stats(plot.variant, horizon, "", "heterogeneity"), trial_counts(ctx, method, horizon)
+    notes = [
+        f"Weights and the areas of the squares are from {variant_name(ctx, plot.variant)}.",
+        f"Heterogeneity: {fmt.p_is(spread['p'])}, I² = {fmt.number(spread['i2'])}%.",
+        "The arms' columns give events / patients." * bool(plot.arms),
+        "PH p is from the test of proportional hazards." * (method == "cox"),
+        f"{fmt.count(counts['k'])} of the {fmt.count(counts['count'])} trials are pooled and shown."
+        * (counts["k"].value < counts["count"].value),
+    ]
+    if horizon is None:
+        id, title, label = ctx.id("forest", method), "Hazard ratio by trial", "Hazard ratio"
+    else:
+        id, label = ctx.id("forest", horizon), f"Difference in RMST ({ctx.unit})"
+        title = f"Difference in RMST up to {ctx.time(horizon)} by trial: {method_name(ctx, method)}"
+    chart = ForestChart("", plot.columns(), plot.rows(), label, favours=ctx.favours(plot.term), log=horizon is None)
+    alt = "A forest plot of each trial's estimate and interval, with the pooled estimates as diamonds."
+    return Figure(id, title, chart, alt, [" ".join(filter(None, notes))])
+
+
+def difference_curve(ctx: Context[Meta], method: str) -> list[Figure]:
+    """There is none without the patient data of two trials."""
+    variant = ctx.entry.variants(method)[0]
+    band = ctx.stats(variant, None, "", "band")
+    if not band:
+        return []
+    curve = ctx.outputs["pool"].frames[f"curve_{method}"]
+    bands = [Band(f"{ctx.level} pointwise interval", curve["horizon"], curve["lower"], curve["upper"])]
+    notes: list[Text] = [f"{variant_name(ctx, variant)}."]
+    if math.isnan(band["min"].value):
+        notes.append(f" There is no band: {band['min'].note}.")
+    else:
+        limits = curve["band_lower"], curve["band_upper"]
+        bands.insert(0, Band(f"{ctx.level} simultaneous band", curve["horizon"], *limits))
+        start, end = (ctx.fmt.number(band[stat]) for stat in ("min", "max"))
+        notes.append(
+            f" The band is for the whole curve from {start} to {end} {ctx.unit}; it starts once events suffice."
+        )
+        notes.append(" It assumes one effect in all trials." * variant.endswith(".fixed"))
+    if len(set(curve["k"][curve["k"] > 1].tolist())) > 1:
+        notes.append(" The trials that can be pooled change with the horizon, so the curve can jump.")
+    if band["level"].note:
+        notes.append(f" The curve is {band['level'].note}.")
+    chart = LineChart(
+        [Line("Pooled difference", curve["horizon"], curve["estimate"])],
+        f"Horizon ({ctx.unit})",
+        f"Difference in RMST ({ctx.unit})",
+        bands=bands,
+        reference=0,
+        favours=ctx.favours(),
+        marks=_marks(ctx, ctx.entry.horizons),
+    )
+    title = f"Pooled difference in RMST by horizon: {METHODS[method]}"
+    alt = "The pooled difference as a line over the horizon, within its intervals."
+    return [Figure(ctx.id("curve", method), title, chart, alt, [notes])]
+
+
+def _marks(ctx: Context[Meta], horizons: Sequence[float]) -> list[tuple[str, float]]:
+    return [(ctx.time(horizon), horizon) for horizon in horizons]
+
+
+def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
+    """For the primary horizon."""
+    variant, horizon = ctx.entry.variants(method)[0], ctx.entry.horizons[0]
+    frame = ctx.outputs["pool"].frames[f"curves_{variant}_1"]
+    members = {ctx.arms[arm]: frame["arm"].codes == frame["arm"].levels.index(arm) for arm in _ARMS}
+    arms = [(label, frame["time"][rows], frame["survival"][rows]) for label, rows in members.items()]
+    chart: Chart
+    if method in PETO:
+        lines = [Line(*arm, style="joined points") for arm in arms]
+        chart = LineChart(lines, f"Time ({ctx.unit})", "Proportion without the event")
+        note = "The points are at the ends of the intervals."
+    else:
+        chart = SurvivalChart([SurvivalPanel("", [Curve(*arm) for arm in arms])], horizon, f"Time ({ctx.unit})")
+        note = "A curve whose follow-up ends before the horizon continues as Brown's tail." * (
+            ctx.entry.tail == "brown"
+        )
+    note = f"The difference in RMST is the area between the curves up to {ctx.time(horizon)}. {note}".strip()
+    title = f"Pooled survival curves: {variant_name(ctx, variant)}"
+    return Figure(ctx.id("survival", method), title, chart, "The pooled survival curves of the two arms.", [note])

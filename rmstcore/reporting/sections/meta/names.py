@@ -1,0 +1,73 @@
+"""What the methods and models are called, and where their rows are."""
+
+from collections.abc import Sequence
+
+from rmstcore.plan.meta import Meta
+from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.text import Text
+
+METHODS = {
+    "pooled_km": "Pooled Kaplan-Meier",
+    "pooled_exponential": "Pooled exponential",
+    "naive_km": "Naive Kaplan-Meier",
+    "peto_quintile": "Peto by quintiles",
+    "peto_yearly": "Peto by years",
+    "stewart_parmar": "Stewart-Parmar",
+    "cox": "Cox",
+}
+_ESTIMATORS = {"dl": "DerSimonian-Laird", "reml": "REML", "pm": "Paule-Mandel"}
+MODELS = {
+    "fixed": "fixed effect",
+    **_ESTIMATORS,
+    **{f"{model}_hk": f"{name} with Hartung-Knapp" for model, name in _ESTIMATORS.items()},
+}
+_CROWD = 60  # trials: with more, a list of them all takes several pages
+
+
+def capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def method_name(ctx: Context[Meta], method: str) -> str:
+    return METHODS[method] if ctx.entry.reads_subjects() else "Published differences"
+
+
+def variant_name(ctx: Context[Meta], variant: str) -> str:
+    """As "Pooled Kaplan-Meier, REML"."""
+    method, _, model = variant.partition(".")
+    return method_name(ctx, method) + (f", {MODELS[model]}" if model else "")
+
+
+def model_name(variant: str) -> str:
+    return capital(MODELS[variant.partition(".")[2]])
+
+
+def term_of(method: str) -> str:
+    return "hazard_ratio" if method == "cox" else "difference"
+
+
+def effect_heading(ctx: Context[Meta], method: str) -> str:
+    return f"{'Hazard ratio' if method == 'cox' else 'Difference'} ({ctx.level}\u00a0CI)"
+
+
+def horizons_of(ctx: Context[Meta], method: str) -> Sequence[float | None]:
+    return [None] if method == "cox" else ctx.entry.horizons
+
+
+def up_to(ctx: Context[Meta], horizon: float | None) -> str:
+    return "All follow-up" if horizon is None else f"Up to {ctx.time(horizon)}"
+
+
+def trial_counts(ctx: Context[Meta], method: str, horizon: float | None) -> Stats:
+    """`count`, of all the trials, and `k`, of those pooled."""
+    return ctx.stats(method, horizon, "", "trials")
+
+
+def is_crowded(ctx: Context[Meta]) -> bool:
+    method = ctx.entry.methods[0]
+    return trial_counts(ctx, method, horizons_of(ctx, method)[0])["count"].value > _CROWD
+
+
+def events_of(ctx: Context[Meta], arm: Stats) -> Text:
+    """As "12 / 100". A published trial has none."""
+    return [ctx.fmt.count(arm["events"]), " / ", ctx.fmt.count(arm["n"])] if arm else "–"

@@ -1,0 +1,200 @@
+"""The tables of a `meta` section."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from rmstcore.plan.meta import Meta
+from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.document import Table
+from rmstcore.reporting.numbers import stated
+from rmstcore.reporting.sections.meta.names import (
+    METHODS,
+    capital,
+    effect_heading,
+    events_of,
+    horizons_of,
+    is_crowded,
+    method_name,
+    model_name,
+    term_of,
+    trial_counts,
+    up_to,
+    variant_name,
+)
+from rmstcore.reporting.text import Text, series
+
+Line: TypeAlias = Sequence[Text] | Subhead
+_ARMS = ("experimental", "control")
+_MOST_INFLUENTIAL = 10
+_I2 = "I² is the share of the variation that is between trials, and τ² the variance of the effect between them"
+
+
+def _table(
+    ctx: Context[Meta], id: str, title: str, method: str, columns: list[str], lines: list[Line], notes: list[Text]
+) -> Table:
+    horizons = [] if method == "cox" else ctx.entry.horizons
+    return ctx.table(ctx.id(id), title, columns, lines, horizons=horizons, footnotes=notes, timed=bool(horizons))
+
+
+def _direction(ctx: Context[Meta]) -> str:
+    return f"Differences are {ctx.arms['experimental']} minus {ctx.arms['control']}."
+
+
+def pooled(ctx: Context[Meta]) -> Table:
+    fmt, methods = ctx.fmt, [method for method in ctx.entry.methods if method != "cox"]
+    lines: list[Line] = []
+    notes: list[Text] = [f"{_direction(ctx)} The relative difference is the difference as a share of the horizon."]
+    for horizon in ctx.entry.horizons:
+        for method in methods:
+            lines.append(Subhead(f"{method_name(ctx, method)}, up to {ctx.time(horizon)}"))
+            for variant in ctx.entry.variants(method):
+                found, ratio, relative = (
+                    ctx.stats(variant, horizon, "", term) for term in ("difference", "ratio", "relative_difference")
+                )
+                share, lower, upper = (fmt.percent(relative[stat]) for stat in ("estimate", "lower", "upper"))
+                label = "All trials" if variant == method else model_name(variant)
+                cells: list[Text] = [fmt.count(trial_counts(ctx, method, horizon)["k"]), fmt.estimate(found)]
+                cells += [fmt.p(found["p"]), [share, " (", lower, " to ", upper, ")"]]
+                lines.append([label, *cells, *[fmt.estimate(ratio)] * ctx.entry.reads_subjects()])
+                if "p" in ratio and ratio["p"].note.startswith("without"):
+                    notes.append(f"The ratio up to {ctx.time(horizon)} is {ratio['p'].note}.")
+    columns = ["Model", "Trials", effect_heading(ctx, methods[0]), "p", f"Relative difference, % ({ctx.level}\u00a0CI)"]
+    columns += [f"Ratio ({ctx.level}\u00a0CI)"] * ctx.entry.reads_subjects()
+    return _table(ctx, "pooled", "Pooled difference in RMST", methods[0], columns, lines, list(dict.fromkeys(notes)))
+
+
+def hazard_ratios(ctx: Context[Meta]) -> Table:
+    lines: list[Line] = []
+    for variant in ctx.entry.variants("cox"):
+        found, k = ctx.stats(variant, None, "", "hazard_ratio"), trial_counts(ctx, "cox", None)["k"]
+        lines.append([model_name(variant), ctx.fmt.count(k), ctx.fmt.estimate(found), ctx.fmt.p(found["p"])])
+    notes: list[Text] = [f"Hazard ratios are {ctx.arms['experimental']} over {ctx.arms['control']}, in all follow-up."]
+    columns = ["Model", "Trials", effect_heading(ctx, "cox"), "p"]
+    return _table(ctx, "hazard-ratios", "Pooled hazard ratio", "cox", columns, lines, notes)
+
+
+def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
+    fmt, term = ctx.fmt, term_of(methods[0])
+    lines: list[Line] = []
+    for horizon in horizons_of(ctx, methods[0]):
+        for method in methods:
+            lines += [] if horizon is None else [Subhead(f"{method_name(ctx, method)}, up to {ctx.time(horizon)}")]
+            for variant in ctx.entry.variants(method):
+                found = ctx.stats(variant, horizon, "", "heterogeneity")
+                cells: list[Text] = [[fmt.number(found["q"]), " (", fmt.count(found["df"]), ")"], fmt.p(found["p"])]
+                cells += [fmt.number(found["i2"]), "–", "–"]
+                if "tau2_lower" in found:
+                    cells[-2] = [fmt.number(found["tau2"]), " (", fmt.interval(found, "tau2_"), ")"]
+                    cells[-1] = fmt.interval(ctx.stats(variant, horizon, "", term), "prediction_")
+                lines.append([model_name(variant), *cells])
+    scale = "on the log scale" if term == "hazard_ratio" else f"in {ctx.unit} squared"
+    notes: list[Text] = [f"Q tests for one effect in all trials. {_I2}, {scale}. The prediction is for a new trial."]
+    columns = ["Model", "Q (df)", "p", "I², %", f"τ² ({ctx.level}\u00a0CI)", f"{ctx.level} prediction interval"]
+    title = f"Heterogeneity of the {term.replace('_', ' ')}"
+    return _table(ctx, f"heterogeneity-{term}", title, methods[0], columns, lines, notes)
+
+
+def excluded(ctx: Context[Meta]) -> list[Table]:
+    """The methods and horizons that leave out the same trials for the same reason share a line."""
+    trials: dict[tuple[str, str, float | None], list[str]] = {}
+    for (method, horizon, trial, term), stats in ctx.terms.items():
+        for row in stats.values() if term == "excluded" else ():
+            trials.setdefault((row.note, method, horizon), []).append(trial)
+    shared: dict[tuple[str, str], dict[str, list[str]]] = {}
+    for (reason, method, horizon), names in trials.items():
+        horizons = shared.setdefault((reason, ", ".join(names)), {}).setdefault(method_name(ctx, method), [])
+        horizons += [] if horizon is None else [ctx.time(horizon)]
+    lines: list[Line] = []
+    for (reason, listed), methods in shared.items():
+        where = "; ".join(name + (f" at {series(times)}" if times else "") for name, times in methods.items())
+        lines.append([capital(reason), where, listed])
+    columns = ["Reason", "Left out of", "Trials"]
+    table = ctx.table(ctx.id("excluded"), "Trials left out", columns, lines, text_columns=(0, 1, 2), timed=False)
+    return [table] if lines else []
+
+
+def by_trial(ctx: Context[Meta], method: str) -> Table:
+    fmt = ctx.fmt
+
+    def mean(arm: Stats) -> Text:
+        return [fmt.number(arm["estimate"]), " (", fmt.number(arm["se"]), ")"] if arm else "–"
+
+    lines: list[Line] = []
+    for horizon in ctx.entry.horizons:
+        lines.append(Subhead(up_to(ctx, horizon)))
+        for trial in ctx.groups(method, horizon, "difference"):
+            found, ratio = (ctx.stats(method, horizon, trial, term) for term in ("difference", "ratio"))
+            arms = [mean(ctx.stats(method, horizon, trial, arm)) for arm in _ARMS]
+            lines.append([trial, *arms, fmt.estimate(found), fmt.p(found["p"]), fmt.estimate(ratio) if ratio else "–"])
+    columns = ["Trial", *(f"{ctx.arms[arm]}: RMST (SE)" for arm in _ARMS), effect_heading(ctx, method), "p"]
+    title, notes = f"RMST by trial: {METHODS[method]}", f"{_direction(ctx)} SE: standard error."
+    return _table(ctx, f"trials-{method}", title, method, [*columns, f"Ratio ({ctx.level}\u00a0CI)"], lines, [notes])
+
+
+def subgroups(ctx: Context[Meta], method: str) -> Table:
+    fmt, variant = ctx.fmt, ctx.entry.variants(method)[0]
+    lines: list[Line] = []
+    for horizon in horizons_of(ctx, method):
+        lines.append(Subhead(up_to(ctx, horizon)))
+        for name in ctx.groups(variant, horizon, "heterogeneity"):
+            found, spread = (ctx.stats(variant, horizon, name, term) for term in (term_of(method), "heterogeneity"))
+            cells = [fmt.count(spread["k"]), fmt.estimate(found), fmt.p(found["p"]), fmt.number(spread["i2"])]
+            lines.append([name, *cells, fmt.number(spread["tau2"])])
+        test = ctx.stats(variant, horizon, "", "subgroups")
+        df: Text = [fmt.count(test["df"]), [", ", fmt.count(test["residual_df"])] if "residual_df" in test else ""]
+        statistic = ["F" if "residual_df" in test else "χ²", "(", df, ") = ", fmt.number(test["statistic"])]
+        lines.append(["Test between subgroups", "", statistic, fmt.p(test["p"]), "", ""])
+    caution = "With few trials the test has little power, and subgroups of trials are not randomised."
+    notes: list[Text] = [f"{variant_name(ctx, variant)}. {_I2}. {caution}"]
+    heading = ctx.label(ctx.entry.by) if ctx.entry.by else "Subgroup"
+    columns = [heading, "Trials", effect_heading(ctx, method), "p", "I², %", "τ²"]
+    return _table(ctx, "subgroups", "Pooled results by subgroup of trials", method, columns, lines, notes)
+
+
+def leave_one_out(ctx: Context[Meta], method: str) -> Table:
+    fmt, variant, term = ctx.fmt, ctx.entry.variants(method)[0], term_of(method)
+    lines: list[Line] = []
+    for horizon in horizons_of(ctx, method):
+        whole = ctx.stats(variant, horizon, "", term) | ctx.stats(variant, horizon, "", "heterogeneity")
+        whole["p"] = ctx.row(variant, horizon, "", term, "p")
+        trials = ctx.groups(variant, horizon, "weight")
+        rest = [(trial, ctx.stats(variant, horizon, trial, f"leave_one_out_{term}")) for trial in trials]
+        if is_crowded(ctx):
+            shifts = {trial: abs(found["estimate"].value - whole["estimate"].value) for trial, found in rest}
+            rest = sorted(rest, key=lambda pair: -shifts[pair[0]])[:_MOST_INFLUENTIAL]
+        lines.append(Subhead(up_to(ctx, horizon)))
+        for trial, found in [("None", whole), *rest]:
+            spread = fmt.number(found["i2"]), fmt.number(found["tau2"])
+            lines.append([trial, fmt.estimate(found), fmt.p(found["p"]), *spread])
+    notes: list[Text] = [f"{variant_name(ctx, variant)}. τ² is estimated afresh each time."]
+    if is_crowded(ctx):
+        notes.append(f"These {_MOST_INFLUENTIAL} trials move the estimate most; results.csv has them all.")
+    columns = ["Trial left out", effect_heading(ctx, method), "p", "I², %", "τ²"]
+    return _table(ctx, "leave-one-out", "Pooled results without each trial", method, columns, lines, notes)
+
+
+def follow_up(ctx: Context[Meta]) -> list[Table]:
+    fmt = ctx.fmt
+    lines: list[Line] = []
+    for horizon in ctx.entry.horizons:
+        lines.append(Subhead(f"At {ctx.time(horizon)}"))
+        for trial in ctx.groups("follow_up", horizon, "control"):
+            whole, there = ([ctx.stats("follow_up", at, trial, arm) for arm in _ARMS] for at in (None, horizon))
+            pairs = [
+                [events_of(ctx, arm) for arm in whole],
+                [fmt.number(arm["max"]) for arm in whole],
+                [fmt.count(arm["at_risk"]) for arm in there],
+                [fmt.percent(arm["extrapolated"]) for arm in there],
+                [fmt.number(arm["survival_se"]) for arm in there],
+            ]
+            lines.append([trial, *([first, "; ", second] for first, second in pairs)])
+    notes = [
+        f"Each cell gives {ctx.arms['experimental']}, then {ctx.arms['control']}. Events are over all follow-up. "
+        "S is the survival curve at the horizon. Karrison's check asks that its standard error (SE) stay under a "
+        f"ceiling, here {stated(ctx.entry.se_ceiling)}."
+    ]
+    columns = ["Trial", "Events / patients", "Last time", "At risk", "Area extrapolated, %", "SE of S"]
+    title = "Follow-up, extrapolation and precision at the horizon, by trial"
+    table = ctx.table(ctx.id("trial-follow-up"), title, columns, lines, horizons=ctx.entry.horizons, footnotes=notes)
+    return [table] if ctx.groups("follow_up", None, "control") else []

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import special
+
+from rmstcore.statistics.meta.band import band_range, t_critical_values
+from rmstcore.statistics.pooling import pool
+from scripts.meta_band_coverage import HIGH, Scenario, covered
+
+
+def critical(covariance, df):
+    return t_critical_values(covariance, np.array(df), 0.95, np.random.default_rng(0), 60_000)
+
+
+def test_independent_horizons_get_sidaks_level_whatever_their_degrees_of_freedom():
+    df = [2, 4, 4, 30]
+    assert special.stdtr(df, -critical(np.diag([1.0, 4, 9, 16]), df)) == approx((1 - 0.95**0.25) / 2, rel=0.06)
+
+
+def test_identical_horizons_get_the_pointwise_quantile():
+    found = critical(np.ones((3, 3)), [4, 4, 4])
+    assert found == approx(2.776, rel=0.02)
+    assert (found >= special.stdtrit(4, 0.975) - 1e-12).all()
+
+
+@pytest.mark.parametrize(
+    ("events", "expected"), [([3, 12, 30, 40], [0, 1, 1, 0]), ([12, 9, 30, 40], [0, 0, 1, 0]), ([1, 2, 3, 4], [0] * 4)]
+)
+def test_the_band_needs_two_trials_and_enough_events_from_there_on(events, expected):
+    variances = np.array([[1, 1], [1, 1], [1, 1], [1, np.inf]])
+    inside = band_range(pool(np.zeros((4, 2)), variances, "fixed"), np.column_stack([events, [50] * 4]))
+    assert inside.tolist() == expected
+
+
+def test_under_heterogeneity_the_random_effects_band_covers_and_the_fixed_one_does_not():
+    scenario, grid, generator = Scenario(patients=600, **HIGH), np.linspace(0.5, 5, 10), np.random.default_rng(3)
+    truth = scenario.true_difference(grid)
+    random, fixed, pointwise = np.mean([covered(scenario, grid, truth, "brown", generator) for _ in range(250)], axis=0)
+    assert 0.925 < random < 0.99
+    assert fixed < 0.7
+    assert pointwise < random - 0.04
