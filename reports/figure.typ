@@ -21,7 +21,11 @@
     let words = text(size: mark.size * 1pt, weight: if mark.bold { 700 } else { 400 }, fill: rgb(mark.fill), mark.text)
     // The box is wider than any line, so that none wraps.
     let line = box(width: 1000pt, align((left, center, right).at(mark.anchor), words))
-    let turned = if mark.upright { line } else { rotate(-90deg, line) }
-    place(dx: (mark.x - 500 * mark.anchor) * 1pt, dy: (mark.y - 0.33 * mark.size) * 1pt, turned)
+    let (along, across) = (500pt * mark.anchor, 0.33pt * mark.size)
+    if mark.upright {
+      place(dx: mark.x * 1pt - along, dy: mark.y * 1pt - across, line)
+    } else {
+      place(dx: mark.x * 1pt - across, dy: mark.y * 1pt + along, rotate(-90deg, origin: top + left, line))
+    }
   }
 }

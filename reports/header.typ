@@ -5,7 +5,7 @@
 #set document(title: settings.title)
 #set text(font: "Libertinus Serif", size: 10.5pt, fill: ink, lang: "en", hyphenate: false)
 #set smartquote(enabled: false)
-#set par(leading: 0.6em, spacing: 0.95em)
+#set par(leading: 0.6em, spacing: 1.1em)
 
 // PDF/A allows no character without a glyph.
 #let stand-ins(body) = settings.missing.pairs().fold(body, (body, (character, code)) => {
@@ -23,12 +23,17 @@
 #set page(
   paper: settings.paper,
   margin: (x: settings.margin * 1pt, y: 72pt),
-  header: {
+  header: context {
     set text(size: 8.5pt, fill: grey)
     set par(justify: false)
     block(stroke: (bottom: 0.4pt + grey), inset: (bottom: 4pt), grid(
       columns: (1fr, 1fr), column-gutter: 12pt, align: (left + bottom, right + bottom), ..settings.header.map(spelt),
     ))
+    for (at, (start, end)) in query(<table-start>).zip(query(<table-end>)).enumerate() {
+      if start.location().page() < here().page() and here().page() <= end.location().page() {
+        place(bottom, dy: 17pt, text(size: 10pt, fill: ink)[*Table #(at + 1)*, continued])
+      }
+    }
   },
   footer: context {
     set text(size: 8.5pt, fill: grey)
@@ -57,13 +62,18 @@
   strong[#caption.supplement #context caption.counter.display(caption.numbering). ]
   caption.body
 }))
-#set table(inset: (x: 4pt, y: 3.2pt), stroke: (_, y) => if y == 0 { (top: 0.8pt + ink, bottom: 0.4pt + ink) })
-#set table.hline(stroke: none)
+#set table(inset: (x: 4pt, y: 3.6pt), stroke: (_, y) => if y == 0 { (top: 0.8pt + ink) } else { (top: 0.25pt + luma(225)) })
+#set table.hline(stroke: 0.4pt + ink)
 #set table.cell(breakable: false)
 #show table: set par(justify: false, leading: 0.45em)
 #show table: set text(number-width: "tabular")
-#show table: body => block(stroke: (bottom: 0.8pt + ink), inset: (bottom: 1pt), breakable-words(body))
+#show table: body => block(stroke: (bottom: 0.8pt + ink), {
+  [#metadata(none)<table-start>]
+  breakable-words(body)
+  place[#metadata(none)<table-end>]
+})
 #show table.cell.where(y: 0): set text(weight: "bold")
+#show table.cell.where(y: 0): set align(bottom)
 
 #let rmst-logo(body) = block(below: 18pt, body)
 #let rmst-label(body) = block(stroke: 0.8pt + warm, inset: 5pt, below: 14pt, text(fill: warm, weight: "bold", body))
@@ -74,6 +84,7 @@
 #let rmst-subtitle(body) = block(below: 16pt, text(size: 12.5pt, fill: grey, body))
 #let rmst-notice(body) = block(width: 100%, fill: rgb("#fdf4ec"), stroke: (left: 2pt + warm), inset: 7pt, spacing: 7pt, body)
 #let rmst-list(body) = body
+#let rmst-lead(body) = block(sticky: true, body)
 #let rmst-code(body) = text(font: "DejaVu Sans Mono", size: 0.78em, body)
 #let rmst-scope(body) = [#text(size: 8.5pt, fill: grey, linebreak() + body)<scope>]
 #let rmst-subhead(body) = pad(top: 2pt, body)
@@ -91,7 +102,7 @@
 #let rmst-facts(body) = {
   set par(justify: false)
   show terms: list => grid(
-    columns: (26%, 1fr), column-gutter: 10pt, inset: (y: 4pt), stroke: (y: 0.3pt + luma(205)),
+    columns: (26%, 1fr), inset: (y: 4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
     ..list.children.map(item => (strong(breakable-words(item.term)), item.description)).flatten(),
   )
   block(spacing: 12pt, text(size: 10pt, body))
@@ -101,6 +112,12 @@
   show table: set text(size: 8pt)
   body
 }
+// A table that may split starts only where a few rows fit.
+#let rmst-long(body) = {
+  block(breakable: false, height: 120pt, below: 0pt)
+  v(-120pt)
+  body
+}
 #let rmst-figure(body) = body
 #let rmst-whole(body) = block(breakable: false, spacing: 16pt, width: 100%, body)
 
@@ -108,8 +125,9 @@
   pagebreak(weak: true)
   show <scope>: none
   show link: set text(fill: ink)
-  outline(title: [Contents], depth: 2, target: selector(heading).after(here()))
   set text(size: 10pt)
+  set par(leading: 0.55em)
+  outline(title: [Contents], depth: 2, target: selector(heading).after(here()))
   for (title, target) in (([Tables], tables), ([Figures], pictures)) {
     if query(target).len() > 0 { outline(title: title, target: target) }
   }

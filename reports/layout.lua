@@ -4,7 +4,7 @@ local settings = pandoc.json.decode(file:read("a"), false)
 file:close()
 
 local WORD = {
-  title = "Title", subtitle = "Subtitle", label = "Data Label", notice = "Notice", notes = "Notes",
+  lead = "Lead", title = "Title", subtitle = "Subtitle", label = "Data Label", notice = "Notice", notes = "Notes",
   heading = "Contents Heading", reference = "Bibliography", code = "Verbatim Char", scope = "Scope",
 }
 local PAGE_BREAK = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')

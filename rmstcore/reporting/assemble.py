@@ -1,9 +1,11 @@
 """A cut's report, put together from its parts."""
 
+from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Block, Document, Notice, Paragraph, Section, Style
+from rmstcore.reporting.document import Block, Document, Figure, Notice, Paragraph, Section, Style, Table, changed, walk
 from rmstcore.reporting.own import arranged, own_blocks
 from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.sections.changes import changes
@@ -11,6 +13,7 @@ from rmstcore.reporting.sections.methods import methods
 from rmstcore.reporting.sections.provenance import provenance
 from rmstcore.reporting.sections.subjects import baseline, subjects
 from rmstcore.reporting.sections.summary import SIMULATED, cut_text, estimand, first_page, warnings
+from rmstcore.reporting.text import plain
 from rmstcore.results.folder import CutFolder
 
 
@@ -36,7 +39,7 @@ def cut_document(folder: CutFolder) -> Document:
         blocks = [block for part in parts.values() for block in part]
     return Document(
         plan.study.title or plan.study.id,
-        [*opening, *blocks],
+        _told_apart([*opening, *blocks], contexts),
         subtitle="Statistical report: restricted mean survival time",
         front=first_page(folder, contexts),
         header=(f"Study {plan.study.id}", f"Data cut: {cut_text(plan)}"),
@@ -53,4 +56,27 @@ def cut_document(folder: CutFolder) -> Document:
 def _analysis(ctx: Context[Any]) -> Section:
     section = section_of(ctx.entry.kind)
     notices = [Notice(note) for notes in warnings(ctx).values() for note in notes]
-    return Section(ctx.title, [*map(Paragraph, section.headline(ctx)), *notices, *section.results(ctx)], ctx.entry.id)
+
+    def with_population(block: Table | Figure) -> Block:
+        return (
+            replace(block, notes=[*block.notes, f"Population: {ctx.population}."])
+            if isinstance(block, Figure)
+            else block
+        )
+
+    results = changed(section.results(ctx), with_population)
+    return Section(ctx.title, [*map(Paragraph, section.headline(ctx)), *notices, *results], ctx.entry.id)
+
+
+def _told_apart(blocks: list[Block], contexts: list[Context[Any]]) -> list[Block]:
+    """Where two tables or figures have one title, each gets its analysis's name too."""
+    titles = Counter((type(block), plain(block.title)) for block in walk(blocks) if isinstance(block, Table | Figure))
+
+    def named(block: Table | Figure) -> Block:
+        owners = [ctx for ctx in contexts if block.id.startswith(f"{ctx.entry.id}-")]
+        if not owners or titles[type(block), plain(block.title)] == 1:
+            return block
+        entry = max((ctx.entry for ctx in owners), key=lambda entry: len(entry.id))
+        return replace(block, title=[block.title, f" ({entry.title or 'analysis ' + entry.id})"])
+
+    return changed(blocks, named)

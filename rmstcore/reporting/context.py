@@ -70,7 +70,7 @@ class Context(Generic[Entry]):
 
     @property
     def title(self) -> str:
-        return self.entry.title or self.entry.id
+        return self.entry.title or f"Analysis ‘{self.entry.id}’"
 
     def label(self, column: str) -> str:
         """A column's label in the data file, else its name."""
@@ -84,7 +84,7 @@ class Context(Generic[Entry]):
     @cached_property
     def arms(self) -> dict[str, str]:
         """The names of `experimental` and `control`."""
-        return self.described["arms"]
+        return {arm: name.replace(" = ", "\u00a0=\u00a0") for arm, name in self.described["arms"].items()}
 
     @property
     def benefit(self) -> int:

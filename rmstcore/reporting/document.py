@@ -1,7 +1,7 @@
 """A report as plain data, from which every format is written."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, is_dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, is_dataclass, replace
 from pathlib import Path
 from typing import Any, LiteralString, TypeAlias
 
@@ -119,6 +119,16 @@ def walk(blocks: Sequence[Block]) -> Iterator[Block]:
         yield block
         if isinstance(block, Section):
             yield from walk(block.blocks)
+
+
+def changed(blocks: Sequence[Block], change: Callable[[Table | Figure], Block]) -> list[Block]:
+    """The blocks, with each table and figure passed through `change`."""
+    return [
+        replace(block, blocks=changed(block.blocks, change))
+        if isinstance(block, Section)
+        else (change(block) if isinstance(block, Table | Figure) else block)
+        for block in blocks
+    ]
 
 
 def parts(value: Any) -> Iterator[Any]:

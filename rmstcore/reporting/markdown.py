@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from rmstcore.reporting import layout
 from rmstcore.reporting.charts import Subhead
@@ -136,7 +137,12 @@ class _Writer:
                 return f"[\\[{count}\\]](#ref{count})"
 
     def blocks(self, blocks: Sequence[Block], level: int, *, numbered: bool) -> str:
-        return "\n\n".join(self._block(block, level, numbered) for block in blocks)
+        written = []
+        for block, following in zip_longest(blocks, blocks[1:]):
+            text = self._block(block, level, numbered)
+            leads = isinstance(block, Paragraph) and isinstance(following, Bullets | Formula | Facts)
+            written.append(_div("lead", text) if leads else text)
+        return "\n\n".join(written)
 
     def _block(self, block: Block, level: int, numbered: bool) -> str:
         match block:
@@ -191,7 +197,7 @@ class _Writer:
                 lines.append([f"[{texts[0]}]{{.rmst-indent}}" if indent else texts[0], *texts[1:]])
         scope = f" [{escape(text)}]{{.rmst-scope}}" if (text := layout.scope(table)) else ""
         return _div(
-            "table" + " wide" * (need > _ROOM) + " whole" * (len(lines) <= 22),
+            "table" + " wide" * (need > _ROOM) + (" whole" if len(lines) <= 22 else " long"),
             "\n".join(f"| {' | '.join(line)} |" for line in lines),
             f": {self.inline(table.title)}{scope} {{#{self.numbering.anchors[table.id]}}}",
             self._notes(layout.footnotes(table)),

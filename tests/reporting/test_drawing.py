@@ -1,12 +1,14 @@
 """Figures, checked by where their marks are."""
 
+import io
 import math
 from itertools import combinations
 
 import pytest
+from PIL import Image, ImageOps
 
 from rmstcore.reporting import charts
-from rmstcore.reporting.drawing.canvas import TALLEST, WIDTH
+from rmstcore.reporting.drawing.canvas import CENTRE, PIXELS_PER_INCH, TALLEST, WIDTH, Canvas
 from rmstcore.reporting.drawing.scales import covering, date_scale, time_scale
 from rmstcore.reporting.fonts import typesetting
 from rmstcore.reporting.publish import draw
@@ -97,6 +99,16 @@ def test_undefined_and_infinite_values_are_drawn_or_left_out(typesetter):
         charts.SurvivalChart([charts.SurvivalPanel("", [charts.Curve("Arm", [], [])])], None, "t"),
     ):
         assert draw(chart, typesetter)[0].picture("svg").startswith(b"<svg")
+
+
+@pytest.mark.parametrize("upright", [True, False])
+def test_text_is_set_where_it_was_placed(typesetter, upright):
+    canvas = Canvas(typesetter)
+    canvas.height = 200
+    canvas.text(60, 120, "Time to the first event", CENTRE, upright=upright)
+    ink = ImageOps.invert(Image.open(io.BytesIO(canvas.picture("png"))).convert("L")).getbbox()
+    left, top, right, bottom = (pixels * 72 / PIXELS_PER_INCH for pixels in ink)
+    assert (left, right, top, bottom) == pytest.approx(extent(canvas, canvas.marks[0]), abs=1.5)
 
 
 def test_ticks_are_round():

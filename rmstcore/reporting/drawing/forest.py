@@ -150,6 +150,8 @@ def _estimates(canvas: Canvas, row: ForestRow, layout: _Layout, y: float) -> Non
     scale = layout.scale
     if row.prediction:
         _interval(canvas, scale, *row.prediction, y, _PREDICTION)
+        for limit in filter(math.isfinite, row.prediction):
+            canvas.path([(scale(limit), y - 3.5), (scale(limit), y + 3.5)], Pen(GREY, 1))
     if row.second:
         _point(canvas, scale, row.second, y + 4, _SECOND, 2.0)
         y -= 2.5

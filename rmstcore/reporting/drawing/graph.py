@@ -16,7 +16,10 @@ def draw_graph(chart: GraphChart, typesetter: Typesetter) -> list[Canvas]:
     depths: dict[str, int] = {}
     for step in before:
         depths[step] = 1 + max((depths[earlier] for earlier in before[step]), default=-1)
-    columns = [[step for step in depths if depths[step] == depth] for depth in range(max(depths.values()) + 1)]
+    for step in (step for step in before if not before[step]):  # one that needs nothing stands just before its use
+        depths[step] = min((depths[user] for user in before if step in before[user]), default=1) - 1
+    order = sorted(depths, key=lambda step: not before[step])
+    columns = [[step for step in order if depths[step] == depth] for depth in range(max(depths.values()) + 1)]
     width = (WIDTH - 2 + _GAP) / len(columns) - _GAP
     canvas.height = _ROW * max(map(len, columns))
     places = {
@@ -28,7 +31,7 @@ def draw_graph(chart: GraphChart, typesetter: Typesetter) -> list[Canvas]:
         for need in chart.needs.get(step, ()):
             if not any(need in before[other] for other in before[step]):
                 start, level = places[need]
-                canvas.path([(start + width, level), (x - 10, level), (x - 10, y), (x - 2, y)], NULL)
+                canvas.path([(start + width, level), (x - _GAP + 2, level), (x - 5, y), (x - 2, y)], NULL)
                 canvas.arrowhead(x, y, 1, GREY)
     for step, (x, y) in places.items():
         canvas.box(x, y - 10, x + width, y + 10, Pen(SERIES[0].colour), "#eef3f8")

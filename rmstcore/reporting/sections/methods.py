@@ -5,7 +5,7 @@ from typing import Any
 
 from rmstcore.plan.model import CutPlan
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Block, Paragraph, Section
+from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph, Section
 from rmstcore.reporting.numbers import UNDEFINED, rounded
 from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.sections.summary import cutoff_text
@@ -15,20 +15,35 @@ from rmstcore.reporting.text import Code, Ref, Text, series
 def methods(contexts: Sequence[Context[Any]]) -> list[Block]:
     """What an earlier analysis has already described is referred to, not repeated."""
     sections: list[Block] = [Section("Data and conventions", _general(contexts))]
-    said: list[tuple[Block, str]] = []
+    said: list[tuple[list[Block], str]] = []
     for ctx in contexts:
-        own, earlier = [], []
-        for block in section_of(ctx.entry.kind).methods(ctx):
-            if places := [place for other, place in said if other == block]:
+        own, earlier, passages = [], [], _passages(section_of(ctx.entry.kind).methods(ctx))
+        for passage in passages:
+            if places := [place for other, place in said if other == passage]:
                 earlier.append(places[0])
             else:
-                own.append(block)
-        said += [(block, ctx.id("methods")) for block in own]
+                own += passage
+        said += [(passage, ctx.id("methods")) for passage in passages]
         if earlier:
-            lead = "In all else the methods are those of " if own else "The methods are those of "
+            lead = (
+                "Where this analysis does the same as an earlier one, its methods are in "
+                if own
+                else "The methods are those of "
+            )
             own.append(Paragraph([lead, series(map(Ref, dict.fromkeys(earlier))), "."]))
         sections.append(Section(ctx.title, own, ctx.id("methods")))
     return sections
+
+
+def _passages(blocks: Sequence[Block]) -> list[list[Block]]:
+    """The runs of blocks that make sense only together, as a formula does with the words around it."""
+    passages: list[list[Block]] = []
+    for block in blocks:
+        if passages and (isinstance(block, Formula | Bullets) or isinstance(passages[-1][-1], Formula)):
+            passages[-1].append(block)
+        else:
+            passages.append([block])
+    return passages
 
 
 def _general(contexts: Sequence[Context[Any]]) -> list[Block]:
@@ -46,7 +61,7 @@ def _general(contexts: Sequence[Context[Any]]) -> list[Block]:
         f"Unless said otherwise, confidence intervals (CI) are two-sided at the {level} level, p-values are "
         "two-sided, and neither is adjusted for multiple comparisons.",
     ]
-    rounding = [
+    rounding: Text = [
         "Every number in a table is a row of ",
         Code("results.csv"),
         ", which holds it at full precision. Numbers are rounded once, for display, with halves away from zero. "
@@ -64,8 +79,8 @@ def _data(plan: CutPlan) -> Text:
     else:
         events, others = series(data.event_values or ["1"], "or"), series(data.censored_values or ["0"], "or")
         event = [Code(columns.event or "event"), " is ", events, " for an event and ", others, " for a censored time"]
-    text: list[Text] = [f"Time is in {data.time_unit}, from the column ", Code(columns.time or "time"), "; "]
-    text += [event, "; and the arm is ", Code(columns.arm or "arm"), "."]
+    text: list[Text] = ["The arm is read from the column ", Code(columns.arm or "arm"), " and the time, in "]
+    text += [data.time_unit, ", from ", Code(columns.time or "time"), ". The column ", event, "."]
     if cutoff := cutoff_text(plan):
         entered = "on or before" if data.first_day else "before"
         text.append(

@@ -23,9 +23,13 @@ def _inputs(folder: CutFolder) -> list[Block]:
     run = folder.run
     files: list[tuple[Text, Text]] = [("Plan, as of this cut", Code(run["plan_sha256"]))]
     for file in run["files"].values():
-        files.append((file["copy"].rpartition("/")[2], [Code(file["sha256"]), f" ({file['bytes']}\u00a0bytes)"]))
+        files.append((file["copy"].rpartition("/")[2], Code(file["sha256"])))
     earlier = f" The cut also builds on the sealed results of {series(run['earlier'])}." if run["earlier"] else ""
-    lead = ["The results follow from these inputs, shown with their SHA-256. Copies are in ", Code("inputs/"), "."]
+    lead: Text = [
+        "The results follow from these inputs, shown with their SHA-256. Copies are in ",
+        Code("inputs/"),
+        ".",
+    ]
     return [Paragraph([lead, earlier]), Facts(files)]
 
 
@@ -62,7 +66,7 @@ def _software(folder: CutFolder) -> Block:
 def _workflow(rules: dict[str, Any]) -> list[Block]:
     alt = f"The rules of the workflow, joined by arrows. They are {series(rules)}."
     figure = Figure("rules", "The rules that made this cut", GraphChart(rules), alt)
-    text = [
+    text: Text = [
         ["Each rule in ", Ref(figure.id), " read files and wrote files in the cut's folder. "],
         [Code("manifest.json"), " holds the SHA-256 of each, this report among them. "],
         [Code("rmst verify"), " checks them, and ", Code("rmst reproduce"), " makes them again from the inputs."],

@@ -46,13 +46,13 @@ def _arm_names(ctx: Context[Any]) -> list[str]:
 def _subjects(group: Contexts) -> list[Block]:
     ctx = group[0]
     count, read = ctx.fmt.count, _stats(ctx, "rows")
-    sizes = series([count(_stats(ctx, arm)["n"]), f" in the {ctx.arms[arm]} arm"] for arm in _ARMS[:2])
+    sizes = series([count(_stats(ctx, arm)["n"]), f" with {ctx.arms[arm]}"] for arm in _ARMS[:2])
     tables = [_disposition(ctx), _follow_up(ctx)]
     # A regional analysis or a meta-analysis counts its own groups.
     kinds = {member.entry.kind for member in group}
     for role, kind in (("region", "regional"), ("trial", "meta")):
         tables += [_groups(ctx, role)] if ctx.described[f"{role}s"] and kind not in kinds else []
-    sentences = [
+    sentences: Text = [
         ["Of ", count(read["read"]), " rows read, ", count(read["analysed"]), " subjects were analysed: ", sizes],
         [" (", Ref(tables[0].id), "). The event was observed in ", count(_stats(ctx, "all")["events"]), " of them ("],
         [series(Ref(table.id) for table in tables[1:]), ")."],
@@ -71,9 +71,13 @@ def _disposition(ctx: Context[Any]) -> Table:
         counts.append(("Lacking a covariate", read["incomplete"]))
     lines: list[Line] = [["Rows read", count(read["read"])]]
     if counts:
-        lines += [Subhead("Left out"), *([label, count(row)] for label, row in counts), Subhead("")]
+        lines.append(Subhead("Left out"))
+        lines += [[label, count(row)] for label, row in counts]
+        lines.append(Subhead(""))
     lines.append(["Subjects analysed", count(read["analysed"])])
-    lacking = [[f"{ctx.label(name)}, ", count(_stats(ctx, f"missing:{name}")["n"])] for name in state["missing"]]
+    lacking: list[Text] = [
+        [f"{ctx.label(name)}, ", count(_stats(ctx, f"missing:{name}")["n"])] for name in state["missing"]
+    ]
     notes: list[Text] = ["A row is counted under the first reason that applies." if counts else "No row was left out."]
     notes += [["Subjects lacking each covariate: ", series(lacking), "."]] if lacking else []
     table = ctx.table(ctx.id("disposition"), "Subjects read, left out and analysed", ["", "n"], lines, timed=False)
@@ -111,7 +115,7 @@ def _follow_up(ctx: Context[Any]) -> Table:
 
 
 def _groups(ctx: Context[Any], role: str) -> Table:
-    lines = []
+    lines: list[Line] = []
     for label in ctx.described[f"{role}s"]:
         arms = [_stats(ctx, f"{role}:{arm}", label) for arm in _ARMS]
         lines.append([label, *([ctx.fmt.count(arm["events"]), " / ", ctx.fmt.count(arm["n"])] for arm in arms)])
@@ -138,7 +142,9 @@ def _baseline(group: Contexts) -> list[Block]:
         return []
     ctx = group[0]
     sizes = [ctx.fmt.count(_stats(ctx, arm)["n"]) for arm in _ARMS]
-    columns = [[name, " (N\u00a0=\u00a0", size, ")"] for name, size in zip(_arm_names(ctx), sizes, strict=True)]
+    columns: list[Text] = [
+        [name, " (N\u00a0=\u00a0", size, ")"] for name, size in zip(_arm_names(ctx), sizes, strict=True)
+    ]
     lines = [line for lines in characteristics.values() for line in lines]
     notes = ["SD: standard deviation. Q1, Q3: quartiles. Percentages are of the subjects in the column."]
     title = "Baseline characteristics"

@@ -32,10 +32,11 @@ def cut_text(plan: CutPlan) -> str:
 def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Block]:
     plan, lock = folder.plan, folder.run["lock"]
     compared = dict.fromkeys(f"{ctx.arms['experimental']} against {ctx.arms['control']}" for ctx in contexts)
-    facts = [
+    facts: list[tuple[Text, Text]] = [
         ("Study", plan.study.id),
         ("Data cut", cut_text(plan)),
         ("Comparison", "; ".join(compared)),
+        *_size(contexts),
         ("Analysis plan", _lock_text(lock)),
         ("Date of analysis", datetime.fromtimestamp(folder.run["time"], UTC).strftime("%Y-%m-%d %H:%M UTC")),
     ]
@@ -43,7 +44,7 @@ def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Bloc
     for ctx in contexts:
         status = f", {lock['analyses'][ctx.entry.id]}" if lock else ""
         role = "primary analysis; " if ctx is contexts[0] and len(contexts) > 1 else ""
-        heading = [Strong(ctx.title), f" ({role}", Ref(ctx.entry.id), f"{status}). "]
+        heading: Text = [Strong(ctx.title), f" ({role}", Ref(ctx.entry.id), f"{status}). "]
         sentences = section_of(ctx.entry.kind).headline(ctx)
         results += [Paragraph([heading if at == 0 else "", sentence]) for at, sentence in enumerate(sentences)]
     simulated = [Paragraph("The data are simulated: they describe no real subjects or treatment.")]
@@ -53,6 +54,15 @@ def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Bloc
         Section("Main results", results),
         Section("Warnings", _first_page_warnings(contexts)),
     ]
+
+
+def _size(contexts: Sequence[Context[Any]]) -> list[tuple[Text, Text]]:
+    ctx = contexts[0]
+    if not (counts := ctx.stats("subjects", None, "", "all")):
+        return []
+    which = " in the primary analysis" if len(contexts) > 1 else ""
+    size = f"{ctx.fmt.count(counts['n'])}{which}, of whom {ctx.fmt.count(counts['events'])} had the event"
+    return [("Subjects", f"{size} ({ctx.population})")]
 
 
 def _lock_text(lock: dict[str, Any] | None) -> str:
