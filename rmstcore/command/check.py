@@ -1,0 +1,138 @@
+"""`rmst check`: all that validation does, with nothing written and nothing shown by arm but its size."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rmstcore.data.prepare import Prepared, prepare
+from rmstcore.data.subjects import Subjects
+from rmstcore.data.summary import SUBJECTS
+from rmstcore.data.support import support
+from rmstcore.data.text import printable
+from rmstcore.errors import Refusal, listing
+from rmstcore.frames import Factor
+from rmstcore.plan.load import load_plan
+from rmstcore.plan.model import CutPlan
+from rmstcore.results.output import Output
+from rmstcore.results.rows import WARNING, exact
+from rmstcore.statistics.times import before
+from rmstcore.steps.pending import pending_cuts
+
+
+def check(plan: Path) -> int:
+    loaded = load_plan(plan)
+    pending = pending_cuts(loaded, plan.parent)
+    absent = [path for path in loaded.report.paths() if not (plan.parent / path).is_file()]
+    faults = {f"`report` names {path}, which is not a file. Paths are relative to the plan.": "" for path in absent}
+    for cut in loaded.cuts:
+        if cut.id in pending:
+            print(f"Cut {cut.id}: pending, {pending[cut.id]}")
+            continue
+        print(f"Cut {cut.id}" + ("" if cut.cutoff is None else f", cutoff {str(cut.cutoff).removesuffix('.0')}"))
+        for fault in _check_cut(loaded.at(cut.id), plan.parent):
+            faults.setdefault(fault, cut.id if len(loaded.cuts) > 1 else "")
+    if faults:
+        raise Refusal("\n".join(f"Cut '{cut}': {fault}" if cut else fault for fault, cut in faults.items()))
+    checked = len(pending) < len(loaded.cuts)
+    print("The plan and the data are valid." if checked else "The plan is valid. No data were checked.")
+    return 0
+
+
+def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
+    """Prints what is known of the cut, and gives its faults."""
+    try:
+        prepared = prepare(plan, lambda path: folder / path)
+    except Refusal as refusal:
+        more = "\n`rmst run` writes them all to a file." if "faults in all" in str(refusal) else ""
+        return [f"{refusal}{more}"]
+    for line in _files(prepared):
+        print(f"  {line}")
+    faults: list[str] = []
+    # The totals of comparisons that share an arm could be subtracted from each other.
+    one_comparison = len({str(analysis.arms or plan.data.arms) for analysis in plan.analyses}) == 1
+    for analysis in plan.analyses:
+        output = prepared.outputs[analysis.id]
+        print(f"  Analysis {analysis.id}")
+        lines = [f"{side['path']}: {side['analysed']:,} rows used" for side in output.state["side_files"].values()]
+        if analysis.reads_subjects():
+            subjects = Subjects.from_frame(output.frames["subjects"])
+            lines += [*_accounts(output, subjects, events=one_comparison), *_horizons(plan, analysis, subjects, faults)]
+        lines += _covariates(prepared.record["analyses"][analysis.id])
+        for line in [*lines, *(f"Warning: {row.note}" for row in output.rows.where(term=WARNING))]:
+            print(f"    {printable(line, 1000)}")
+    return faults
+
+
+def _files(prepared: Prepared) -> Iterator[str]:
+    for file in prepared.record["files"]:
+        inferred = [*file["inferred"].items()]
+        inferred += [each for column in file["columns"].values() for each in column["inferred"].items()]
+        said = listing(dict.fromkeys(f"{key.replace('_', ' ')} {value}" for key, value in inferred))
+        yield printable(f"{file['path']}: {file['format']}, {file['rows']:,} rows{said and f' ({said})'}", 1000)
+
+
+def _accounts(output: Output, subjects: Subjects, *, events: bool) -> Iterator[str]:
+    counts = {(row.term, row.stat): int(row.value) for row in output.rows if row.method == SUBJECTS and not row.unit}
+    state = output.state
+    steps = [(counts["rows", "read"], "rows read")]
+    steps += [
+        (counts[f"filter:{name}", "n"], f"left out by the condition that {text}")
+        for name, text in state["filter"].items()
+    ]
+    steps += [(counts[f"other_arm:{label}", "n"], f"in another arm, {label}") for label in state["other_arms"][:10]]
+    rest = sum(counts[f"other_arm:{label}", "n"] for label in state["other_arms"][10:])
+    others = [
+        (rest, "in further arms"),
+        (counts["rows", "after_cutoff"], "entered after the cutoff"),
+        (counts["rows", "incomplete"], "lack a covariate"),
+    ]
+    steps += [step for step in others if step[0]]
+    sizes = "; ".join(f"{name}: {counts[arm, 'n']:,}" for arm, name in state["arms"].items())
+    steps += [(len(subjects), f"analysed ({sizes})")]
+    steps += [(counts["all", "events"], "events in both arms together")] if events else []
+    width = len(f"{steps[0][0]:,}")
+    yield from (f"{count:>{width},} {text}" for count, text in steps)
+
+
+def _covariates(record: dict[str, Any]) -> list[str]:
+    kinds = record.get("covariates", {})
+    named = {kind: [name for name in kinds if kinds[name] == kind] for kind in ("number", "category")}
+    return [f"Read as a {kind}: {listing(names, 30)}" for kind, names in named.items() if names]
+
+
+def _groups(analysis: Any, subjects: Subjects) -> dict[str, Factor]:
+    """The groups within which the analysis estimates each arm's curve."""
+    roles = [role for role in analysis.needs().roles if role != "entry"]
+    labels = [] if roles else analysis.needs().labels
+    return {role: getattr(subjects, role) for role in roles} | {name: subjects.columns[name] for name in labels}
+
+
+def _horizons(plan: CutPlan, analysis: Any, subjects: Subjects, faults: list[str]) -> Iterator[str]:
+    unit, groups = plan.data.time_unit, _groups(analysis, subjects)
+    reach = support(subjects, groups)
+    largest = f"{exact(reach.largest)} {unit}" if math.isfinite(reach.largest) else "any"
+    if groups and (overall := support(subjects, {}).largest) > reach.largest:
+        together = f"{exact(overall)} {unit}" if math.isfinite(overall) else "any"
+        largest += f", set by {reach.group} ({together} for all subjects together)"
+    yield f"Largest horizon that the data support: {largest}"
+
+    # A sequential analysis has one horizon for each look, and a Cox model none.
+    horizons = getattr(analysis, "horizons", None) or (getattr(analysis, "rmst_horizons", None) or [])[-1:]
+    beyond = listing(exact(horizon) for horizon in horizons if before(reach.largest, horizon))
+    if not horizons or getattr(analysis, "methods", None) == ["cox"]:
+        return
+    tail = getattr(analysis, "tail", "refuse")
+    if not beyond:
+        yield f"The plan's horizons are supported: {listing(map(exact, horizons))}"
+    elif tail != "refuse":
+        yield f"Not every trial supports the horizon {beyond}, so `tail: {tail}` applies"
+    elif getattr(analysis, "uninformative", "") == "exclude":
+        yield f"Not every trial supports the horizon {beyond}, which a run refuses unless that trial is uninformative"
+    else:
+        yield f"Not supported: the horizon {beyond}"
+        other = ", or set `tail`" if hasattr(analysis, "tail") else ""
+        faults.append(
+            f"Analysis '{analysis.id}': the horizon {beyond} is beyond the follow-up of an arm. "
+            f"The largest that works is {printable(largest, 300)}. Choose one within it{other}."
+        )
