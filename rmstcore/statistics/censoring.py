@@ -8,6 +8,7 @@ The tie rules differ only where a known outcome and a censoring share a time u:
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -20,43 +21,44 @@ Ties: TypeAlias = Literal["events_first", "survrm2"]
 
 @dataclass(frozen=True, eq=False)
 class Censoring:
-    """The censoring of one arm."""
+    """The censoring of one arm. The work is done on the steps of G alone, which are often few."""
 
-    curve: KaplanMeier  # its `at_risk` is n_u, its `events` c_u and its `survival` G(u)
+    curve: KaplanMeier  # a row for each distinct Y: its `at_risk` is n_u, its `events` c_u and its `survival` G(u)
     place: Places  # each subject's row in it
     known: Flags  # δ*
-    ties: Ties
-    weights: Floats  # δ*/G
+    steps: KaplanMeier  # the rows that have a censoring
+    exposure: Places  # at how many of the first steps each subject is at risk of censoring
+
+    @cached_property
+    def weights(self) -> Floats:
+        """δ*/G."""
+        return quotient(1.0, np.append(1.0, self.steps.survival))[self.exposure] * self.known
+
+    @cached_property
+    def _history(self) -> Places:
+        """Who has the same C_i: the known by their exposure, then the censored by theirs."""
+        return self.exposure + len(self.steps.time) * ~self.known
 
     def term(self, k: Floats) -> Floats:
         """C_i = Σ_u K(u) [1(i censored at u) − R_i(u) c_u/n_u] / (n_u − c_u), the effect of estimating G on Σ k.
 
-        `k` has one value for each subject, proportional to its weight. K(u) sums those whose weight depends on G at
-        u, and R_i(u) says whether i is at risk of censoring at u. C_i is the derivative of Σ k, through G, in subject
-        i's case weight.
+        `k` has one value for each subject, proportional to its weight. R_i(u) says whether i is at risk of censoring
+        at u, and K(u) sums k over those who are. C_i is the derivative of Σ k, through G, in subject i's case weight.
         """
-        curve = self.curve
-        later = sums_from(np.bincount(self.place, k, len(curve.time)))
-        if self.ties == "events_first":
-            later = np.append(later[1:], 0.0)
-        jumps = quotient(later, curve.at_risk - curve.events)
-        expected = np.append(0.0, np.cumsum(jumps * curve.hazard))
-        return ~self.known * jumps[self.place] - expected[_rows_at_risk(self.place, self.known, self.ties)]
-
-
-def _rows_at_risk(place: Places, known: Flags, ties: Ties) -> Places:
-    """At how many of the first rows each subject is at risk of censoring."""
-    return place + (~known if ties == "events_first" else 1)
+        steps = self.steps
+        later = sums_from(np.bincount(self.exposure, k, len(steps.time) + 1)[1:])
+        jumps = quotient(later, steps.at_risk - steps.events)
+        expected = np.cumsum(jumps * steps.hazard)
+        return np.concatenate([[0.0], -expected, jumps - expected])[self._history]
 
 
 def censoring(restricted: Floats, known: Flags, ties: Ties) -> Censoring:
     """From one arm's Y and δ*, as `times.restrict` gives them, in any order."""
-    return censoring_from_ranks(*rank_times(restricted), known, ties)
-
-
-def censoring_from_ranks(distinct: Floats, place: Places, known: Flags, ties: Ties) -> Censoring:
-    """The same from what `rank_times` gives for Y, without a sort."""
-    rows = _rows_at_risk(place, known, ties)
-    at_risk = sums_from(np.bincount(rows, minlength=len(distinct) + 1)[1:].astype(np.float64))
-    curve = KaplanMeier(distinct, at_risk, np.bincount(place, ~known, len(distinct)))
-    return Censoring(curve, place, known, ties, quotient(known, np.append(1.0, curve.survival)[rows]))
+    distinct, place = rank_times(restricted)
+    exposed_rows = place + (~known if ties == "events_first" else 1)
+    at_risk = sums_from(np.bincount(exposed_rows, minlength=len(distinct) + 1)[1:]).astype(np.float64)
+    censored = np.bincount(place[np.flatnonzero(~known)], minlength=len(distinct)).astype(np.float64)
+    rows = np.flatnonzero(censored > 0)
+    steps = KaplanMeier(distinct[rows], at_risk[rows], censored[rows])
+    exposure = np.append(0, np.cumsum(censored > 0))[exposed_rows]
+    return Censoring(KaplanMeier(distinct, at_risk, censored), place, known, steps, exposure)

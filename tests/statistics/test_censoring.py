@@ -32,3 +32,9 @@ def test_the_term_is_the_derivative_through_the_curve(ties, horizon):
     curve = censoring(y, known, ties)
     numerical = derivatives(lambda cases: values @ plain_weights(y, known, ties, cases), len(y))
     assert curve.term(values * curve.weights) == approx(numerical, abs=1e-7)
+
+
+@pytest.mark.parametrize("ties", RULES)
+def test_without_censoring_the_weights_are_one_and_the_term_is_zero(ties):
+    curve = censoring(np.array([2.0, 1, 2]), np.ones(3, bool), ties)
+    assert curve.weights.tolist() == [1, 1, 1] and curve.term(np.arange(3.0)).tolist() == [0, 0, 0]
