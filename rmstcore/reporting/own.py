@@ -68,7 +68,7 @@ class _Reader:
             if node["t"] == "Header":
                 level, _, title = node["c"]
                 open_sections = [section for section in open_sections if section[0] < level]
-                inner: list[Block] = []
+                inner: list[Block] = [Paragraph("")]  # or a heading with nothing under it would be left out
                 open_sections[-1][1].append(Section(self.text(title), inner))
                 open_sections.append((level, inner))
             else:
