@@ -100,6 +100,7 @@
   text(size: 8.5pt, fill: grey, body)
 })
 #let rmst-facts(body) = {
+  set grid.cell(breakable: false)
   set par(justify: false)
   show terms: list => grid(
     columns: (26%, 1fr), inset: (y: 4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
@@ -114,7 +115,7 @@
 }
 // A table that may split starts only where a few rows fit.
 #let rmst-long(body) = {
-  block(breakable: false, height: 120pt, below: 0pt)
+  block(breakable: false, height: 120pt, spacing: 0pt)
   v(-120pt)
   body
 }

@@ -65,7 +65,7 @@ def _analysis(ctx: Context[Any]) -> Section:
         )
 
     results = changed(section.results(ctx), with_population)
-    return Section(ctx.title, [*map(Paragraph, section.headline(ctx)), *notices, *results], ctx.entry.id)
+    return Section(ctx.title, [*map(Paragraph, section.headline(ctx)), *notices, *results], ctx.id("section"))
 
 
 def _told_apart(blocks: list[Block], contexts: list[Context[Any]]) -> list[Block]:

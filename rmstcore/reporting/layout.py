@@ -48,7 +48,8 @@ def span(text: str) -> float:
     narrow = sum(character in " \u00a0.,:;()/iljtfr" for character in text)
     wide = sum(unicodedata.east_asian_width(character) in "WF" for character in text if character > "\u10ff")
     capital = sum(character.isupper() or character in "mw%−<>=" for character in text)
-    return len(text) - 0.4 * narrow + wide + 0.35 * capital
+    broad = sum(character in "bdhknopqu" for character in text)
+    return len(text) - 0.4 * narrow + wide + 0.45 * capital + 0.15 * broad
 
 
 def column_needs(table: Table) -> tuple[list[float], list[float], list[float]]:
@@ -73,7 +74,9 @@ def column_widths(table: Table, room: float) -> list[float]:
     labels = [max(width, min(cells[at], 20)) if at in table.text_columns else width for at, width in enumerate(least)]
     both = [max(pair) for pair in zip(labels, numeric, strict=True)]
     widths = [0.0] * len(least)
-    for wanted in (least, labels, both, cells, whole, [width + room for width in whole]):
+    easy = [1.06 * width for width in cells]  # as `span` is rough
+    whole = [max(pair) for pair in zip(easy, whole, strict=True)]
+    for wanted in (least, labels, both, cells, easy, whole, [width + room for width in whole]):
         if sum(wanted) >= room:
             share = (room - sum(widths)) / (sum(wanted) - sum(widths))
             return [have + share * (want - have) for have, want in zip(widths, wanted, strict=True)]

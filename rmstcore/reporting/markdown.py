@@ -140,7 +140,7 @@ class _Writer:
         written = []
         for block, following in zip_longest(blocks, blocks[1:]):
             text = self._block(block, level, numbered)
-            leads = isinstance(block, Paragraph) and isinstance(following, Bullets | Formula | Facts)
+            leads = isinstance(block, Paragraph) and isinstance(following, Bullets | Formula | Facts | Table)
             written.append(_div("lead", text) if leads else text)
         return "\n\n".join(written)
 

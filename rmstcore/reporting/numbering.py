@@ -38,7 +38,7 @@ class Numbering:
                 inner = None
                 if above is not None:
                     number = f"{above}{sections}"
-                    inner, block = f"{number}.", replace(block, id=block.id or number.replace(".", "-"))
+                    inner, block = f"{number}.", replace(block, id=block.id or "_" + number.replace(".", "-"))
                     self._name(block.id, "sec", f"Section {number}")
                 block = replace(block, blocks=self._number(block.blocks, inner))
             elif isinstance(block, Table | Figure | Formula) and block.id:

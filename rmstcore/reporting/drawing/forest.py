@@ -94,7 +94,7 @@ def _scale(chart: ForestChart, rows: list[ForestRow]) -> Scale:
     values = [float(chart.log), *(place for _, place in chart.marks)]
     values += [limit for row in bounded if row.summary or span(row) <= 4 * usual for limit in (row.lower, row.upper)]
     values += [value for row in rows for value in (row.estimate, *(row.prediction or ()), *(row.second or ()))]
-    return covering(values, log=chart.log)
+    return covering(values, log=chart.log, steps=7)
 
 
 def _lines(canvas: Canvas, row: ForestRow | Subhead, layout: _Layout) -> list[str]:
@@ -104,8 +104,8 @@ def _lines(canvas: Canvas, row: ForestRow | Subhead, layout: _Layout) -> list[st
 
 
 def _height(canvas: Canvas, row: ForestRow | Subhead, layout: _Layout) -> float:
-    roomy = isinstance(row, Subhead) or row.second or row.summary
-    return max(LEADING * len(_lines(canvas, row, layout)) + 3, 17 if roomy else 0)
+    least = 17 if isinstance(row, Subhead) or row.summary else 21 if row.second else 0
+    return max(LEADING * len(_lines(canvas, row, layout)) + 3, least)
 
 
 def _page(canvas: Canvas, chart: ForestChart, layout: _Layout, rows: Sequence[ForestRow | Subhead]) -> Canvas:

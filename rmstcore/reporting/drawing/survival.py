@@ -11,7 +11,7 @@ from rmstcore.reporting.drawing.scales import Scale, covering, time_scale, x_axi
 from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.numbers import rounded, stated
 
-_SHADE = "1f"  # an opacity, after a colour
+_SHADE = "19"  # an opacity, after a colour
 
 
 def draw_survival(chart: SurvivalChart, typesetter: Typesetter) -> list[Canvas]:
@@ -65,13 +65,13 @@ def _small(canvas: Canvas, chart: SurvivalChart, panels: Sequence[SurvivalPanel]
         top = y + LEADING * max(map(len, titles)) + 6
         for column, (panel, title) in enumerate(zip(row, titles, strict=True)):
             left = 14 + column * width
-            scale, survival = time.at(left + 28, left + width - 10), _proportion(2).at(top + height, top)
+            scale, survival = time.at(left + 30, left + width - 14), _proportion(2).at(top + height, top)
             canvas.text(scale.start, top - 4 - 5 * len(title), title, bold=True)
             y_axis(canvas, survival, scale)
             _curves(canvas, panel, chart.horizon, scale, survival)
             below = x_axis(canvas, scale, survival.start)
             for at, curve in enumerate(curve for curve in panel.curves if len(curve.at_risk)):
-                canvas.sample(left + 4, below + 5, Key("", pen_of(at)), 10)
+                canvas.sample(left + 6, below + 5, Key("", pen_of(at)), 10)
                 _counts(canvas, curve, scale, below + 5)
                 below += 9
             y = max(y, below + 8)

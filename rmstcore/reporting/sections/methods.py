@@ -23,7 +23,7 @@ def methods(contexts: Sequence[Context[Any]]) -> list[Block]:
                 earlier.append(places[0])
             else:
                 own += passage
-        said += [(passage, ctx.id("methods")) for passage in passages]
+        said += [(passage, ctx.id("methods-section")) for passage in passages]
         if earlier:
             lead = (
                 "Where this analysis does the same as an earlier one, its methods are in "
@@ -31,7 +31,7 @@ def methods(contexts: Sequence[Context[Any]]) -> list[Block]:
                 else "The methods are those of "
             )
             own.append(Paragraph([lead, series(map(Ref, dict.fromkeys(earlier))), "."]))
-        sections.append(Section(ctx.title, own, ctx.id("methods")))
+        sections.append(Section(ctx.title, own, ctx.id("methods-section")))
     return sections
 
 

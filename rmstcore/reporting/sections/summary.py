@@ -44,7 +44,7 @@ def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Bloc
     for ctx in contexts:
         status = f", {lock['analyses'][ctx.entry.id]}" if lock else ""
         role = "primary analysis; " if ctx is contexts[0] and len(contexts) > 1 else ""
-        heading: Text = [Strong(ctx.title), f" ({role}", Ref(ctx.entry.id), f"{status}). "]
+        heading: Text = [Strong(ctx.title), f" ({role}", Ref(ctx.id("section")), f"{status}). "]
         sentences = section_of(ctx.entry.kind).headline(ctx)
         results += [Paragraph([heading if at == 0 else "", sentence]) for at, sentence in enumerate(sentences)]
     simulated = [Paragraph("The data are simulated: they describe no real subjects or treatment.")]
@@ -62,7 +62,7 @@ def _size(contexts: Sequence[Context[Any]]) -> list[tuple[Text, Text]]:
         return []
     which = " in the primary analysis" if len(contexts) > 1 else ""
     size = f"{ctx.fmt.count(counts['n'])}{which}, of whom {ctx.fmt.count(counts['events'])} had the event"
-    return [("Subjects", f"{size} ({ctx.population})")]
+    return [("Subjects", f"{size} ({ctx.population})" if ctx.described["filter"] else size)]
 
 
 def _lock_text(lock: dict[str, Any] | None) -> str:
@@ -90,7 +90,7 @@ def _first_page_warnings(contexts: Sequence[Context[Any]]) -> list[Block]:
         for notes in warnings(ctx).values():
             shown: list[Text] = list(notes)
             if len(notes) > _MOST_WARNINGS:
-                shown = [(notes[0], f" There are {len(notes) - 1} more like this in ", Ref(ctx.entry.id), ".")]
+                shown = [(notes[0], f" There are {len(notes) - 1} more like this in ", Ref(ctx.id("section")), ".")]
             for note in shown:
                 concerned.setdefault(note, []).append(ctx.title)
     named = len(contexts) > 1
