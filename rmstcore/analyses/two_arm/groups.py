@@ -66,7 +66,7 @@ def _group(subjects: Subjects, label: str, where: str, members: Flags, strata: S
     curves = arm_curves(subjects, members, where)
     parts = []
     for labels, rows in _cells(subjects, strata, members) if strata else ():
-        name = ", ".join(f"{column}={level}" for column, level in zip(strata, labels, strict=True))
+        name = "; ".join(f"{column}: {level}" for column, level in zip(strata, labels, strict=True))
         parts.append(_group(subjects, name, f"stratum '{name}'" + (f" in {where}" if where else ""), rows, ()))
     return Group(label, where, members, curves, parts)
 

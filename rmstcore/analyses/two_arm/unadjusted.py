@@ -3,10 +3,13 @@
 from rmstcore.analyses.contrasts import ARMS, Rows
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.two_arm.groups import Group
+from rmstcore.errors import listing
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.statistics.bands import ENOUGH_EVENTS, LEAST_EVENTS, difference_curve, horizon_grid
 from rmstcore.statistics.inference import quantile
+
+_SMALL_ARM = 5  # Greenwood's variance is about (n − 1)/n of what it should be, and 0 for one subject
 
 
 def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
@@ -18,8 +21,20 @@ def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
             rows = stratum.begin(job, output, "km.stratum", horizon)
             rows.two_arms(stratum.area(0, horizon), stratum.area(1, horizon), ratios=False)
             rows.add("stratum", {"share": stratum.size / everyone.size})
+    _warn_of_small_strata(output, everyone)
     if job.entry.has_curve:
         _curve(job, output, everyone)
+
+
+def _warn_of_small_strata(output: Output, everyone: Group) -> None:
+    small = [part for part in everyone.strata if min(curve.at_risk[0] for curve in part.curves) < _SMALL_ARM]
+    if small:
+        output.warn(
+            "small_strata",
+            f"An arm has fewer than {_SMALL_ARM} subjects in {listing(part.where for part in small)}. The variance of "
+            "so small an arm is underestimated, so the stratified interval may be too narrow.",
+            "km",
+        )
 
 
 def _areas(rows: Rows, group: Group, horizon: float) -> None:

@@ -167,7 +167,9 @@ def coefficients(ctx: Context[TwoArm], method: str) -> Table:
             for name, term in named:
                 stats = ctx.stats(method, horizon, "", term)
                 # A slope for one unit of a covariate is often far smaller than the arm's effect.
-                places = fmt.places(ctx.row(method, horizon, "", model, "estimate")) + 2
+                places = fmt.places(ctx.row(method, horizon, "", model, "estimate")) + (
+                    2 if model == "difference" else 1
+                )
                 cells = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1), fmt.p(stats["p"])]
                 lines.append(["Intercept" if name == "(intercept)" else name, *cells])
     references = ctx.outputs["estimate"].state["references"]

@@ -1,0 +1,75 @@
+"""One function for each kind of analysis that needs no stored history."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from rmstcore.analyses.job import Job, run_all
+from rmstcore.api.request import Request
+from rmstcore.api.result import Result
+from rmstcore.data.prepare import prepare
+from rmstcore.plan.data import TimeUnit
+
+Data: TypeAlias = pd.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | None
+Horizons: TypeAlias = float | Sequence[float]
+
+
+def _analyse(kind: str, data: Data, **options: Any) -> Job[Any]:
+    request = Request(kind)
+    plan = request.plan(data, options)
+    return run_all(Job(plan, plan.analyses[0], {"validate": prepare(plan, request.locate).outputs[kind]}))
+
+
+def two_arm(
+    data: Data = None, *, horizons: Horizons, time_unit: TimeUnit, arms: Mapping[str, Any], **options: Any
+) -> Result:
+    """Compare two arms of one trial by their restricted mean survival time.
+
+    Args:
+        data: A data frame, a mapping from column names to arrays, or the path of a data file. Leave it out where
+            `time`, `event` and `arm` are arrays.
+        horizons: The time, or times, up to which the mean is restricted. The first is primary.
+        time_unit: `days`, `weeks`, `months` or `years`.
+        arms: The values of the arm column, as `{"experimental": ..., "control": ...}`.
+        **options: The roles `time`, `event` (or `censor`), `arm`, `subject` and `entry`, each a column's name or an
+            array; by default `time`, `event` and `arm` are the columns of those names. Any key of a plan's `two_arm`
+            analysis, such as `methods`, `covariates`, `by`, `strata` and `margin`. The keys of its `data`, such as
+            `layout`, `join`, `where` and `event_is`. And `cutoff`, `confidence` and `seed`.
+
+    Raises:
+        Refusal: The options or the data cannot give a trustworthy answer. It says what to do.
+    """
+    job = _analyse("two_arm", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
+    return Result(job, job.entry.methods[0])
+
+
+def regional(
+    data: Data = None, *, horizons: Horizons, time_unit: TimeUnit, arms: Mapping[str, Any], **options: Any
+) -> Result:
+    """Estimate each region's effect in one target population, with the global effect and a test of consistency.
+
+    The arguments are those of `two_arm`, with the role `region` and the keys of a plan's `regional` analysis, such as
+    `covariates`, `weightings`, `estimators` and `target`. A target sample is `target={"file": frame}`.
+    """
+    job = _analyse("regional", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
+    return Result(job, f"{job.entry.weightings[0]}.{job.entry.estimators[0]}")
+
+
+def meta(
+    data: Data = None,
+    *,
+    horizons: Horizons,
+    time_unit: TimeUnit,
+    arms: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Result:
+    """Pool the difference in restricted mean survival time across trials or centres.
+
+    The arguments are those of `two_arm`, with the role `trial` and the keys of a plan's `meta` analysis, such as
+    `methods`, `models` and `tail`. With `published={"file": frame, "only": True}`, leave out `data` and `arms`.
+    """
+    job = _analyse("meta", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
+    method = job.entry.methods[0]
+    return Result(job, job.entry.variants(method)[0], method)

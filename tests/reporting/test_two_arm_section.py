@@ -1,0 +1,78 @@
+import pandas as pd
+import pytest
+
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Figure, Paragraph, Table, walk
+from rmstcore.reporting.sections import two_arm
+from rmstcore.reporting.text import plain
+from tests.one_trial import DATA, R
+from tests.support import analyse
+
+PLAN = """
+format: 1
+study: {id: SIMULATED}
+data:
+  file: trial.csv
+  time_unit: months
+  columns: {arm: group, time: time, event: event}
+  arms: {experimental: Drug, control: Placebo}
+analyses:
+  - {id: plain, kind: two_arm, horizons: 20}
+  - {id: full, kind: two_arm, horizons: [20, 10], methods: [km, ipcw, pseudo], covariates: [age, sex],
+     reference: {sex: M}, by: site, strata: site, margin: 15}
+  - {id: recovery, kind: two_arm, horizons: 20, methods: ipcw, event_is: beneficial, margin: 0.1, by: sex}
+  - {id: early, kind: two_arm, horizons: 0.5, methods: [km, pseudo], margin: 0.1, by: sex}
+"""
+
+
+@pytest.fixture(scope="module")
+def contexts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("two_arm")
+    trial = pd.DataFrame(DATA)
+    trial.assign(group=trial.arm.map({1: "Drug", 0: "Placebo"})).to_csv(folder / "trial.csv", index=False)
+    (folder / "plan.yaml").write_text(PLAN)
+    cut = analyse(folder / "plan.yaml", folder / "out")["final"]
+    return {entry.id: Context(cut, entry) for entry in cut.plan.analyses}
+
+
+def shown(ctx):
+    return {block.id: block for block in walk(two_arm.results(ctx)) if isinstance(block, Table | Figure)}
+
+
+def headline(ctx):
+    return " ".join(map(plain, two_arm.headline(ctx)))
+
+
+def test_the_headline_has_the_arms_the_right_way_round(contexts):
+    drug, placebo = (R["km"][arm]["estimate"] for arm in ("experimental", "control"))
+    words = f"{drug:.2f} months with Drug and {placebo:.2f} with Placebo: a difference of {drug - placebo:.2f}"
+    assert words.replace("-", "−") in headline(contexts["plain"])
+
+
+def test_each_option_brings_its_table_or_figure(contexts):
+    basic = {"arms", "contrasts", "survival", "horizon"}
+    more = {"margin", "strata", "forest", "subgroups-km", "subgroups-ipcw", "subgroups-pseudo"}
+    more |= {"coefficients-ipcw", "coefficients-pseudo"}
+    assert set(shown(contexts["plain"])) == {f"plain-{name}" for name in basic}
+    blocks = shown(contexts["full"])
+    assert set(blocks) == {f"full-{name}" for name in basic | more}
+    coefficients = blocks["full-coefficients-ipcw"]
+    assert [row[0] for row in coefficients.rows[1:5]] == ["Intercept", "Drug against Placebo", "age", "sex=F"]
+    assert "The reference level of sex is M." in coefficients.footnotes
+
+
+def test_the_margin_follows_the_direction_of_the_event(contexts):
+    for name, verdict, rule, mark in [
+        ("full", "was shown", "lower limit", -15),
+        ("recovery", "was not shown", "upper limit", 0.1),
+    ]:
+        ctx = contexts[name]
+        assert f"Non-inferiority of Drug {verdict}" in headline(ctx)
+        assert any(rule in plain(block.text) for block in two_arm.methods(ctx) if isinstance(block, Paragraph))
+        assert shown(ctx)[f"{name}-forest"].chart.marks == [("Margin", mark)]
+
+
+def test_a_horizon_before_any_event_claims_nothing(contexts):
+    ctx = contexts["early"]
+    assert "could not be tested" in headline(ctx) and "NE" not in headline(ctx)
+    assert len(shown(ctx)["early-horizon"].chart.bands) == 1
