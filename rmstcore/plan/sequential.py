@@ -1,11 +1,139 @@
 """The plan entry of a `sequential` analysis."""
 
-from typing import Literal
+from datetime import date
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.base import AnalysisBase, Model, Moment, Needs, OneOrMore, Positive
+from rmstcore.plan.data import Cut
+
+TestName = Literal["windows", "rmst", "logrank", "peto_peto", "fleming_harrington"]
+SpendingName = Literal[
+    "obrien_fleming", "obrien_fleming_one_sided", "pocock", "power", "hwang_shih_decani", "jennison_turnbull"
+]
+
+
+class Boundary(Model):
+    spending: SpendingName = Field(description="How the error is spent as the information fraction grows.")
+    alpha: float = Field(gt=0, lt=0.5, description="The one-sided error to spend over all looks.")
+    gamma: float | None = Field(None, ge=-100, le=100, description="The shape of `power` or `hwang_shih_decani`.")
+    first_look: Positive | None = Field(None, description="For `jennison_turnbull`: the error spent at the first look.")
+
+    @model_validator(mode="after")
+    def _has_its_parameter(self) -> Self:
+        for key, users in (("gamma", ("power", "hwang_shih_decani")), ("first_look", ("jennison_turnbull",))):
+            if getattr(self, key) is None and self.spending in users:
+                raise ValueError(f"`spending` is {self.spending}, which needs `{key}`; add it")
+            if getattr(self, key) is not None and self.spending not in users:
+                raise ValueError(f"`{key}` would be ignored, as it applies only to {' and '.join(users)}; remove it")
+        if self.spending == "power" and self.gamma is not None and self.gamma <= 0:
+            raise ValueError("`gamma` must be above 0 for the spending function power")
+        if self.first_look is not None and self.first_look >= self.alpha:
+            raise ValueError(
+                f"`first_look` must be less than `alpha`, the {self.alpha:g} that all looks spend together"
+            )
+        return self
+
+
+class Efficacy(Boundary):
+    spending: SpendingName = Field("obrien_fleming", description=Boundary.model_fields["spending"].description)
+    alpha: float = Field(0.025, gt=0, lt=0.5, description=Boundary.model_fields["alpha"].description)
+
+
+def _listed(value: Any) -> Any:
+    """Unlike the plan's other lists, the horizons may repeat a value."""
+    return value if isinstance(value, list | tuple) else [value]
 
 
 class Sequential(AnalysisBase):
-    kind: Literal["sequential"] = Field(description="The kind of analysis.")
+    kind: Literal["sequential"] = Field(description="A group sequential test, with a look at each of its cuts.")
+    planned_events: int | None = Field(None, ge=1, description="The information fraction is the events over this.")
+    start: Moment | None = Field(None, description="Instead of `planned_events`: when the calendar fraction is 0.")
+    planned_end: Moment | None = Field(None, description="With `start`: when the calendar fraction is 1.")
+    tests: OneOrMore[TestName] = Field(["windows"], description="The first decides; each has its own bounds.")
+    window: Positive | None = Field(None, description="For `windows`: the length of a follow-up window.")
+    rmst_horizons: Annotated[list[Positive], BeforeValidator(_listed)] = Field(
+        [], description="For `rmst`: the horizon of each look, in order."
+    )
+    efficacy: Efficacy = Field(default_factory=Efficacy, description="The bound in favour of the experimental arm.")
+    safety: Boundary | None = Field(None, description="The bound in favour of the control arm. It does not bind.")
+    variance: Literal["current", "updated"] = Field(
+        "current", description="For `windows`: each look's own data, or the variance of the authors' program."
+    )
+    boundary_rule: Literal["exact", "conditional"] = Field(
+        "exact", description="`exact` spends the stated error. `conditional`, the authors' rule, spends less."
+    )
+
+    def needs(self) -> Needs:
+        return Needs(roles=("entry",))
+
+    def horizon(self, test: str, look: int) -> float | None:
+        """A test's window or horizon at a look, counted from 0."""
+        return self.rmst_horizons[look] if test == "rmst" else self.window if test == "windows" else None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_tests(self) -> Self:
+        for key, test in (("window", "windows"), ("variance", "windows"), ("rmst_horizons", "rmst")):
+            if key in self.model_fields_set and getattr(self, key) and test not in self.tests:
+                raise ValueError(
+                    f"`{key}` would be ignored, as it applies only to the test `{test}`; add that, or remove the key"
+                )
+        if "windows" in self.tests and self.window is None:
+            raise ValueError("`window` is needed by the test `windows`: give a window's length, in the time unit")
+        return self
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        start, end = self.start, self.planned_end
+        if self.planned_events and (start, end) != (None, None):
+            raise ValueError(
+                "`planned_events` and the calendar (`start`, `planned_end`) both set the fraction; keep one"
+            )
+        if (start is None) != (end is None):
+            given, absent = ("start", "planned_end") if end is None else ("planned_end", "start")
+            raise ValueError(f"`{given}` needs `{absent}`, as the fraction is the share of the time between them")
+        if isinstance(start, date) != isinstance(end, date):
+            raise ValueError("`planned_end` and `start` must be both dates or both numbers")
+        if start is not None and end <= start:  # type: ignore[operator]
+            raise ValueError(f"`planned_end` must be after `start`, {start}")
+        return self
+
+    def check_cuts(self, cuts: list[Cut]) -> None:
+        for cut in cuts:
+            self._check_look(cut)
+        if "rmst" in self.tests and len(self.rmst_horizons) < len(cuts):
+            raise ValueError(
+                f"`rmst_horizons` needs one horizon for each of the {len(cuts)} looks, and has "
+                f"{len(self.rmst_horizons)}; the look '{cuts[len(self.rmst_horizons)].id}' has none"
+            )
+        stated = [(cut.fraction, cut.id) for cut in cuts if cut.fraction is not None]
+        for (earlier, first), (later, second) in pairwise(stated):
+            if later < earlier:
+                raise ValueError(
+                    f"has a look '{second}' whose `fraction`, {later:g}, is less than the {earlier:g} of '{first}'; "
+                    "a fraction counts from the start of the trial"
+                )
+
+    def _check_look(self, cut: Cut) -> None:
+        if cut.cutoff is None:
+            raise ValueError(
+                f"has a look at the cut '{cut.id}', which has no `cutoff`; give it one under `cuts`, "
+                "or name this analysis's looks in its own `cuts`"
+            )
+        if self.start is None:
+            if not (self.planned_events or cut.fraction or cut.final):
+                raise ValueError(
+                    f"needs `planned_events`, or `start` and `planned_end`, as the look '{cut.id}' states no `fraction`"
+                )
+        elif isinstance(self.start, date) != isinstance(cut.cutoff, date):
+            raise ValueError(f"`start` and the cutoff of '{cut.id}' must be both dates or both numbers")
+        elif cut.cutoff <= self.start:  # type: ignore[operator]
+            raise ValueError(f"`start` must be before the cutoff of every look, and that of '{cut.id}' is {cut.cutoff}")
+
+    def at_cuts(self, cuts: list[str]) -> Self:
+        entry = super().at_cuts(cuts)
+        if not self.rmst_horizons:
+            return entry
+        return entry.model_copy(update={"rmst_horizons": self.rmst_horizons[: len(cuts)]})
