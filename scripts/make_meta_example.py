@@ -7,7 +7,7 @@ import numpy as np
 from rmstcore.statistics.simulation.trials import Scenario
 
 PATH = Path(__file__).resolve().parents[1] / "config" / "data" / "simulated-trials.csv"
-SCENARIO = Scenario(trials=8, patients=200, beta=-0.4, sigma2=0.1, tau2=0.05)
+SCENARIO = Scenario(trials=8, patients=200, beta=-0.3, sigma2=0.1, tau2=0.1)
 
 
 def text() -> str:

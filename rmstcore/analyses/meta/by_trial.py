@@ -85,7 +85,7 @@ def _with_patients(
     if eventless:
         output.warn(
             "arm_without_variance",
-            f"For {method} at {exact(horizon)} {job.unit}, one arm has zero variance, as when it has no events, in "
+            f"At {exact(horizon)} {job.unit}, one arm has zero variance, as when it has no events, in "
             f"{named(eventless)}. Such a trial is weighted by its other arm alone, and so counts for too much.",
             method,
             horizon,

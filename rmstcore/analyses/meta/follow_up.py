@@ -10,9 +10,10 @@ from rmstcore.plan.meta import Meta
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.kaplan_meier import KaplanMeier
-from rmstcore.statistics.meta.areas import brown_survival, extrapolated_area
+from rmstcore.statistics.meta.areas import brown_survival, extrapolated_share
 
 METHOD = "follow_up"
+LOW_VARIANCE = "With heavy extrapolation the variance runs about 10% low, and a 95% interval covers 92 to 93%."
 
 
 def write(job: Job[Meta], output: Output, sources: Sources, selection: Selection) -> None:
@@ -40,8 +41,7 @@ def _at_horizon(curve: KaplanMeier, horizon: float, extrapolate: bool) -> dict[s
     survival = se = share = math.nan
     if extrapolate or curve.supports(horizon):
         survival, se = brown_survival(curve, horizon)
-        added = extrapolated_area(curve, horizon)
-        share = added and added / (added + curve.area(float(curve.time[-1])).estimate)
+        share = extrapolated_share(curve, horizon)
     return {"at_risk": curve.at_risk_at(horizon), "survival": survival, "survival_se": se, "extrapolated": share}
 
 
@@ -49,18 +49,15 @@ def _warn(job: Job[Meta], output: Output, horizon: float, arms: dict[tuple[str, 
     at = f"{exact(horizon)} {job.unit}"
     if extended := dict.fromkeys(trial for (trial, _), stats in arms.items() if stats["extrapolated"] > 0):
         most = max(stats["extrapolated"] for stats in arms.values())
-        output.warn(
-            "extrapolated",
-            f"Follow-up ends before {at} in {named(extended)}, so up to {most:.1%} of an arm's area is extrapolated. "
-            "With heavy extrapolation the variance runs about 10% low, and a 95% interval covers 92 to 93%.",
-            METHOD,
-            horizon,
-        )
+        result = "so the later part of the result rests on a model or on the other trials."
+        if "pooled_km" in job.entry.methods:
+            result = f"so up to {most:.1%} of an arm's area is extrapolated. {LOW_VARIANCE}"
+        output.warn("extrapolated", f"Follow-up ends before {at} in {named(extended)}, {result}", METHOD, horizon)
     ceiling = job.entry.se_ceiling
     if vague := dict.fromkeys(trial for (trial, _), stats in arms.items() if stats["survival_se"] > ceiling):
         output.warn(
             "karrison",
-            f"The standard error of the survival curve at {at} is above {exact(ceiling)} (`se_ceiling`) in "
+            f"The standard error of the survival curve at {at} is above {exact(ceiling)} (the plan's se_ceiling) in "
             f"{named(vague)}. By Karrison's check, the data there are too thin for this horizon.",
             METHOD,
             horizon,

@@ -7,6 +7,7 @@ import numpy as np
 from rmstcore.analyses.contrasts import ARMS, Arms, Rows, curve_frames
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.meta.by_trial import write_relative
+from rmstcore.analyses.meta.follow_up import LOW_VARIANCE
 from rmstcore.analyses.meta.sources import trials_of
 from rmstcore.errors import Refusal
 from rmstcore.frames import Factor, Frame
@@ -15,7 +16,7 @@ from rmstcore.plan.meta import PETO_MODELS, Meta
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import log_ratio
-from rmstcore.statistics.meta.areas import brown_areas, brown_survival, by_trial
+from rmstcore.statistics.meta.areas import brown_areas, brown_survival, by_trial, extrapolated_share
 from rmstcore.statistics.meta.hazards import stewart_parmar
 from rmstcore.statistics.meta.peto import peto, quintile_cuts, yearly_cuts
 from rmstcore.statistics.meta.trials import Trials
@@ -41,6 +42,7 @@ def _naive(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Frame]:
         np.append(areas.variance, areas.difference_variance),
     )
     _write_areas(rows, trials, estimate, variance)
+    _write_tails(rows, trials.naive_curves)
     return {rows.method: _step_curves(trials.naive_curves, rows)}
 
 
@@ -51,6 +53,7 @@ def _stewart_parmar(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Fra
     except Refusal as refusal:
         raise Refusal(f"for stewart_parmar, {refusal}. Remove it from `methods`, or merge small trials.") from None
     _write_areas(rows, trials, fit.estimate, fit.variance)
+    _write_tails(rows, fit.curves)
     rows.add("hazard_ratio", {"estimate": math.exp(fit.log_hazard_ratio)}, unit="")
     rows.add("bootstrap", {"count": job.entry.bootstrap})
     return {rows.method: _step_curves(fit.curves, rows)}
@@ -95,6 +98,17 @@ def _write_areas(rows: Rows, trials: Trials, estimate: Floats, variance: Floats)
     if not math.isnan(ratio):
         se = math.sqrt(max(se**2 - (variance[0] + variance[1] - variance[2]) / (first * second), 0))
     rows.ratio("ratio", ratio, se)
+
+
+def _write_tails(rows: Rows, curves: Arms) -> None:
+    assert rows.horizon is not None
+    shares = [extrapolated_share(curve, rows.horizon) for curve in curves]
+    for arm, share in zip(ARMS, shares, strict=True):
+        rows.add(arm, {"extrapolated": share})
+    if any(shares):
+        where = f"For {rows.method} at {exact(rows.horizon)} {rows.unit}"
+        message = f"{where}, up to {max(shares):.1%} of a pooled curve's area is extrapolated. {LOW_VARIANCE}"
+        rows.output.warn("extrapolated", message, rows.method, rows.horizon)
 
 
 def _step_curves(curves: Arms, rows: Rows) -> Frame:

@@ -74,9 +74,8 @@ class Selection:
                 output.add(method, horizon, trial, "excluded", {reason: 1}, note=REASONS[reason].words)
         said: dict[tuple[str, float | None], list[str]] = {}
         for (reason, horizon, trials), methods in self._grouped().items():
-            sentence = (
-                f"Left out of {listing(methods)}{self._at(horizon)} for {REASONS[reason].words}: {named(trials)}."
-            )
+            which = "the analysis" if methods == self.job.entry.methods else listing(methods)
+            sentence = f"Left out of {which}{self._at(horizon)} for {REASONS[reason].words}: {named(trials)}."
             if reason == "no_hazard_ratio" and "stewart_parmar" in methods:
                 sentence += " Their control patients stay in the Stewart-Parmar control curve."
             said.setdefault((reason, horizon), []).append(sentence)

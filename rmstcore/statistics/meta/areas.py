@@ -80,6 +80,11 @@ def extrapolated_area(curve: KaplanMeier, horizon: float) -> float:
     return float(brown_tail(float(curve.time[-1]), float(curve.survival[-1]), np.array(horizon - curve.time[-1]))[0])
 
 
+def extrapolated_share(curve: KaplanMeier, horizon: float) -> float:
+    added = extrapolated_area(curve, horizon)
+    return added and added / (added + curve.area(float(curve.time[-1])).estimate)
+
+
 def brown_survival(curve: KaplanMeier, horizon: float) -> tuple[float, float]:
     """S(h) and its Greenwood standard error, carried through Brown's tail by the delta method."""
     if curve.supports(horizon):

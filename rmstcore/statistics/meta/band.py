@@ -18,6 +18,7 @@ from rmstcore.statistics.times import Flags, Floats, Places
 FEW_EVENTS = 10
 SPARSE_SHARE = 0.2  # of the weight: the most that such trials may have before the pooled interval is in doubt
 _RIDGE = 1e-9  # neighbouring horizons can be perfectly correlated
+_LEAST = 1e-20  # a running sum can swallow a tiny square
 
 
 def sparse_share(weights: Floats, events: Floats) -> Floats:
@@ -73,6 +74,6 @@ def t_critical_values(
     least = np.ones(draws)
     for freedom in np.unique(df):
         same = df == freedom
-        scale = (running[freedom : freedom + draws, same] - running[:draws, same]) / freedom
+        scale = np.maximum(running[freedom : freedom + draws, same] - running[:draws, same], _LEAST) / freedom
         least = np.minimum(least, special.stdtr(freedom, -np.sqrt((squared[:draws, same] / scale).max(axis=1))))
     return -special.stdtrit(df, min(np.quantile(least, 1 - level), (1 - level) / 2))

@@ -151,13 +151,12 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
     chart: Chart
     if method in PETO:
         lines = [Line(*arm, style="joined points") for arm in arms]
-        chart = LineChart(lines, f"Time ({ctx.unit})", "Proportion without the event")
+        chart = LineChart(lines, f"Time ({ctx.unit})", "Proportion without the event", reference=0)
         note = "The points are at the ends of the intervals."
     else:
+        extended = any(ctx.row(variant, horizon, "", arm, "extrapolated").value for arm in _ARMS)
         chart = SurvivalChart([SurvivalPanel("", [Curve(*arm) for arm in arms])], horizon, f"Time ({ctx.unit})")
-        note = "A curve whose follow-up ends before the horizon continues as Brown's tail." * (
-            ctx.entry.tail == "brown"
-        )
+        note = "A curve whose follow-up ends before the horizon continues as Brown's tail." * extended
     note = f"The difference in RMST is the area between the curves up to {ctx.time(horizon)}. {note}".strip()
     title = f"Pooled survival curves: {variant_name(ctx, variant)}"
     return Figure(ctx.id("survival", method), title, chart, "The pooled survival curves of the two arms.", [note])

@@ -90,6 +90,8 @@ def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
                 lines.append([model_name(variant), *cells])
     scale = "on the log scale" if term == "hazard_ratio" else f"in {ctx.unit} squared"
     notes: list[Text] = [f"Q tests for one effect in all trials. {_I2}, {scale}. The prediction is for a new trial."]
+    if ctx.entry.models != ["fixed"]:
+        notes.append("The interval of τ² is by the Q-profile method, and need not hold the model's own estimate.")
     columns = ["Model", "Q (df)", "p", "I², %", f"τ² ({ctx.level}\u00a0CI)", f"{ctx.level} prediction interval"]
     title = f"Heterogeneity of the {term.replace('_', ' ')}"
     return _table(ctx, f"heterogeneity-{term}", title, methods[0], columns, lines, notes)
@@ -110,7 +112,11 @@ def excluded(ctx: Context[Meta]) -> list[Table]:
         where = "; ".join(name + (f" at {series(times)}" if times else "") for name, times in methods.items())
         lines.append([capital(reason), where, listed])
     columns = ["Reason", "Left out of", "Trials"]
-    table = ctx.table(ctx.id("excluded"), "Trials left out", columns, lines, text_columns=(0, 1, 2), timed=False)
+    notes = ["A trial with no finite hazard ratio is still in the Stewart-Parmar control curve."]
+    notes *= "stewart_parmar" in ctx.entry.methods
+    table = ctx.table(
+        ctx.id("excluded"), "Trials left out", columns, lines, footnotes=notes, text_columns=(0, 1, 2), timed=False
+    )
     return [table] if lines else []
 
 
@@ -191,6 +197,7 @@ def follow_up(ctx: Context[Meta]) -> list[Table]:
             lines.append([trial, *([first, "; ", second] for first, second in pairs)])
     notes = [
         f"Each cell gives {ctx.arms['experimental']}, then {ctx.arms['control']}. Events are over all follow-up. "
+        "The extrapolated share is of the Kaplan-Meier area. "
         "S is the survival curve at the horizon. Karrison's check asks that its standard error (SE) stay under a "
         f"ceiling, here {stated(ctx.entry.se_ceiling)}."
     ]

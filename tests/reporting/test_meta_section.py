@@ -1,0 +1,103 @@
+"""Meta-analyses from files to the report's section."""
+
+import yaml
+from pytest import approx
+
+from rmstcore.reporting.charts import ForestChart, ForestRow
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Bullets, Figure, Table, walk
+from rmstcore.reporting.sections import meta
+from rmstcore.reporting.text import plain
+from tests.reporting.reading import squeezed, text_of
+from tests.several_trials import PATIENTS, R, trial
+from tests.support import ROOT, analyse
+
+COLUMNS = {"arm": "arm", "time": "time", "event": "event"}
+ARMS = {"experimental": "Drug", "control": "Placebo"}
+
+
+def write(path, patients):
+    lines = [f"{name},{'Drug' if arm else 'Placebo'},{time},{int(event)}\n" for name, arm, time, event in patients]
+    path.write_text("trial,arm,time,event\n" + "".join(lines))
+    return path.name
+
+
+def run(folder, data, **entry):
+    analysis = {"id": "a", "kind": "meta", "horizons": [12], **entry}
+    plan = {"format": 1, "study": {"id": "s"}, "data": {"time_unit": "months", **data}, "analyses": [analysis]}
+    (folder / "plan.yaml").write_text(yaml.safe_dump(plan))
+    cut = analyse(folder / "plan.yaml", folder / "out")["final"]
+    return Context(cut, cut.plan.analyses[0])
+
+
+def from_patients(folder, patients, **entry):
+    data = {"file": write(folder / "all.csv", patients), "columns": COLUMNS | {"trial": "trial"}, "arms": ARMS}
+    return run(folder, data, **entry)
+
+
+def blocks(ctx, kind):
+    return [block for block in walk(meta.results(ctx)) if isinstance(block, kind)]
+
+
+def forests(ctx):
+    charts = [figure.chart for figure in blocks(ctx, Figure) if isinstance(figure.chart, ForestChart)]
+    return [[row for row in chart.rows if isinstance(row, ForestRow)] for chart in charts]
+
+
+def test_the_example_runs_to_a_report(tmp_path):
+    cut = analyse(ROOT / "config/meta.yaml", tmp_path, report=True)["final"]
+    ctx = Context(cut, cut.plan.analyses[0])
+    estimate = cut.results.get(meta.primary(ctx))
+    assert estimate[2:4] == ("pooled_km.reml_hk", 5)
+    assert f"was {estimate.value:.3f} years" in plain(meta.headline(ctx))
+    for name in ("report.html", "report.pdf"):
+        text = text_of(cut.root / name)
+        for words in (plain(meta.headline(ctx)), "Simulated data", "Test between subgroups", "Area extrapolated"):
+            assert squeezed(words) in text
+
+
+def test_one_file_for_each_trial(tmp_path):
+    names = sorted({patient[0] for patient in PATIENTS})
+    files = {name: write(tmp_path / f"{name}.csv", [one for one in PATIENTS if one[0] == name]) for name in names}
+    ctx = run(tmp_path, {"files": files, "columns": COLUMNS, "arms": ARMS})
+    (rows,), expected = forests(ctx), R["difference"]
+    assert [row.label for row in rows[:4]] == names
+    assert [row.weight for row in rows[:4]] == approx(expected["reml_hk"]["weights"])
+    assert [row.lower for row in rows[4:]] == approx([expected[model]["lower"] for model in ("reml_hk", "dl", "fixed")])
+    assert rows[4].prediction == approx(expected["reml_hk"]["prediction"])
+
+
+def test_biased_methods_get_a_line_and_pooled_curves_a_figure(tmp_path):
+    methods = ["stewart_parmar", "pooled_exponential", "naive_km", "peto_quintile", "peto_yearly"]
+    ctx = from_patients(tmp_path, PATIENTS, methods=methods, models="reml_hk", bootstrap=5)
+    (cautions,) = blocks(ctx, Bullets)
+    assert len(cautions.items) == len(methods)
+    drawn = {figure.id for figure in blocks(ctx, Figure)}
+    assert {f"a-survival-{method}" for method in methods} - drawn == {"a-survival-pooled_exponential"}
+    assert "Stewart-Parmar" in plain(meta.headline(ctx))
+
+
+def test_cox_alone_leads_with_the_hazard_ratio(tmp_path):
+    ctx = from_patients(tmp_path, PATIENTS, methods="cox")
+    assert ctx.folder.results.get(meta.primary(ctx)).term == "hazard_ratio"
+    assert "the hazard ratio of Drug to Placebo was" in plain(meta.headline(ctx))
+    assert len(forests(ctx)) == 1
+
+
+def test_a_crowd_of_trials_is_all_accounted_for_with_the_pooled_result_first(tmp_path):
+    sites = [one for at in range(55) for one in trial(f"site {at}", [1 + at % 7, -20], [2 + at % 5, 9, -20])]
+    lone = [one for at in range(15) for one in trial(f"lone {at}", [3], [])]
+    ctx = from_patients(tmp_path, sites + lone, uninformative="exclude", horizons=[12, 10])
+    (rows,) = forests(ctx)
+    assert [row.summary for row in rows] == [True] * 3 + [False] * 55
+    (excluded,) = (table for table in blocks(ctx, Table) if table.id == "a-excluded")
+    assert excluded.rows[0][2].split(", ") == [f"lone {at}" for at in range(15)]
+    assert "55 of the 70 trials" in plain(meta.headline(ctx))
+
+
+def test_the_papers_figure_3_pools_from_its_rounded_intervals(tmp_path, shared):
+    published = {"file": str(shared / "data/lueza_figure3.csv"), "only": True}
+    ctx = run(tmp_path, {"time_unit": "years"}, horizons=[10], models="dl", published=published)
+    ((*trials, pooled),) = forests(ctx)
+    assert len(trials) == 11
+    assert (pooled.estimate, pooled.lower, pooled.upper) == approx((0.49, -0.06, 1.03), abs=0.025)
