@@ -57,7 +57,7 @@ local function word_div(div, kind)
   elseif kind == "facts" then
     return div:walk({ DefinitionList = facts_table })
   elseif kind == "table" then
-    local style = div.classes:includes("rmst-whole") and "Cell Kept" or "Cell"
+    local style = (div.classes:includes("rmst-wide") and "Small Cell" or "Cell") .. (div.classes:includes("rmst-whole") and " Kept" or "")
     return div:walk({ Table = function(grid)
       local caption = grid.caption
       grid = grid:walk({ Plain = function(plain) return styled(pandoc.Blocks(plain), style) end })

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ _PANDOC = {
 _TEMPLATES = {"html": "embedded.html", "pdf": "embedded.typ"}
 # What a program needs to start at all, on any system. Nothing else of the user's reaches it.
 _INHERITED = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH")
+_SUBHEAD = re.compile(rb"^ *(table\.cell\([^\[]*\)\[#rmst-subhead\[.*\]),$", re.MULTILINE)
 _PATIENCE = 900  # seconds
 
 
@@ -64,8 +66,10 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
     pandoc(arguments, folder, time)
     if format != "pdf":
         return (folder / target).read_bytes()
+    # As a header of its own, a subhead stays with its rows and repeats where they run over a page.
+    source = _SUBHEAD.sub(rb"table.header(level: 2, \1),", (folder / target).read_bytes())
     try:
-        made = typesetter.compiler.compile(str(folder / target), format="pdf", pdf_standards="a-2b", timestamp=time)
+        made = typesetter.compiler.compile(source, format="pdf", pdf_standards="a-2b", timestamp=time)
     except typst.TypstError as error:
         raise RenderError(f"Typst could not set the PDF: {error.message}") from None
     assert isinstance(made, bytes)

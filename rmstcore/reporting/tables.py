@@ -14,6 +14,7 @@ from rmstcore.reporting.markdown import PAPERS
 from rmstcore.reporting.numbers import MINUS
 from rmstcore.reporting.text import Number, Text, leaves, plain
 
+_NO_GROUP = "-----"  # for which rtflite prints no heading
 _MARGIN = 1.0  # inches
 _DIGITS_PER_INCH, _LINES_PER_INCH = 15.0, 5.9  # of 9-point Times, with some to spare
 
@@ -77,7 +78,7 @@ def table_rtf(table: Table, document: Document, names: dict[str, str]) -> bytes:
     page = r"Page \chpgn\~of {\field{\*\fldinst NUMPAGES}{\fldrslt 1}}"
     around = sum(math.ceil(layout.span(text) / room) for text in [*notes, *titles]) + 8
     made = rtflite.RTFDocument(
-        df=polars.DataFrame(rows, schema=[f"c{at}" for at in range(len(widths))], orient="row"),
+        df=polars.DataFrame(rows, schema=["subhead", *(f"c{at}" for at in range(len(widths)))], orient="row"),
         rtf_page=rtflite.RTFPage(
             orientation="landscape",
             width=width,
@@ -100,23 +101,29 @@ def table_rtf(table: Table, document: Document, names: dict[str, str]) -> bytes:
                 col_rel_width=widths,
                 text_justification=[sides],
                 text_format=[["b"]],
+                border_bottom=[["single"]],
                 **ruled,
             )
         ],
-        rtf_body=rtflite.RTFBody(col_rel_width=widths, text_justification=[sides], **ruled),
+        rtf_body=rtflite.RTFBody(
+            page_by=["subhead"],
+            border_first=[[""]],
+            col_rel_width=[1, *widths],
+            text_justification=[["l", *sides]],
+            **ruled,
+        ),
         rtf_footnote=rtflite.RTFFootnote(text=[*map(rtf_text, notes)], as_table=False, **ruled) if notes else None,
     )
     return made.rtf_encode().encode("ascii")
 
 
 def _rtf_rows(table: Table, names: dict[str, str]) -> list[list[str]]:
-    rows, indent = [], ""
+    """Each with its subhead before its cells."""
+    rows, subhead = [], ""
     for row in table.rows:
         if isinstance(row, Subhead):
-            heading = rtf_text(plain(row.text, names))
-            indent = r"\~\~\~" if heading else ""
-            rows += [[rf"{{\b {heading}}}", *[""] * (len(table.columns) - 1)]] if heading else []
+            subhead = rtf_text(plain(row.text, names))
         else:
-            cells = [rtf_text(plain(cell, names)) for cell in row]
-            rows.append([indent + cells[0], *cells[1:]])
-    return rows or [[""] * len(table.columns)]
+            first, *rest = (rtf_text(plain(cell, names)) for cell in row)
+            rows.append([rf"{{\b {subhead}}}", r"\~\~\~" + first, *rest] if subhead else [_NO_GROUP, first, *rest])
+    return rows or [[_NO_GROUP, *[""] * len(table.columns)]]

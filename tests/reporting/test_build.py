@@ -16,10 +16,12 @@ from rmstcore.plan.load import load_plan
 from rmstcore.provenance.lock import record
 from rmstcore.reporting import layout
 from rmstcore.reporting.build import documents, headlines
-from rmstcore.reporting.document import Section, Table, walk
+from rmstcore.reporting.document import Document, Section, Table, walk
+from rmstcore.reporting.numbering import numbered
+from rmstcore.reporting.own import arranged
 from rmstcore.reporting.text import Number, leaves, plain
 from rmstcore.results.rows import Results
-from tests.reporting.reading import Page, pdf_pages, squeezed, text_of
+from tests.reporting.reading import Page, pdf_pages, rtf_unicode, squeezed, text_of
 from tests.support import ROOT, analyse
 
 ARM = "{{< env HOME >}} $x$ | #b"
@@ -179,6 +181,10 @@ def test_the_first_page_has_the_result_that_the_screen_shows(plain_cut):
 
 def test_subjects_are_accounted_for(plain_cut):
     assert [line[-1] for line in table_lines(plain_cut, "tables/main-disposition.csv")] == ["n", "66", "2", "3", "61"]
+    rtf = rtf_unicode(plain_cut.root / "tables/main-disposition.rtf")
+    places = [rtf.index(words) for words in ("Rows read", "Left out", "Low dose", "Subjects analysed")]
+    assert places == sorted(places)
+    assert "-----" not in rtf
     baseline = {line[1]: line[2:] for line in table_lines(plain_cut, "tables/main-baseline.csv")}
     assert baseline["Range"] == ["50 to 68", "51 to 69", "50 to 69"]
     assert baseline["'=North"] == ["15 (48.4)", "15 (50.0)", "30 (49.2)"]
@@ -252,8 +258,9 @@ def test_own_files_are_inputs_and_take_effect(own_cut, plain_cut):
     ],
 )
 def test_a_bad_template_is_refused(tmp_path, content, said):
+    write_plan(tmp_path, "template: order.md", order_md=content)
     with pytest.raises(Refusal, match=said):
-        analyse(write_plan(tmp_path, "template: order.md", order_md=content), tmp_path / "out", report=True)
+        numbered(Document("Title", arranged(tmp_path / "order.md", {"methods": []})))
 
 
 def test_css_without_html_is_refused(tmp_path):

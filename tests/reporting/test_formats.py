@@ -118,6 +118,22 @@ def test_rtf_keeps_labels_and_says_what_the_table_is(tmp_path):
         assert wanted in rtf_unicode(path)
 
 
+def test_a_table_that_runs_over_a_page_repeats_its_name_and_subhead(tmp_path):
+    made(
+        Document(
+            "Title", [replace(samples.table(["Group", *map(str, range(60))]), footnotes=[], title="T", population="")]
+        ),
+        tmp_path,
+        ["pdf"],
+    )
+    second = pdf_pages(tmp_path / "report.pdf")[-1]
+    assert "Table 1, continued" in second
+    assert "Group" in second
+    pages = (tmp_path / "tables/main-results.rtf").read_text().split(r"\page")
+    assert len(pages) > 1
+    assert all("Table 1" in page and r"{\b Group}" in page for page in pages)
+
+
 def test_a_character_without_a_glyph_is_spelt_out_with_a_warning(tmp_path):
     (warning,) = made(samples.document([CHINESE, "bell\a"]), tmp_path)
     assert "report.font" in warning
