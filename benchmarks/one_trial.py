@@ -25,9 +25,9 @@ WHAT = "Two arms' RMST with standard errors, 1,000,000 subjects"
 SURVFIT = f"""
 library(survival)
 d <- as.data.frame(matrix(readBin(commandArgs(TRUE)[1], "double", 3 * {MILLION}), ncol = 3))
-fit <- function() summary(survfit(Surv(V1, V2) ~ V3, d, conf.type = "none"), rmean = {HORIZON})$table
-cost <- min(replicate(2, system.time(table <<- fit())[["elapsed"]]))
-cat(sprintf("%.15g", c(cost, t(table[2:1, c("rmean", "se(rmean)")]))))
+fit <- function() result <<- summary(survfit(Surv(V1, V2) ~ V3, d, conf.type = "none"), rmean = {HORIZON})$table
+cost <- min(replicate(2, system.time(fit())[["elapsed"]]))
+cat(sprintf("%.15g", c(cost, t(result[2:1, c("rmean", "se(rmean)")]))))
 """
 
 
@@ -86,9 +86,10 @@ def survfit(trial: Trial, ours: float) -> Iterator[Ratio]:
     ):
         return
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "trial"
+        path, script = Path(folder) / "trial", Path(folder) / "survfit.R"
+        script.write_text(SURVFIT)
         np.array([trial.time, trial.event, trial.experimental], float).tofile(path)
-        said = subprocess.run(["Rscript", "-e", SURVFIT, path], capture_output=True, text=True, check=True).stdout
+        said = subprocess.run(["Rscript", script, path], capture_output=True, text=True, check=True).stdout
     cost, *values = map(float, said.split())
     np.testing.assert_allclose(areas(trial), values, rtol=1e-6)
     yield Ratio(WHAT, ours, cost, "R's `survfit`")

@@ -83,6 +83,16 @@ def design(
     return Design(matrix, tuple(label for _, label, _ in made), tuple(name for name, _, _ in made), chosen)
 
 
+def merge_equal_gaps(made: Design) -> Design:
+    """One indicator for covariates that are missing in the very same subjects, as a model cannot tell them apart."""
+    shared: dict[bytes | int, list[int]] = {}
+    for at, name in enumerate(made.names):
+        shared.setdefault(made.matrix[:, at].tobytes() if name.endswith(f"={MISSING}") else at, []).append(at)
+    kept = [same[0] for same in shared.values()]
+    names = tuple(", ".join(made.names[at] for at in same) for same in shared.values())
+    return Design(made.matrix[:, kept], names, tuple(made.sources[at] for at in kept), made.references)
+
+
 def dependence(matrix: Floats, names: Sequence[str]) -> str:
     """Words for the first column that is constant, or follows from an intercept and earlier columns; else empty."""
     if not len(names):
@@ -93,13 +103,13 @@ def dependence(matrix: Floats, names: Sequence[str]) -> str:
     if constant.any():
         return f"'{names[int(constant.argmax())]}' is constant"
     centred = matrix - matrix.mean(axis=0)
-    triangle = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
+    triangle: Any = np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r")
     explained = np.abs(np.diag(triangle)) < _COLLINEAR
     if not explained.any():
         return ""
     at = int(explained.argmax())
     parts = np.abs(np.linalg.solve(triangle[:at, :at], triangle[:at, at]))
-    others = listing(f"'{names[other]}'" for other in np.flatnonzero(parts > 1e-6))
+    others = listing(f"'{names[other]}'" for other in np.flatnonzero(parts > 1e-6).tolist())
     return f"'{names[at]}' is collinear with {others}"
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rmstcore.statistics.times import TOLERANCE, Flags, Floats, Places, before, earliest, rank_times, starts_of_ties
 
@@ -14,7 +15,7 @@ def quotient(numerator: Any, denominator: Floats) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.inf)
 
 
-def sums_from(values: Floats) -> Floats:
+def sums_from(values: NDArray[Any]) -> Floats:
     """For each j, the sum of the values from j to the end."""
     return np.cumsum(values[::-1], axis=0)[::-1]
 
@@ -174,11 +175,11 @@ def kaplan_meier(time: Floats, event: Flags, weights: Floats | None = None) -> K
     keys >>= np.uint64(1)
     ordered = keys.view(np.float64)
     first = np.flatnonzero(starts_of_ties(ordered))
-    return KaplanMeier(ordered[first], float(len(ordered)) - first, np.add.reduceat(events, first))
+    return KaplanMeier(ordered[first], len(ordered) - first.astype(np.float64), np.add.reduceat(events, first))
 
 
 def from_ranks(distinct: Floats, place: Places, event: Flags, weights: Floats | None = None) -> KaplanMeier:
     """The curve from what `rank_times` gives, without a sort: for many weightings or resamples of the same times."""
     leaving = np.bincount(place, weights, len(distinct)).astype(np.float64, copy=False)
     events = np.bincount(place, event if weights is None else weights * event, len(distinct))
-    return KaplanMeier(distinct, sums_from(leaving), events)
+    return KaplanMeier(distinct, sums_from(leaving), np.asarray(events, np.float64))

@@ -110,7 +110,7 @@ def _solve(information: Floats, score: Floats) -> Floats:
     values = np.linalg.eigvalsh(information)
     if not values[0] > _ROUNDING * values[-1]:
         raise NotEstimable("the model's columns are collinear among the subjects whose restricted time is known")
-    return np.linalg.solve(information, score)
+    return np.asarray(np.linalg.solve(information, score), np.float64)
 
 
 def _log_link(columns: Floats, y: Floats, weights: Floats) -> Floats:

@@ -97,6 +97,14 @@ def test_missing_covariates():
     assert run(gaps, **options, missing="indicator").value() == approx(expected.value())
 
 
+def test_covariates_missing_in_the_same_subjects_share_an_indicator():
+    gaps = TRIAL.assign(age=TRIAL.age.mask(TRIAL.index < 9), sex=TRIAL.sex.mask(TRIAL.index < 9))
+    result = run(gaps, methods="pseudo", covariates=["age", "sex"], missing="indicator")
+    by_hand = gaps.assign(age=gaps.age.fillna(0), sex=gaps.sex.fillna("unknown"))
+    assert result.value() == approx(run(by_hand, methods="pseudo", covariates=["age", "sex"]).value())
+    assert result.value("difference:age=(missing), sex=(missing)", "se") > 0
+
+
 def test_strata_average_by_size():
     result, shares = run(strata="site"), TRIAL.site.value_counts(normalize=True)
     for arm in ("experimental", "control"):

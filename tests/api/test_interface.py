@@ -19,9 +19,10 @@ def shape(function):
 
 
 def test_the_public_names_and_signatures():
-    assert rmstcore.__all__ == ["Refusal", "Result", "meta", "regional", "two_arm"]
+    assert rmstcore.__all__ == ["Refusal", "Result", "closed_form_covariance", "meta", "regional", "two_arm"]
     assert shape(rmstcore.two_arm) == shape(rmstcore.regional) == "(data=None, *, horizons, time_unit, arms, **options)"
     assert shape(rmstcore.meta) == "(data=None, *, horizons, time_unit, arms=None, **options)"
+    assert shape(rmstcore.closed_form_covariance) == "(cutoffs, window, *, survival, entry, retention=None)"
     assert issubclass(rmstcore.Refusal, ValueError)
     result = rmstcore.Result
     assert [name for name in dir(result) if not name.startswith("_")] == ["details", "to_frame", "value", "warnings"]

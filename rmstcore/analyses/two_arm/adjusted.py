@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rmstcore.analyses.contrasts import Rows
-from rmstcore.analyses.design import design, require_full_rank
+from rmstcore.analyses.design import design, merge_equal_gaps, require_full_rank
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.two_arm.groups import Group
 from rmstcore.data.subjects import Subjects
@@ -55,6 +55,7 @@ def _model(entry: TwoArm, subjects: Subjects, group: Group) -> tuple[Floats, lis
     """The arm and the covariates. In a subgroup the `by` column is constant, and no reference level matters."""
     covariates = [name for name in entry.covariates if not (group.label and name == entry.by)]
     made = design(subjects.columns, covariates, len(subjects), references={} if group.label else entry.reference)
+    made = merge_equal_gaps(made)
     x, names = np.column_stack([subjects.experimental, made.matrix]), ["the arm", *made.names]
     require_full_rank(x, names, f"in {group.where or 'the data'}")
     return x, names, made.references

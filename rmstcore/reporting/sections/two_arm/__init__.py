@@ -5,7 +5,7 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Paragraph, Section
 from rmstcore.reporting.sections.two_arm import figures, tables
 from rmstcore.reporting.sections.two_arm.words import headline, methods
-from rmstcore.reporting.text import Ref
+from rmstcore.reporting.text import Ref, Text
 from rmstcore.results.rows import Key
 
 __all__ = ["headline", "methods", "primary", "results"]
@@ -18,7 +18,13 @@ def primary(ctx: Context[TwoArm]) -> Key:
 def results(ctx: Context[TwoArm]) -> list[Block]:
     entry = ctx.entry
     arms, contrasts, survival = tables.arms(ctx), tables.contrasts(ctx), figures.survival(ctx)
-    guide = [Ref(arms.id), " describes each arm, ", Ref(contrasts.id), " compares them, and ", Ref(survival.id)]
+    guide: list[Text] = [
+        Ref(arms.id),
+        " describes each arm, ",
+        Ref(contrasts.id),
+        " compares them, and ",
+        Ref(survival.id),
+    ]
     blocks: list[Block] = [Paragraph([*guide, " shows their curves."]), arms, contrasts, survival]
     if entry.margin is not None:
         blocks.append(Section("Non-inferiority", [tables.non_inferiority(ctx)]))

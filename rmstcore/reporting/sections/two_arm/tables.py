@@ -105,7 +105,7 @@ def non_inferiority(ctx: Context[TwoArm]) -> Table:
             test, difference = (ctx.stats(method, horizon, "", term) for term in ("non_inferiority", "difference"))
             shown = test["shown"].value
             verdict = "Not tested" if math.isnan(shown) else "Shown" if shown else "Not shown"
-            cells = [ctx.fmt.estimate(difference), ctx.fmt.p(test["one_sided_p"]), verdict]
+            cells: list[Text] = [ctx.fmt.estimate(difference), ctx.fmt.p(test["one_sided_p"]), verdict]
             lines.append([_method_at(ctx, method, horizon), *cells])
     margin = test["margin"].value
     heads = ["Analysis", f"Difference ({ctx.level} CI)", "One-sided p", "Non-inferiority"]
@@ -150,7 +150,7 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
             p = fmt.p(ctx.row(method, horizon, group, "difference", "p"))
             lines.append([*_group_cells(ctx, method, horizon, group, areas), p])
         test = ctx.stats(method, horizon, "", "interaction")
-        statistic = ["χ² = ", fmt.number(test["statistic"]), ", df = ", fmt.number(test["df"])]
+        statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df = ", fmt.number(test["df"])]
         lines.append(["Interaction", *[""] * (len(heads) - 3), statistic, fmt.p(test["p"])])
     title = f"Difference in RMST by {by}: {method_name(ctx.entry, method)}"
     return _table(ctx, f"subgroups-{method}", title, heads, lines, [_direction(ctx), *_adjustment(ctx, [method])])
