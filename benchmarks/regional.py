@@ -15,8 +15,11 @@ SUBJECTS = 19_000
 HORIZON = 360.0
 
 
-def analysis(subjects: int) -> Callable[[], object]:
-    """From unsorted arrays. No times are tied, and the six covariates are continuous, so twelve moments are matched."""
+def analysis(subjects: int, *, continuous: bool = False) -> Callable[[], object]:
+    """From unsorted arrays, shaped like the stroke trial's: whole days, and three of the six covariates binary.
+
+    With `continuous` no times are tied and no covariate is binary, so that twelve moments are matched and not nine.
+    """
     random = np.random.default_rng(2024)
     region = random.choice(4, subjects, p=[0.4, 0.3, 0.2, 0.1])
     experimental = random.random(subjects) < 0.5
@@ -24,6 +27,8 @@ def analysis(subjects: int) -> Callable[[], object]:
     death = random.exponential(600 * np.exp(0.2 * experimental - 0.2 * x.sum(axis=1)))
     dropout = random.exponential(1500, subjects)
     time, event = np.minimum(death, dropout), death <= dropout
+    if not continuous:
+        time, x[:, 3:] = np.ceil(time), x[:, 3:] > 0
 
     def work() -> object:
         trial = Trial.of(region, experimental, time, event)

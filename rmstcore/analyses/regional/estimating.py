@@ -1,6 +1,5 @@
 """The `estimate` stage: each region's arms and difference by every method, with their covariance and curves."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,11 +19,13 @@ from rmstcore.statistics.kaplan_meier import kaplan_meier
 from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.outcome import FollowUp, fit_outcome_models, follow_up
 from rmstcore.statistics.regional.trial import Columns, Trial
-from rmstcore.statistics.regional.variance import Estimates, corrected, naive, published
+from rmstcore.statistics.regional.variance import TERMS, Estimates, corrected, naive, published
 from rmstcore.statistics.times import Floats
 
 FIXED_TREES = "the variance takes the boosted weights as known: it leaves out the fitting of the trees and their number"
 _MATERIAL = 0.1  # of a standard error
+
+Terms = dict[str, Estimates]  # of one method at one horizon
 
 
 @explained()
@@ -38,14 +39,16 @@ def estimate(job: Job[Regional]) -> Output:
     varying = propensity(job, trial, people)
     columns = _outcome_columns(job, trial, people)
     variance = corrected if entry.variance == "corrected" else published
-    found: dict[tuple[str, float], Estimates] = {}
+    found: dict[tuple[str, float], Terms] = {}
     for horizon in entry.horizons:
         followup = follow_up(trial, horizon, entry.censoring_ties)
         models = fit_outcome_models(followup, columns, entry.link) if entry.has_outcome_model else None
         for name, weighting in weightings.items():
             fit = fit_estimators(followup, weighting, entry.estimators, models, varying)
-            found |= {(f"{name}.{estimator}", horizon): each for estimator, each in variance(fit).items()}
-        found["naive", horizon] = naive(followup)
+            terms = {term: variance(fit, term) for term in TERMS}
+            for estimator in entry.estimators:
+                found[f"{name}.{estimator}", horizon] = {term: terms[term][estimator] for term in TERMS}
+        found["naive", horizon] = {term: naive(followup, term) for term in TERMS}
         if entry.censoring_ties == "survrm2" and entry.estimators != ["km"]:
             _warn_of_ties(output, followup, found["naive", horizon], horizon, job.unit)
     for (method, horizon), estimates in found.items():
@@ -80,17 +83,17 @@ def _outcome_columns(job: Job[Regional], trial: Trial, people: Population) -> Co
     return trial.columns(own.matrix, own.names)
 
 
-def _write(rows: Rows, curves: Arms, estimates: Estimates, at: int) -> None:
+def _write(rows: Rows, curves: Arms, estimates: Terms, at: int) -> None:
     rows.counts(curves)
     note = FIXED_TREES if rows.method.startswith("boosted.") else ""
-    for term, name in enumerate((*ARMS, "difference")):
-        se = math.sqrt(estimates.variance[term, at])
-        df = None if estimates.df is None or se == 0 else float(estimates.df[term, at])
-        rows.inference(name, infer(estimates.rmst[term, at], se, rows.level, df), test=name not in ARMS, note=note)
+    for term, found in estimates.items():
+        se = found.se[at]
+        df = None if found.df is None or se == 0 else float(found.df[at])
+        rows.inference(term, infer(found.values[at], se, rows.level, df), test=term not in ARMS, note=note)
 
 
-def _warn_of_estimates(output: Output, method: str, horizon: float, regions: list[str], estimates: Estimates) -> None:
-    arms = estimates.rmst[:2]
+def _warn_of_estimates(output: Output, method: str, horizon: float, regions: list[str], estimates: Terms) -> None:
+    arms = np.array([estimates[arm].values for arm in ARMS])
     if outside := [regions[at] for at in np.flatnonzero(((arms < 0) | (arms > horizon * (1 + 1e-9))).any(axis=0))]:
         message = (
             f"With {method}, an arm's restricted mean in {listing(outside)} is below 0 or beyond the horizon, "
@@ -106,15 +109,15 @@ def _warn_of_estimates(output: Output, method: str, horizon: float, regions: lis
         output.warn("arm_without_events", message, horizon=horizon)
 
 
-def _warn_of_ties(output: Output, followup: FollowUp, unweighted: Estimates, horizon: float, unit: str) -> None:
+def _warn_of_ties(output: Output, followup: FollowUp, unweighted: Terms, horizon: float, unit: str) -> None:
     """Under `events_first` the mean weighted for censoring alone is the Kaplan-Meier area, so any gap is the rule's."""
 
     def shifts() -> Iterator[float]:
         for pair in followup.arms:
             for arm in pair:
-                at = arm.index, arm.region.index
-                shift = abs(horizon + np.average(arm.y, weights=arm.censoring.weights) - unweighted.rmst[at])
-                if shift > _MATERIAL * math.sqrt(unweighted.variance[at]) > 0:
+                area, at = unweighted[ARMS[arm.index]], arm.region.index
+                shift = abs(horizon + np.average(arm.y, weights=arm.censoring.weights) - area.values[at])
+                if shift > _MATERIAL * area.se[at] > 0:
                     yield shift
 
     if largest := max(shifts(), default=0):
@@ -125,7 +128,7 @@ def _warn_of_ties(output: Output, followup: FollowUp, unweighted: Estimates, hor
         output.warn("censoring_ties", message, horizon=horizon)
 
 
-def _covariance_frame(found: dict[tuple[str, float], Estimates], regions: list[str]) -> Frame:
+def _covariance_frame(found: dict[tuple[str, float], Terms], regions: list[str]) -> Frame:
     """Each method's V at each horizon, row by row."""
     cells = [(*key, row, column) for key in found for row in regions for column in regions]
     methods, horizons, rows, columns = zip(*cells, strict=True)
@@ -134,5 +137,5 @@ def _covariance_frame(found: dict[tuple[str, float], Estimates], regions: list[s
         "horizon": np.array(horizons),
         "region": Factor.of(rows),
         "other_region": Factor.of(columns),
-        "covariance": np.concatenate([estimates.covariance.ravel() for estimates in found.values()]),
+        "covariance": np.concatenate([estimates["difference"].covariance.ravel() for estimates in found.values()]),
     }

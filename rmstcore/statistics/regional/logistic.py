@@ -1,6 +1,6 @@
 """The unpenalised multinomial logit, with the scores and information that a variance needs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,18 +73,18 @@ def fit_logistic(x: Floats, classes: Places, names: Sequence[str], what: str) ->
     size, counts = len(classes), np.bincount(classes)
     observed = np.array([np.bincount(classes, column)[1:] for column in x]).T.ravel()
 
-    def deviance(coefficients: Floats) -> tuple[float, Floats, Floats]:
+    def deviance(coefficients: Floats) -> tuple[float, Floats, Callable[[], Floats]]:
         probabilities, normaliser = _predict(x, coefficients)
         gradient = (probabilities[1:] @ x.T).ravel() - observed
         value = normaliser.sum() - coefficients @ observed
-        return value / size, gradient / size, _information(x, probabilities) / size
+        return value / size, gradient / size, lambda: _information(x, probabilities) / size
 
     start = np.zeros((len(counts) - 1, len(x)))
     start[:, 0] = np.log(counts[1:] / counts[0])
     found = minimise(deviance, start.ravel())
-    white = whitener(found.hessian) if found.converged else None
+    white = whitener(found.hessian()) if found.converged else None
     if white is None:
-        columns = involved(abs(weakest(found.hessian)).reshape(-1, len(x)).max(axis=0), names)
+        columns = involved(abs(weakest(found.hessian())).reshape(-1, len(x)).max(axis=0), names)
         raise Refusal(
             f"the logistic model has no finite solution, because {columns} can separate {what}. "
             "Remove a column from `covariates`, or merge rare levels in the data."

@@ -10,7 +10,7 @@ import numpy as np
 from rmstcore.statistics.regional.balance import Spread, binary_ends, smd, spread
 from rmstcore.statistics.regional.logistic import Logistic, by_coefficient, fit_logistic, require_rank
 from rmstcore.statistics.regional.trial import Columns, Region, Trial
-from rmstcore.statistics.regional.weighting import Weighting
+from rmstcore.statistics.regional.weighting import Weighting, centred
 from rmstcore.statistics.times import Floats
 
 MOST_TREES = 100
@@ -34,7 +34,7 @@ class Logit(Weighting):
         return e, e @ by_coefficient(slopes, self.model.x[:, region.rows]).T @ self.model.inverse_information
 
     def sources(self) -> Iterator[Floats]:
-        return (self.model.scores(region.rows) for region in self.trial.regions)
+        return (centred(self.model.scores(region.rows)) for region in self.trial.regions)
 
 
 @dataclass(frozen=True, eq=False)

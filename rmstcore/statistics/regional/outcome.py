@@ -3,6 +3,7 @@
 Outcomes are kept as Y − h, so that an arm without an event has residuals, and a variance, of exactly 0.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -85,11 +86,11 @@ class OutcomeModel:
         return self.arm.censoring.weights * self.residuals
 
     @cached_property
-    def leverage(self) -> Floats:
-        """w_i m′_i x_i′H⁻¹x_i."""
+    def unexplained(self) -> Floats:
+        """1 less the leverage w_i m′_i x_i′H⁻¹x_i."""
         w, rows = self.arm.censoring.weights, self.arm.rows
         weights = w if self.slopes is None else w * self.slopes[rows]
-        return leverages(weights, self.x[:, rows], self.white, self.names, _place(self.arm), _KEY)
+        return 1 - leverages(weights, self.x[:, rows], self.white, self.names, _place(self.arm), _KEY)
 
     @property
     def pearson(self) -> tuple[float, int]:
@@ -126,18 +127,19 @@ def _log_linear(arm: Arm, columns: Columns) -> OutcomeModel:
     x = _linear(arm, columns).x  # which refuses columns that no link could fit
     own, w, y = x[:, arm.rows], arm.censoring.weights / len(arm.y), 1 + arm.y / arm.horizon
 
-    def deviance(coefficients: Floats) -> tuple[float, Floats, Floats]:
+    def deviance(coefficients: Floats) -> tuple[float, Floats, Callable[[], Floats]]:
         linear = coefficients @ own
         m = np.exp(linear)
-        return w @ (m - y * linear), own @ (w * (m - y)), (own * (w * m)) @ own.T
+        return w @ (m - y * linear), own @ (w * (m - y)), lambda: (own * (w * m)) @ own.T
 
     found = minimise(deviance, np.zeros(len(x)))
     with np.errstate(over="ignore"):
         m = arm.horizon * np.exp(found.point @ x)
-    white = whitener(found.hessian) if found.converged and np.isfinite(m).all() else None
+    white = whitener(found.hessian()) if found.converged and np.isfinite(m).all() else None
     if white is None:
+        names = involved(weakest(found.hessian()), columns.names)
         raise Refusal(
-            f"{_place(arm)}, the log link has no finite solution for {involved(weakest(found.hessian), columns.names)}"
-            f". Use `link: identity`, or remove a column from `{_KEY}`."
+            f"{_place(arm)}, the log link has no finite solution for {names}. "
+            f"Use `link: identity`, or remove a column from `{_KEY}`."
         )
     return OutcomeModel(arm, columns.names, x, m - arm.horizon, m, white / np.sqrt(len(y) * arm.horizon))

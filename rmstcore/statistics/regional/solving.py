@@ -15,28 +15,34 @@ _MOST_STEPS = 100
 _MOST_HALVINGS = 40
 _ROUNDING = 1e-13  # of an objective near 1: a step that raises it by less is no worse
 
-Objective = Callable[[Floats], tuple[float, Floats, Floats]]  # the value, gradient and Hessian at a point
+_NEAR = 1e-5  # a gradient below which the last Hessian serves as well as a new one
+
+# The value and gradient at a point, and a way to get the Hessian there, which costs more than both.
+Objective = Callable[[Floats], tuple[float, Floats, Callable[[], Floats]]]
 
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
     point: Floats
-    hessian: Floats
+    hessian: Callable[[], Floats]
     converged: bool
 
 
 def minimise(objective: Objective, start: Floats, floor: float = -np.inf) -> Minimum:
     """Damped Newton on a convex function. A value below `floor` proves that it has no minimum."""
-    point = start
+    point, last = start, 0.0
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         value, gradient, hessian = objective(point)
         for _ in range(_MOST_STEPS):
-            if abs(gradient).max(initial=0) <= GRADIENT:
+            size = abs(gradient).max(initial=0)
+            if size <= GRADIENT:
                 return Minimum(point, hessian, True)
             if value < floor:
                 break
+            if not size < min(_NEAR, last / 100):
+                curvature = hessian()
             try:
-                step = np.linalg.solve(hessian, gradient)
+                step = np.linalg.solve(curvature, gradient)
             except np.linalg.LinAlgError:
                 break
             for _ in range(_MOST_HALVINGS):
@@ -46,7 +52,7 @@ def minimise(objective: Objective, start: Floats, floor: float = -np.inf) -> Min
                 step = step / 2
             else:
                 break
-            point, (value, gradient, hessian) = point - step, tried
+            point, last, (value, gradient, hessian) = point - step, size, tried
     return Minimum(point, hessian, False)
 
 
@@ -79,12 +85,10 @@ class Singular(Refusal):
         self.values, self.names, self.where, self.key = values, names, where, key
 
 
-def leverages(
-    weights: Floats, x: Floats, white: Floats, names: Sequence[str], where: str, key: str, offset: float = 0.0
-) -> Floats:
-    """weight_i (offset + x_i′W′W x_i), refusing a fit that one subject decides, as it has no variance to be seen."""
+def leverages(weights: Floats, x: Floats, white: Floats, names: Sequence[str], where: str, key: str) -> Floats:
+    """weight_i x_i′W′W x_i, refusing a fit that one subject decides, as it has no variance to be seen."""
     z = white @ x
-    found = weights * (offset + np.einsum("ij,ij->j", z, z))
+    found = weights * np.einsum("ij,ij->j", z, z)
     if found.max() > _MOST_LEVERAGE:
         columns = involved(z[:, found.argmax()] @ white, names)
         raise Refusal(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmstcore.errors import Refusal
+from rmstcore.statistics.kaplan_meier import quotient
 from rmstcore.statistics.times import Flags, Floats, Places
 
 ARMS = ("experimental", "control")
@@ -53,7 +54,8 @@ class Columns:
         return self._standard[0]
 
     @property
-    def scales(self) -> Floats:
+    def variances(self) -> Floats:
+        """With the divisor n."""
         return self._standard[1]
 
     @cached_property
@@ -63,16 +65,17 @@ class Columns:
 
 
 def scale_rows(rows: Floats) -> Floats:
-    """Divide each row by its root mean square, in place, and return the divisors."""
-    scales = np.sqrt(np.vecdot(rows, rows) / rows.shape[1])
-    scales[scales == 0] = 1
-    rows *= 1 / scales[:, None]
-    return scales
+    """Divide each row by its root mean square, in place, and return the mean squares. A row of zeros stays."""
+    squares = np.vecdot(rows, rows) / rows.shape[1]
+    rows *= quotient(1, np.sqrt(squares))[:, None]
+    return squares
 
 
 def has_many_values(column: Floats) -> bool:
-    """Whether it has more than two distinct values. The first few nearly always tell."""
-    return len(set(column[:16].tolist())) > 2 or bool(((column > column.min()) & (column < column.max())).any())
+    """Whether it has more than two distinct values. The first few nearly always show them."""
+    first = set(column[:16].tolist())
+    low, high = (min(first), max(first)) if len(first) > 1 else (column.min(), column.max())
+    return len(first) > 2 or bool(((column != low) & (column != high)).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +121,7 @@ class Trial:
 
     def columns(self, matrix: Floats, names: Sequence[str] = ()) -> Columns:
         """From a matrix of subjects, in the order in which they were given, by columns."""
-        values = np.empty(matrix.shape[::-1])
-        for row, column in zip(values, matrix.T, strict=True):
-            row[:] = column[self.order]
+        values = matrix.T.take(self.order, axis=1).astype(float, copy=False)
         return Columns(values, tuple(names or (f"x{at + 1}" for at in range(len(values)))))
 
     def as_given(self, values: NDArray[Any]) -> NDArray[Any]:
@@ -143,12 +144,20 @@ class Target:
     rows: slice | None = None  # the trial's subjects from whom they were estimated
     sample: Floats | None = None  # or the outside sample, as columns by subjects
 
+    @property
+    def size(self) -> float:
+        """The number of subjects behind the moments."""
+        if self.sample is not None:
+            return self.sample.shape[1]
+        return np.inf if self.rows is None else self.rows.stop - self.rows.start
+
     @classmethod
     def among(cls, columns: Columns, region: Region | None = None) -> "Target":
         """The pooled trial, or one region of it."""
-        rows = region.rows if region else slice(0, columns.values.shape[1])
-        values = columns.values[:, rows]
-        return cls(values.mean(axis=1), values.var(axis=1), rows=rows)
+        if region is None:
+            return cls(columns.means, columns.variances, rows=slice(0, columns.values.shape[1]))
+        values = columns.values[:, region.rows]
+        return cls(values.mean(axis=1), values.var(axis=1), rows=region.rows)
 
     @classmethod
     def of_sample(cls, sample: Floats) -> "Target":

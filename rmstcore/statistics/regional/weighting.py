@@ -29,13 +29,17 @@ class Weighting:
         return self.p[region.rows]
 
     def sources(self) -> Iterator[Floats]:
-        """t, as columns by subjects: for each region in turn, then for the target sample if there is one."""
+        """t, as columns by subjects, centred: for each region in turn, then for any target sample."""
         return (np.empty((0, region.size)) for region in self.trial.regions)
 
     @property
     def effective_sizes(self) -> Floats:
         """1/Σp², by region."""
         return np.array([1 / (self.p[region.rows] @ self.p[region.rows]) for region in self.trial.regions])
+
+
+def centred(t: Floats) -> Floats:
+    return t - (t @ np.full(t.shape[1], 1 / t.shape[1]))[:, None]
 
 
 def known(trial: Trial, scores: Floats) -> Weighting:

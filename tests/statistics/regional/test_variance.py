@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from rmstcore.errors import Refusal
 from rmstcore.statistics.regional import variance
 from rmstcore.statistics.regional.outcome import follow_up
-from rmstcore.statistics.regional.variance import corrected, naive, own_influence, published
+from rmstcore.statistics.regional.variance import TERMS, corrected, naive, own_influence, published
 from tests.statistics.regional import plain
 from tests.statistics.regional.fast import arrange, fit, weigh
 from tests.statistics.regional.plain import ESTIMATORS, HORIZON, Options, simulate
@@ -28,16 +28,16 @@ def changed(data, **fields):
     return SimpleNamespace(**(vars(data) | fields))
 
 
-def influence(found):
-    """By estimator, arm, region and subject, the subjects as they were given and then the target sample."""
+def influence(found, term):
+    """By estimator, region and subject, the subjects as they were given and then the target sample."""
     trial = found.weighting.trial
     sources = np.hstack(list(found.weighting.sources()))
     rows = []
     for region in trial.regions:
-        own, b = own_influence(found, region, leverage=False)
+        own, b = own_influence(found, region, term, leverage=False)
         rows.append(b @ sources)
         rows[-1][..., region.rows] += own
-    return np.stack(rows, axis=2)[
+    return np.stack(rows, axis=1)[
         ..., np.append(np.argsort(trial.order), range(len(trial), sources.shape[1])).astype(int)
     ]
 
@@ -47,17 +47,15 @@ def test_estimates_influence_and_covariance_match_numerical_derivatives(options)
     data = simulate(size=20)
     estimates, (own, outcome, rest), leverage = plain.differentiate(data, options)
     found = fit(data, options)
-    assert_allclose(influence(found), (own + outcome + rest)[:, :2], atol=1e-10)
-
-    d = own / (1 - leverage[0]) + outcome / (1 - leverage[1]) + rest
-    groups = np.append(data.region, np.full(d.shape[-1] - len(data.region), -1))
-    for group in set(groups):
-        d[..., groups == group] -= d[..., groups == group].mean(axis=-1, keepdims=True)
-    for at, ours in enumerate(corrected(found).values()):
-        assert_allclose(ours.rmst, estimates[at], atol=1e-10)
-        assert_allclose(ours.covariance, d[at, 2] @ d[at, 2].T, atol=1e-10)
-        assert_allclose(ours.variance, (d[at] ** 2).sum(axis=-1), rtol=1e-9)
-        assert_allclose(ours.df, (d[at] ** 2).sum(axis=-1) ** 2 / (d[at] ** 4).sum(axis=-1), rtol=1e-9)
+    groups = np.append(data.region, np.full(own.shape[-1] - len(data.region), -1))
+    centring = np.eye(len(groups)) - (groups[:, None] == groups) / (groups[:, None] == groups).sum(axis=0)
+    enlarged = (own / (1 - leverage[0]) + outcome / (1 - leverage[1]) + rest) @ centring
+    for at, term in enumerate(TERMS):
+        assert_allclose(influence(found, term) @ centring, (own + outcome + rest)[:, at] @ centring, atol=1e-10)
+        for ours, expected, d in zip(corrected(found, term).values(), estimates[:, at], enlarged[:, at], strict=True):
+            assert_allclose(ours.values, expected, atol=1e-10)
+            assert_allclose(ours.covariance, d @ d.T, atol=1e-10)
+            assert_allclose(ours.df, (d**2).sum(axis=1) ** 2 / (d**4).sum(axis=1), rtol=1e-9)
 
 
 def test_the_size_of_the_blocks_changes_nothing(monkeypatch):
@@ -86,17 +84,19 @@ def test_published_gformula_is_the_delta_method_on_one_model_with_interactions(l
     model = sm.GLM(y[known], both[known], family, var_weights=w[known]).fit(scale="X2", tol=1e-13)
     arms = np.hstack([x, x]), np.hstack([x, 0 * x])
     slopes = [(p * family.link.inverse_deriv(each @ model.params)) @ each / p.sum() for each in arms]
-    assert ours.differences[0] == pytest.approx(p @ (model.predict(arms[0]) - model.predict(arms[1])) / p.sum())
-    assert ours.variance[2, 0] == pytest.approx((slopes[0] - slopes[1]) @ model.cov_params() @ (slopes[0] - slopes[1]))
+    assert ours.values[0] == pytest.approx(p @ (model.predict(arms[0]) - model.predict(arms[1])) / p.sum())
+    assert ours.covariance[0, 0] == pytest.approx(
+        (slopes[0] - slopes[1]) @ model.cov_params() @ (slopes[0] - slopes[1])
+    )
 
 
 def test_published_km_hajek_and_augmented_follow_their_formulas():
     data, options = simulate(size=20), Options("known", propensity="given")
-    ours = published(fit(data, options))
+    found = fit(data, options)
     e = plain.differentiate(data, options)[1][0]
     for name in ("hajek", "augmented"):
-        assert_allclose(ours[name].variance, (e[ESTIMATORS.index(name)] ** 2).sum(axis=-1))
-        assert_allclose(ours[name].covariance, np.diag(ours[name].variance[2]))
+        for term, expected in zip(TERMS, (e[ESTIMATORS.index(name)] ** 2).sum(axis=-1), strict=True):
+            assert_allclose(published(found, term)[name].covariance, np.diag(expected))
     at = (data.region == 0) & data.experimental
     y, died, pq = data.time[at], data.event[at] & (data.time[at] < HORIZON), 1 / (data.score * data.propensity)[at]
     total, survival = 0, 1
@@ -105,15 +105,15 @@ def test_published_km_hajek_and_augmented_follow_their_formulas():
         survival *= 1 - events / at_risk
         tail = survival * (plain.area(y, died & (y > t), pq) - t)
         total += tail**2 * events / (at_risk**2 / (pq[y >= t] ** 2).sum() * (at_risk - events))
-    assert ours["km"].variance[0, 0] == pytest.approx(total)
+    assert published(found, "experimental")["km"].covariance[0, 0] == pytest.approx(total)
 
 
 def test_with_equal_weights_km_and_hajek_are_the_naive_analysis():
     data = changed(simulate(), score=np.ones(72))
     found, unweighted = fit(data, Options("known")), naive(follow_up(arrange(data)[0], HORIZON, "events_first"))
-    assert_allclose(published(found)["km"].variance, unweighted.variance)
+    assert_allclose(published(found)["km"].covariance, unweighted.covariance)
     for name in ("km", "hajek"):
-        assert_allclose(corrected(found)[name].rmst, unweighted.rmst)
+        assert_allclose(corrected(found)[name].values, unweighted.values)
 
 
 @pytest.mark.parametrize("method", [corrected, published])
@@ -133,7 +133,7 @@ def test_order_units_weight_scale_and_swapped_arms(options, method):
     )
     first, second = method(fit(data, options)), method(fit(other, options, HORIZON / 30.4375))
     for name in ESTIMATORS:
-        assert_allclose(-second[name].differences * 30.4375, first[name].differences, atol=1e-9)
+        assert_allclose(-second[name].values * 30.4375, first[name].values, atol=1e-9)
         assert_allclose(second[name].covariance * 30.4375**2, first[name].covariance, atol=1e-9)
 
 
@@ -141,10 +141,9 @@ def test_order_units_weight_scale_and_swapped_arms(options, method):
 def test_an_arm_without_events_has_exactly_the_horizon_and_no_variance(link):
     data = simulate(size=40)
     data.event[(data.region == 0) & data.experimental] = False
-    for found in corrected(fit(data, Options(link=link))).values():
-        assert (found.rmst[0, 0], found.variance[0, 0]) == (HORIZON, 0)
-        assert np.isnan(found.df[0, 0])
-        assert found.variance[2, 0] == pytest.approx(found.variance[1, 0])
+    for found in corrected(fit(data, Options(link=link)), "experimental").values():
+        assert (found.values[0], found.se[0]) == (HORIZON, 0)
+        assert np.isnan(found.df[0])
 
 
 def test_a_level_with_one_subject_in_an_arm_is_refused_for_its_leverage():
@@ -152,7 +151,7 @@ def test_a_level_with_one_subject_in_an_arm_is_refused_for_its_leverage():
     arm = np.flatnonzero((data.region == 2) & ~data.experimental)
     data.x[arm, 1] = arm == arm[data.event[arm]][0]
     found = fit(data, Options("known"))
-    assert np.isfinite(published(found)["gformula"].variance).all()
+    assert np.isfinite(published(found)["gformula"].se).all()
     with pytest.raises(Refusal, match=r"control arm of region '3', one subject alone decides the fit of 'x2' \("):
         corrected(found)
 

@@ -48,7 +48,7 @@ def _sensitivity(ctx: Ctx) -> list[Block]:
             " and ",
             Ref(forest.id),
             " compare the primary method with the others. The unweighted analysis describes each region's own "
-            "subjects, so it differs from the rest by what the covariates explain.",
+            "subjects, and not the target population.",
         ]
     )
     return [guide, *tables, forest]

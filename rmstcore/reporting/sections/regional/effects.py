@@ -115,7 +115,7 @@ def consistency(ctx: Ctx) -> Table:
             "Region",
             f"Region minus the rest ({ctx.level} CI)",
             "p",
-            "Share of global effect (%)",
+            "Global effect kept (%)",
             "Method 1",
             "Method 2",
         ],
@@ -226,9 +226,8 @@ def forest_of_methods(ctx: Ctx) -> Figure:
         rows.append(Subhead(region or "Global"))
         for method in ctx.entry.methods:
             stats = ctx.stats(method, horizon, region, "difference")
-            rows.append(
-                ForestRow(_labelled(ctx, method), *_limits(stats), [ctx.fmt.estimate(stats)], summary=not region)
-            )
+            main = not region and method == ctx.entry.methods[0]
+            rows.append(ForestRow(_labelled(ctx, method), *_limits(stats), [ctx.fmt.estimate(stats)], summary=main))
     return Figure(
         ctx.id("forest", "methods"),
         "Difference in RMST by region and method" if shown else "Global difference in RMST by method",

@@ -37,24 +37,20 @@ def sizes(ctx: Ctx) -> Table:
 
 
 def boxes(ctx: Ctx) -> list[Figure]:
-    """Only for the weightings under which overlap is poor: otherwise the table says enough."""
-    poor = [name for name in ctx.entry.weightings if "poor_overlap" in ctx.stats(name, None, "", WARNING)]
-    drawn = [
-        Box(
-            f"{region}, {weighting}" if len(ctx.entry.weightings) > 1 else region,
-            *(ctx.row(weighting, None, region, "relative_weights", stat).value for stat in _FIVE),
-        )
-        for weighting in poor
-        for region in regions(ctx)
-    ]
+    """For the first weighting under which overlap is poor, if any: otherwise the table says enough."""
+    poor = next((name for name in ctx.entry.weightings if "poor_overlap" in ctx.stats(name, None, "", WARNING)), None)
+    if poor is None:
+        return []
+    spreads = {region: ctx.stats(poor, None, region, "relative_weights") for region in regions(ctx)}
+    drawn = [Box(region, *(stats[stat].value for stat in _FIVE)) for region, stats in spreads.items()]
     figure = Figure(
         ctx.id("weights", "spread"),
-        "Spread of the weights, where overlap is poor",
+        f"Spread of the {poor} weights",
         BoxChart(drawn, "Relative weight", reference=1),
         alt="Box plot of the relative weights in each region.",
         notes=[f"{_RELATIVE} Boxes show the quartiles, and whiskers the range."],
     )
-    return [figure] if poor else []
+    return [figure]
 
 
 def balanced_columns(ctx: Ctx) -> list[str]:
@@ -126,7 +122,7 @@ def curves(ctx: Ctx) -> Figure:
     largest = sorted(names, key=lambda name: -ctx.row(weighting, None, name, "weights", "n").value)[:FEW]
     titles = {name: name for name in names if name in largest}
     notes: list[Text] = [
-        f"Kaplan-Meier curves with {weighting} weights, for {target_name(ctx, weighting)}. Numbers at risk are unweighted."
+        f"With {weighting} weights, for {target_name(ctx, weighting)}. Numbers at risk are unweighted."
     ]
     if len(names) > FEW:
         notes.append(
@@ -134,7 +130,7 @@ def curves(ctx: Ctx) -> Figure:
         )
     return Figure(
         ctx.id("curves"),
-        "Weighted survival curves by region",
+        "Weighted Kaplan-Meier curves by region",
         survival_chart(ctx, frames[f"curves_{weighting}"], frames["at_risk"], titles, ctx.entry.horizons[0]),
         alt="Weighted Kaplan-Meier curves of the two arms, with a panel for each region.",
         notes=notes,
