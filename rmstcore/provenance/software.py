@@ -12,7 +12,6 @@ from rmstcore.files import PACKAGE, bundled, digest, sha256, walk
 
 # The packages whose versions can change a number or a page. A new version of any of them recomputes a cut.
 MAIN_PACKAGES = (
-    "matplotlib",
     "numpy",
     "openpyxl",
     "pandas",

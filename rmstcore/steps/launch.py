@@ -22,7 +22,7 @@ def launch(work: Path, cores: int, extra: Sequence[str], lock: int, tick: Callab
     environment = os.environ | {"XDG_CACHE_HOME": str(work / "_cache"), "PYTHONUTF8": "1", "TZ": "UTC"}
     with (work / LOG).open("ab") as log:
         process = subprocess.Popen(
-            [*command, *extra],
+            [*command, *_with_profiles(extra)],
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
@@ -40,6 +40,17 @@ def launch(work: Path, cores: int, extra: Sequence[str], lock: int, tick: Callab
             raise
         finally:
             _signal(process, signal.SIGKILL)
+
+
+def _with_profiles(extra: Sequence[str]) -> list[str]:
+    """`--profile slurm` means ours, unless the user has a folder of that name, here or where Snakemake looks."""
+    words = list(extra)
+    for at, name in enumerate(words[1:], 1):
+        ours = bundled("workflow/profiles") / name
+        theirs = (Path(name), Path.home() / ".config/snakemake" / name, Path("/etc/xdg/snakemake", name))
+        if words[at - 1] == "--profile" and ours.is_dir() and not any(path.is_dir() for path in theirs):
+            words[at] = str(ours)
+    return words
 
 
 def _wait(process: subprocess.Popen[bytes], tick: Callable[[], None]) -> int:
@@ -71,6 +82,7 @@ def _snakemake() -> None:
     gc.set_threshold(200_000, 20, 100)
     from snakemake.cli import main
 
+    sys.argv[0] = "snakemake"  # its name in its own messages
     try:
         main()
     finally:

@@ -1,0 +1,18 @@
+# rmst run PLAN --out DIR -- --profile slurm
+# DIR and the Python environment must be on a file system that the nodes share.
+executor: slurm
+jobs: 100
+latency-wait: 60
+# The stages of a cut take seconds each, so they go to Slurm as two jobs and not as eleven.
+groups:
+  - validate=analyse
+  - weights=analyse
+  - estimate=analyse
+  - pool=analyse
+  - inherit=analyse
+  - compare=report
+  - tables=report
+  - figures=report
+  - render=report
+  - environment=report
+  - seal=report
