@@ -119,6 +119,10 @@
   v(-120pt)
   body
 }
+#let rmst-tall(body) = {
+  set table.cell(breakable: true)
+  body
+}
 #let rmst-figure(body) = body
 #let rmst-whole(body) = block(breakable: false, spacing: 16pt, width: 100%, body)
 

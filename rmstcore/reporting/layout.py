@@ -1,15 +1,30 @@
-"""What every format prints around a table, and how wide its columns are."""
+"""The page, what every format prints around a table, and how wide its columns are."""
 
 import math
 import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Table, parts
 from rmstcore.reporting.numbers import UNDEFINED
 from rmstcore.reporting.text import Number, Text, plain, series
 
+TEXT_WIDTH = 468.0  # points; also that of a figure, which is therefore never scaled
 _PADDING = 2.4  # of a cell, in widths of a digit
+
+
+class Paper(NamedTuple):
+    typst: str  # its name there
+    width: float  # points, upright
+    height: float
+
+    @property
+    def margin(self) -> float:
+        return round((self.width - TEXT_WIDTH) / 2, 2)
+
+
+PAPERS = {"a4": Paper("a4", 595.3, 841.9), "letter": Paper("us-letter", 612.0, 792.0)}
 
 
 def body(table: Table) -> list[Sequence[Text]]:

@@ -54,9 +54,6 @@ format:
     default-image-extension: png
     reference-doc: {STYLE}/reference.docx
 ---"""
-# Page sizes in points, and the side margins that leave the text as wide as a figure.
-PAPERS = {"a4": ("a4", 595.3, 841.9), "letter": ("us-letter", 612.0, 792.0)}
-TEXT_WIDTH = 468
 _ROOM = 110  # digits across a table in its usual type
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 
@@ -78,7 +75,7 @@ def escape(text: str) -> str:
 def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, Sequence[str]], logo: str) -> str:
     """`pictures` has each figure's files, and `logo` the logo's if there is one, as paths from the report."""
     writer = _Writer(numbering, pictures)
-    paper, width, _ = PAPERS[document.style.paper]
+    paper = layout.PAPERS[document.style.paper]
     titles = [
         _div("logo", f"![]({logo}){{height=0.6in}}") if logo else "",
         _div("label", escape(document.label)) if document.label else "",
@@ -90,7 +87,7 @@ def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, S
         for count, reference in enumerate(numbering.references.values(), 1)
     ]
     chunks = [
-        _FRONT_MATTER.format(paper=paper, margin=f"{(width - TEXT_WIDTH) / 2:.2f}"),
+        _FRONT_MATTER.format(paper=paper.typst, margin=paper.margin),
         *titles,
         writer.blocks(document.front, 1, numbered=False),
         writer.contents(document.blocks),
@@ -103,6 +100,17 @@ def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, S
 def _div(kinds: str, *content: str) -> str:
     classes = " ".join(f".rmst-{kind}" for kind in kinds.split())
     return "\n\n".join([f"::: {{{classes}}}", *filter(None, content), ":::"])
+
+
+def _length(table: Table, widths: Sequence[float]) -> str:
+    """A short table is kept whole, a long one splits between rows, and a tall row may itself split."""
+    depths = [
+        max(layout.span(plain(cell)) // width + 1 for cell, width in zip(row, widths, strict=True))
+        for row in layout.body(table)
+    ]
+    if max(depths, default=0) > 12:
+        return " long tall"
+    return " whole" if sum(depths) + len(table.rows) - len(depths) <= 22 else " long"
 
 
 @dataclass(frozen=True)
@@ -197,7 +205,7 @@ class _Writer:
                 lines.append([f"[{texts[0]}]{{.rmst-indent}}" if indent else texts[0], *texts[1:]])
         scope = f" [{escape(text)}]{{.rmst-scope}}" if (text := layout.scope(table)) else ""
         return _div(
-            "table" + " wide" * (need > _ROOM) + (" whole" if len(lines) <= 22 else " long"),
+            "table" + " wide" * (need > _ROOM) + _length(table, widths),
             "\n".join(f"| {' | '.join(line)} |" for line in lines),
             f": {self.inline(table.title)}{scope} {{#{self.numbering.anchors[table.id]}}}",
             self._notes(layout.footnotes(table)),

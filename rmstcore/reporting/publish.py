@@ -17,10 +17,12 @@ from rmstcore.reporting.drawing import forest, graph, lines, rows, survival
 from rmstcore.reporting.drawing.canvas import Canvas
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.fonts import Typesetter, typesetting
-from rmstcore.reporting.markdown import PAPERS, STYLE, TEXT_WIDTH, write_qmd
+from rmstcore.reporting.layout import PAPERS
+from rmstcore.reporting.markdown import STYLE, write_qmd
 from rmstcore.reporting.numbering import Numbering, numbered
 from rmstcore.reporting.rendering import render_formats
-from rmstcore.reporting.tables import table_csv, table_rtf
+from rmstcore.reporting.rtf import table_rtf
+from rmstcore.reporting.tables import table_csv
 from rmstcore.reporting.text import Strong, plain, stand_in, tidy
 from rmstcore.reporting.word import reference_docx
 
@@ -132,13 +134,13 @@ def _settings(
         """Quarto looks for shortcodes in attributes and metadata too."""
         return re.sub(r"\{(?=\{)", "{ ", plain(text))
 
-    paper, width, _ = PAPERS[document.style.paper]
+    paper = PAPERS[document.style.paper]
     return {
         "title": attribute(document.title),
         "header": [plain(text) for text in document.header],
         "label": plain(document.label),
-        "paper": paper,
-        "margin": round((width - TEXT_WIDTH) / 2, 2),
+        "paper": paper.typst,
+        "margin": paper.margin,
         "names": {anchor: numbering.names[id] for id, anchor in numbering.anchors.items()},
         "alt": {picture: attribute(figure.alt) for figure in _figures(document) for picture in pictures[figure.id]},
         "missing": {character: stand_in(character) for character in missing},

@@ -6,15 +6,15 @@ from html import escape
 
 from rmstcore.files import bundled, walk
 from rmstcore.reporting.document import Document
-from rmstcore.reporting.markdown import PAPERS, TEXT_WIDTH
+from rmstcore.reporting.layout import PAPERS
 from rmstcore.reporting.text import plain
 
 
 def reference_docx(document: Document) -> bytes:
-    _, width, height = PAPERS[document.style.paper]
+    paper = PAPERS[document.style.paper]
     study, cut = document.header
     texts = {"study": study, "cut": cut, "label": document.label}
-    twips = {"width": width, "height": height, "margin": (width - TEXT_WIDTH) / 2}
+    twips = {"width": paper.width, "height": paper.height, "margin": paper.margin}
     fields = {name: escape(plain(text)) for name, text in texts.items()}
     fields |= {name: str(round(20 * points)) for name, points in twips.items()}
     source, packed = bundled("reports/word"), io.BytesIO()

@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 import pytest
 from pypdf import PdfReader
 
-from rmstcore.reporting.document import Document, Paragraph, Section, Style
+from rmstcore.reporting.document import Document, Paragraph, Section, Style, Table
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.publish import publish, publish_tables
 from rmstcore.reporting.text import Ref
@@ -132,6 +132,12 @@ def test_a_table_that_runs_over_a_page_repeats_its_name_and_subhead(tmp_path):
     pages = (tmp_path / "tables/main-results.rtf").read_text().split(r"\page")
     assert len(pages) > 1
     assert all("Table 1" in page and r"{\b Group}" in page for page in pages)
+
+
+def test_a_cell_longer_than_a_page_is_not_cut_off(tmp_path):
+    words = " ".join(f"w{at}" for at in range(3000))
+    made(Document("Title", [Table("t", "T", ["a", "b"], [["x", words]], text_columns=(0, 1))]), tmp_path, ["pdf"])
+    assert sum("w" in page for page in pdf_pages(tmp_path / "report.pdf")) > 1
 
 
 def test_a_character_without_a_glyph_is_spelt_out_with_a_warning(tmp_path):

@@ -8,9 +8,10 @@ from typing import Any
 
 from rmstcore.files import bundled
 from rmstcore.reporting.fonts import Typesetter
+from rmstcore.reporting.layout import TEXT_WIDTH
 from rmstcore.reporting.text import plain
 
-WIDTH = 468.0  # the width of the text on a page, so that a figure is never scaled
+WIDTH = TEXT_WIDTH
 TALLEST = 590.0  # leaves room on a page for the caption and notes
 SIZE, SMALL, LEADING = 9.0, 8.0, 10.0
 LEFT, CENTRE, RIGHT = 0, 1, 2

@@ -49,12 +49,15 @@ def draw_forest(chart: ForestChart, typesetter: Typesetter) -> list[Canvas]:
     layout = _lay_out(ruler, chart)
     frame = _page(ruler, chart, layout, []).height
     pages: list[list[ForestRow | Subhead]] = [[]]
+    above: list[ForestRow | Subhead] = []  # the subhead that a new page repeats
     used = frame
     for row in chart.rows:
         height = _height(ruler, row, layout)
-        if used + height + 20 * isinstance(row, Subhead) > TALLEST and pages[-1]:
-            pages.append([])
-            used = frame
+        heads = isinstance(row, Subhead)
+        if used + height + 20 * heads > TALLEST and pages[-1]:
+            pages.append([] if heads else list(above))
+            used = frame + sum(_height(ruler, repeated, layout) for repeated in pages[-1])
+        above = [row] if heads else above
         pages[-1].append(row)
         used += height
     return [_page(Canvas(typesetter), chart, layout, rows) for rows in pages]
