@@ -1,0 +1,34 @@
+"""A look of a group sequential design: `estimate` gives today's statistics, and `pool` the bounds and the decision.
+
+A look is taken once. When its cut runs again, `pool` reports the stored rows, and sets today's statistic beside them.
+"""
+
+from rmstcore.analyses.job import Job
+from rmstcore.analyses.sequential import blinded
+from rmstcore.analyses.sequential.deciding import take_look
+from rmstcore.analyses.sequential.estimating import Estimate, estimates
+from rmstcore.analyses.sequential.past import Past
+from rmstcore.analyses.sequential.remarks import note_amendments, note_recomputed
+from rmstcore.plan.sequential import Sequential
+from rmstcore.results.output import Output
+
+
+def estimate(job: Job[Sequential]) -> Output:
+    output = job.output()
+    output.state["tests"] = {name: found.stored() for name, found in estimates(job, Past.of(job)).items()}
+    return output
+
+
+def pool(job: Job[Sequential]) -> Output:
+    past, output = Past.of(job), job.output()
+    today = {name: Estimate.model_validate(found) for name, found in job.done["estimate"].state["tests"].items()}
+    if past.own:
+        look = past.own.model_copy(update={"design": past.design, "amendments": past.amendments})
+    else:
+        look = take_look(job, past, today)
+    output.state["look"] = look.stored()
+    output.rows.extend(look.rows)
+    note_recomputed(output, look, today)
+    note_amendments(output, look)
+    blinded.describe(job, output, [*past.earlier, look])
+    return output

@@ -1,0 +1,38 @@
+"""The closed report's section on a `sequential` analysis."""
+
+from rmstcore.plan.sequential import Sequential
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Block, Notice, Paragraph, Section
+from rmstcore.reporting.sections.sequential import figures, tables
+from rmstcore.reporting.sections.sequential.course import courses
+from rmstcore.reporting.sections.sequential.words import design, headline, methods
+from rmstcore.reporting.text import Ref
+from rmstcore.results.rows import Key
+
+__all__ = ["headline", "methods", "primary", "results"]
+
+
+def primary(ctx: Context[Sequential]) -> Key:
+    """The statistic where the test has no estimate, or where the estimate's horizon moves from look to look."""
+    course = courses(ctx)[0]
+    term, stat = ("difference", "estimate") if course.test == "windows" else ("test", "z")
+    return ctx.key(course.test, course.horizon, "", term, stat)
+
+
+def results(ctx: Context[Sequential]) -> list[Block]:
+    first, *others = every = courses(ctx)
+    bounds, plot, now = tables.boundaries(ctx, every), figures.boundaries(ctx, first), tables.this_look(ctx, every)
+    guide = [Ref(plot.id), " and ", Ref(bounds.id), " follow the statistic and its bounds over the looks, and "]
+    blocks: list[Block] = [
+        Notice("This section compares the arms. Those who must stay blind get the open report instead."),
+        design(ctx),
+        Paragraph([*guide, Ref(now.id), " describes this look."]),
+        plot,
+        bounds,
+        now,
+        *tables.differences(ctx, every),
+    ]
+    caution = Paragraph("Each comparator has bounds of its own. Only the primary test decides.")
+    if others:
+        blocks.append(Section("Comparator tests", [caution, *(figures.boundaries(ctx, course) for course in others)]))
+    return blocks

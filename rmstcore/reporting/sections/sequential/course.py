@@ -1,0 +1,52 @@
+"""A test's result rows, look by look. The look's own design governs the report, whatever the plan says today."""
+
+from dataclasses import dataclass
+
+from rmstcore.files import read_json
+from rmstcore.plan.sequential import Sequential
+from rmstcore.reporting.context import Context, Stats
+from rmstcore.results.look import Look
+
+SIDES = {1: "efficacy", -1: "safety"}
+_NAMES = {
+    "windows": "follow-up windows test",
+    "rmst": "RMST test",
+    "logrank": "log-rank test",
+    "peto_peto": "Peto-Peto test",
+    "fleming_harrington": "Fleming-Harrington (0.5, 0.5) test",
+}
+
+
+@dataclass(frozen=True)
+class Course:
+    test: str
+    horizon: float | None  # at this look
+    looks: dict[str, Stats]  # by cut, this one last
+    terms: dict[str, Stats]  # this look's
+
+    @property
+    def name(self) -> str:
+        return _NAMES[self.test]
+
+    @property
+    def title(self) -> str:
+        return self.name[0].upper() + self.name[1:]
+
+    @property
+    def has_safety(self) -> bool:
+        return any(stats["safety_spent"].value for stats in self.looks.values())
+
+
+def look_of(ctx: Context[Sequential]) -> Look:
+    return Look.read(read_json(ctx.folder.stage("pool", ctx.entry.id) / "state.json")["state"]["look"])
+
+
+def courses(ctx: Context[Sequential]) -> list[Course]:
+    """The primary test's first."""
+    found = []
+    for (method, horizon, _, term), now in ctx.terms.items():
+        if term == "test":
+            terms = {key[3]: stats for key, stats in ctx.terms.items() if key[:2] == (method, horizon)}
+            looks = {name.removeprefix("look:"): stats for name, stats in terms.items() if name.startswith("look:")}
+            found.append(Course(method, horizon, looks | {ctx.plan.cut.id: now}, terms))
+    return found

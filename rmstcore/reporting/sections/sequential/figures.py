@@ -1,0 +1,30 @@
+"""The boundary plot."""
+
+import math
+
+from rmstcore.plan.sequential import Sequential
+from rmstcore.reporting.charts import Line, LineChart
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.sequential.course import Course
+
+
+def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
+    drawn = {"z": "Observed statistic", "efficacy_bound": "Efficacy bound"}
+    drawn |= {"safety_bound": "Safety bound"} if course.has_safety else {}
+    places = list(range(len(course.looks)))
+    values = {stat: [stats[stat].value for stats in course.looks.values()] for stat in drawn}
+    ticks = [f"{cut} ({ctx.fmt.number(stats['fraction'], 2)})" for cut, stats in course.looks.items()]
+    chart = LineChart(
+        [Line(label, places, values[stat], style="joined points") for stat, label in drawn.items()],
+        "Look (information fraction)",
+        "Standardised statistic z",
+        reference=0,
+        favours=(ctx.arms["control"], ctx.arms["experimental"]),
+        x_ticks=list(zip(ticks, places, strict=True)),
+    )
+    notes = ["A bound is crossed where the statistic reaches it. The lines between looks only guide the eye."]
+    if not all(math.isfinite(value) for line in values.values() for value in line):
+        notes.append("An infinite bound, or a look without a test, has no point.")
+    alt = f"The statistic of the {course.name} at each look, with its stopping bounds."
+    return Figure(ctx.id("bounds", course.test), f"Statistic and stopping bounds: {course.name}", chart, alt, notes)

@@ -1,0 +1,166 @@
+"""The headline, design and methods of a `sequential` analysis."""
+
+import math
+from typing import Any
+
+from rmstcore.plan.sequential import Sequential
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Block, Facts, Formula, Paragraph
+from rmstcore.reporting.numbers import quantity, stated
+from rmstcore.reporting.sections.sequential.course import SIDES, Course, courses, look_of
+from rmstcore.reporting.text import Math, Reference, Text, series
+from rmstcore.results.look import Design
+
+_SOURCE = Reference(
+    "xia2019",
+    "Xia M, Murray S, Tayob N. Nonparametric group sequential methods for evaluating survival benefit from multiple "
+    "short-term follow-up windows: web-based supplementary materials. 2019.",
+)
+_SPENDING = {
+    "obrien_fleming": ("O’Brien-Fleming type (Lan-DeMets)", Math(r"2-2\Phi(z_{1-\alpha/2}/\sqrt{v})")),
+    "obrien_fleming_one_sided": ("O’Brien-Fleming type, one-sided form", Math(r"1-\Phi(z_{1-\alpha}/\sqrt{v})")),
+    "pocock": ("Pocock type", Math(r"\alpha\ln(1+(e-1)v)")),
+    "power": ("Power family", Math(r"\alpha v^{\gamma}")),
+    "hwang_shih_decani": ("Hwang-Shih-DeCani", Math(r"\alpha(1-e^{-\gamma v})/(1-e^{-\gamma})")),
+    "jennison_turnbull": ("Jennison-Turnbull", Math(r"\alpha v^{\ln(\alpha_1/\alpha)/\ln v_1}")),
+}
+_WEIGHTS = {
+    "logrank": "1 (log-rank)",
+    "peto_peto": "S(t−) (Peto-Peto)",
+    "fleming_harrington": "the square root of S(t−)(1 − S(t−)) (Fleming-Harrington)",
+}
+
+
+def headline(ctx: Context[Sequential]) -> list[Text]:
+    course, fmt = courses(ctx)[0], ctx.fmt
+    now = course.terms["test"]
+    opening = f"At look {len(course.looks)} (information fraction {fmt.number(now['fraction'])})"
+    if math.isnan(now["z"].value):
+        return [f"{opening} {now['z'].note}, and no bound was crossed.{_earlier_crossing(course)}"]
+    sides = [side for side in SIDES.values() if side == "efficacy" or course.has_safety]
+    bounds = " and ".join(f"{fmt.number(now[f'{side}_bound'])} for {side}" for side in sides)
+    verdict = "no bound was crossed"
+    if crossed := int(now["crossed"].value):
+        favoured = ctx.arms["experimental" if crossed > 0 else "control"]
+        verdict = f"the {SIDES[crossed]} bound was crossed, in favour of {favoured}"
+    sentence = (
+        f"{opening} {verdict}: the {course.name} gave z\u00a0=\u00a0{fmt.number(now['z'])}, against {bounds}."
+        + _earlier_crossing(course)
+    )
+    return [sentence, *_estimate(ctx, course)]
+
+
+def _earlier_crossing(course: Course) -> str:
+    if not (side := int(course.terms["test"]["crossed_earlier"].value)):
+        return ""
+    cut = next(cut for cut, stats in course.looks.items() if stats["crossed"].value)
+    return f" The {SIDES[side]} bound had already been crossed at ‘{cut}’."
+
+
+def _estimate(ctx: Context[Sequential], course: Course) -> list[Text]:
+    if not (stats := course.terms.get("difference")):
+        return []
+    unit = stats["estimate"].unit
+    time = quantity(course.horizon or 0, unit)
+    what = f"mean event-free time in a window of {time}" if course.test == "windows" else f"RMST up to {time}"
+    return [
+        f"The difference in {what}, {ctx.arms['experimental']} minus {ctx.arms['control']}, was "
+        f"{ctx.fmt.number(stats['estimate'])} {unit} (repeated {stated(100 * stats['repeated_level'].value)}% CI "
+        f"{ctx.fmt.interval(stats, 'repeated_')})."
+    ]
+
+
+def design(ctx: Context[Sequential]) -> Facts:
+    planned, (first, *others) = look_of(ctx).taken_under, courses(ctx)
+    facts: list[tuple[Text, Text]] = [("Primary test", first.title)]
+    facts += [("Comparators", series(course.title for course in others))] if others else []
+    facts += [(f"{side.capitalize()} bound", _boundary(planned[side])) for side in SIDES.values()]
+    return Facts([*facts, ("Information fraction", _clock(planned))])
+
+
+def _boundary(boundary: dict[str, Any] | None) -> str:
+    if not boundary:
+        return "None"
+    words = f"{_SPENDING[boundary['spending']][0]}; one-sided error {stated(boundary['alpha'])}"
+    if boundary["gamma"] is not None:
+        return f"{words}; γ = {stated(boundary['gamma'])}"
+    return words + (f", of which {stated(boundary['first_look'])} at the first look" if boundary["first_look"] else "")
+
+
+def _clock(planned: Design) -> str:
+    looks = planned["looks"]
+    parts = []
+    if planned["planned_events"]:
+        parts.append(f"Events over the {planned['planned_events']} that are planned.")
+    elif planned["start"] is not None:
+        start, end = (at if isinstance(at, str) else stated(at) for at in (planned["start"], planned["planned_end"]))
+        parts.append(f"The share of the calendar time from {start} to {end}.")
+    if own := [f"‘{cut}’" for cut, look in looks.items() if look["fraction"]]:
+        parts.append(f"As the plan states it at {series(own)}.")
+    return " ".join(parts + [f"The final look, ‘{cut}’, spends what is left." for cut in looks if looks[cut]["final"]])
+
+
+def methods(ctx: Context[Sequential]) -> list[Block]:
+    planned = look_of(ctx).taken_under
+    tests = planned["tests"]
+    blocks = _windows(planned["variance"]) if "windows" in tests else []
+    if "rmst" in tests:
+        blocks.append(Paragraph("The RMST test compares the Kaplan-Meier areas up to each look’s own horizon."))
+    if weights := [_WEIGHTS[test] for test in tests if test in _WEIGHTS]:
+        words = ["A rank test has the hypergeometric variance, and weighs each event time by ", series(weights, "or")]
+        pooled = ", where S is the Kaplan-Meier curve of both arms together" if weights != [_WEIGHTS["logrank"]] else ""
+        blocks.append(Paragraph([*words, pooled, "."]))
+    return [*blocks, *_bounds(planned), *_repeated(tests)]
+
+
+def _windows(variance: str) -> list[Block]:
+    variances = {
+        "current": "Its variance is the sample variance of the subjects’ influence values, from each look’s own data.",
+        "updated": "Its variance and correlations are the updated ones of that paper’s Appendix B, as the authors’ "
+        "program has them: the distribution of event times comes from the latest look, and that of censoring from "
+        "each look’s own data.",
+    }
+    return [
+        Paragraph(
+            [
+                "The follow-up windows test ",
+                _SOURCE,
+                " starts a window of length τ every τ/2 of a subject’s follow-up, and pools the times from each "
+                "window’s start to the event or censoring. With dN events among Y windows at risk, an arm’s mean "
+                "event-free time in a window is",
+            ]
+        ),
+        Formula(r"\mu=\int_0^\tau \exp\left(-\sum_{u_m\le t} dN_m/Y_m\right)dt"),
+        Paragraph(f"The statistic is the difference between the arms over its standard error. {variances[variance]}"),
+    ]
+
+
+def _bounds(planned: Design) -> list[Block]:
+    spending: list[Text] = [
+        [_SPENDING[planned[side]["spending"]][1], f" for {side}"] for side in SIDES.values() if planned[side]
+    ]
+    rules = {
+        "exact": "makes the probability of a crossing at this or an earlier look, if the arms do not differ, equal to "
+        "that error",
+        "conditional": "follows the authors’ conditional rule: given that no earlier statistic was beyond its bound in "
+        "either direction, the probability that this one is equals twice the new error over one minus the error "
+        "already spent",
+    }
+    safety = " The safety bound is solved on its own, so the efficacy error holds even if it is disregarded."
+    return [
+        Paragraph(["The error that may have been spent by the information fraction v is ", series(spending), "."]),
+        Paragraph(
+            f"Each look’s bound {rules[planned['boundary_rule']]}. The correlations across looks are estimated from "
+            "the subjects’ influence values, by cutting the current data at the earlier cutoffs; independent "
+            "increments are not assumed. The statistics and bounds of earlier looks stay as they were reported."
+            + (safety if planned["safety"] else "")
+        ),
+    ]
+
+
+def _repeated(tests: list[str]) -> list[Block]:
+    words = (
+        "A repeated confidence interval is the difference plus and minus the efficacy bound times its standard error. "
+        "Its level is one minus twice the one-sided efficacy error."
+    )
+    return [Paragraph(words)] if {"windows", "rmst"} & set(tests) else []

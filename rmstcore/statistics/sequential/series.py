@@ -1,0 +1,128 @@
+"""A test's statistic at each look, and the correlation of the statistics across looks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rmstcore.statistics.kaplan_meier import Area
+from rmstcore.statistics.sequential.ranks import EXPONENTS, rank_score
+from rmstcore.statistics.sequential.trial import Group, Snapshot
+from rmstcore.statistics.sequential.windows import current_mean, updated_mean
+from rmstcore.statistics.times import Floats
+
+_ROUNDING = 1e-12  # a standard error below this share of the horizon is the rounding of terms that cancel
+
+
+@dataclass(frozen=True)
+class Test:
+    __test__ = False  # not for pytest to collect
+
+    name: str  # windows, rmst, or one of the rank tests
+    horizon: float | None = None  # for `windows`, the window's length
+    variance: str = "current"  # for `windows`, also `updated`
+
+
+@dataclass(frozen=True, eq=False)
+class Statistic:
+    """A contrast that is above 0 where the experimental arm has its events later."""
+
+    contrast: float
+    variance: float  # NaN where an arm is too small to have one
+    influence: Floats  # φ_i for every subject of the trial, 0 before entry
+    arms: tuple[Area, Area] | None = None  # where the contrast is their difference
+
+    @property
+    def z(self) -> float:
+        """NaN where there is no test."""
+        return self.contrast / math.sqrt(self.variance) if self.variance > 0 else math.nan
+
+
+def statistic(test: Test, snapshot: Snapshot, latest: Snapshot | None = None) -> Statistic:
+    """The test at a look. Only the updated variance reads `latest`, a later snapshot of the same trial."""
+    influence = np.zeros(snapshot.size)
+    if not all(map(len, snapshot.arms)):
+        return Statistic(math.nan, math.nan, influence)
+    if test.horizon is None:
+        found = rank_score(snapshot, *EXPONENTS[test.name])
+        for arm, member in zip(snapshot.arms, (snapshot.experimental, ~snapshot.experimental), strict=True):
+            influence[arm.rows] = _centred(found.residuals[member])
+        return Statistic(found.score, found.variance, influence)
+    latest, areas = latest or snapshot, []
+    for arm, later, sign in zip(snapshot.arms, latest.arms, (1, -1), strict=True):
+        if test.name == "rmst":
+            area, values = _restricted_mean(arm, test.horizon)
+        elif test.variance == "updated":
+            area, values = _window_mean(*updated_mean(arm, later, test.horizon, latest.span), test.horizon)
+        else:
+            area, values = _window_mean(*current_mean(arm, test.horizon), test.horizon)
+        areas.append(area)
+        influence[arm.rows] = sign * values
+    first, second = areas
+    return Statistic(first.estimate - second.estimate, first.variance + second.variance, influence, (first, second))
+
+
+def _centred(values: Floats) -> Floats:
+    return values - values.sum() / len(values)
+
+
+def _restricted_mean(arm: Group, horizon: float) -> tuple[Area, Floats]:
+    curve, place = arm.ranked
+    return curve.area(horizon), curve.influence(horizon, place, arm.event)
+
+
+def _window_mean(estimate: float, scores: Floats, window: float) -> tuple[Area, Floats]:
+    """φ_i = −(z_i − mean) / √(n (n − 1)). The sign makes it an influence on the mean, as in the other tests."""
+    n = len(scores)
+    if n == 1:
+        return Area(estimate, math.nan), np.zeros(1)
+    influence = _centred(scores) / -math.sqrt(n * (n - 1))
+    variance = float((influence * influence).sum())
+    if variance < (_ROUNDING * window) ** 2:
+        return Area(estimate, 0.0), np.zeros(n)
+    return Area(estimate, variance), influence
+
+
+class Series:
+    """A test for each look, on snapshots of one trial in time order. Looks count from 0. Nothing is computed twice."""
+
+    def __init__(self, tests: Sequence[Test], snapshots: Sequence[Snapshot]) -> None:
+        self.tests, self.snapshots = tests, snapshots
+        self._known: dict[tuple[int, int], Statistic] = {}
+
+    def statistic(self, look: int, seen_at: int | None = None) -> Statistic:
+        test = self.tests[look]
+        latest = seen_at if seen_at is not None and test.variance == "updated" else look
+        if (look, latest) not in self._known:
+            self._known[look, latest] = statistic(test, self.snapshots[look], self.snapshots[latest])
+        return self._known[look, latest]
+
+    @cached_property
+    def z(self) -> Floats:
+        """Each look's statistic, as it was at that look."""
+        return np.array([self.statistic(look).z for look in range(len(self.tests))])
+
+    def covariance(self, look: int) -> Floats:
+        """Cov(k, l) = Σ_i φ_ik φ_il of the contrasts up to `look`, from the data at that look."""
+        looks = range(look + 1)
+        influence = np.array([self.statistic(earlier, look).influence for earlier in looks])
+        if self.tests[look].variance != "updated":
+            return np.einsum("ki,li->kl", influence, influence)
+        # For k ≤ l the authors divide by (n_k − 1) n_l, not by the root of n_k (n_k − 1) n_l (n_l − 1).
+        upper = np.zeros((look + 1, look + 1))
+        for at, arm in enumerate(self.snapshots[look].arms):
+            n = np.maximum([len(self.snapshots[earlier].arms[at]) for earlier in looks], 2)
+            ratio, own = np.sqrt(n / (n - 1)), influence[:, arm.rows]
+            upper += np.triu(np.einsum("ki,li->kl", own, own) * ratio[:, None] / ratio)
+        return upper + np.triu(upper, 1).T
+
+    def correlation(self, look: int) -> Floats:
+        """A look without variance is taken as independent of the others, which can only raise a later bound."""
+        covariance = self.covariance(look)
+        se = np.sqrt(covariance.diagonal())
+        se[se == 0] = np.inf
+        correlation = covariance / np.outer(se, se)
+        np.fill_diagonal(correlation, 1.0)
+        return correlation

@@ -1,0 +1,65 @@
+"""A trial with staggered entry, and what is known of it at a cutoff."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rmstcore.statistics.kaplan_meier import KaplanMeier, from_ranks
+from rmstcore.statistics.times import Flags, Floats, Places, apply_cutoff, rank_times
+
+
+class Ranked(NamedTuple):
+    curve: KaplanMeier
+    place: Places  # each subject's row in the curve
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Subjects at a cutoff. `rows` are their places in the trial, in increasing order."""
+
+    rows: Places
+    time: Floats
+    event: Flags
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def among(self, chosen: Flags) -> "Group":
+        return Group(self.rows[chosen], self.time[chosen], self.event[chosen])
+
+    @cached_property
+    def ranked(self) -> Ranked:
+        distinct, place = rank_times(self.time)
+        return Ranked(from_ranks(distinct, place, self.event), place)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    both: Group
+    experimental: Flags  # of `both`
+    size: int  # of the whole trial, with those who have yet to enter
+    span: float  # the longest follow-up that the first subject could have had
+
+    @cached_property
+    def arms(self) -> tuple[Group, Group]:
+        """Experimental, then control."""
+        return self.both.among(self.experimental), self.both.among(~self.experimental)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`entry`, `first_day` and cutoffs are in one unit, of which `per_unit` make one unit of `time`."""
+
+    entry: Floats
+    time: Floats
+    event: Flags
+    experimental: Flags
+    first_day: float = 0.0
+    per_unit: float = 1.0
+
+    def at(self, cutoff: float) -> Snapshot:
+        kept, time, event = apply_cutoff(self.entry, self.time, self.event, cutoff, self.first_day, self.per_unit)
+        span = (cutoff - float(self.entry.min()) + self.first_day) / self.per_unit
+        return Snapshot(Group(np.flatnonzero(kept), time, event), self.experimental[kept], len(kept), span)
