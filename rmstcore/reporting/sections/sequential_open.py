@@ -51,7 +51,13 @@ def _summary(ctx: Context[Sequential], named: bool) -> str:
 
 def _progress(ctx: Context[Sequential]) -> list[Block]:
     status, looks, accrual = _status(ctx), _looks(ctx), _accrual(ctx)
-    guide = [Ref(status.id), " describes the subjects at this cutoff. ", Ref(looks.id), " and ", Ref(accrual.id)]
+    guide: list[Text] = [
+        Ref(status.id),
+        " describes the subjects at this cutoff. ",
+        Ref(looks.id),
+        " and ",
+        Ref(accrual.id),
+    ]
     return [Paragraph([*guide, " follow accrual and events over time."]), status, looks, accrual]
 
 

@@ -114,7 +114,7 @@ def closed_form_covariance(
         raise Refusal(f"`window` is {window:g}; it must be above 0 and at most the first cutoff, {cutoffs[0]:g}.")
     halves = math.ceil(2 * cutoffs[-1] / window)
     half = max(_CELLS // halves, _LEAST_CELLS)
-    edges = np.arange(halves * half + 1) * (window / 2 / half)
+    edges: Floats = np.arange(halves * half + 1, dtype=np.float64) * (window / 2 / half)
     surviving = _probabilities("survival", survival, edges, -1)
     retained = _probabilities("retention", retention, edges, -1) if retention else np.ones(len(edges))
     _probabilities("entry", entry, edges, 1)

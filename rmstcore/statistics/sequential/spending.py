@@ -28,11 +28,11 @@ class Spending:
                 return float(ndtr(ndtri(alpha) / math.sqrt(v)))
             case "pocock", None, None:
                 return alpha * math.log1p((math.e - 1) * v)
-            case "power", float(gamma) | int(gamma), None:
+            case "power", gamma, None if gamma is not None:
                 return alpha * v**gamma
-            case "hwang_shih_decani", float(gamma) | int(gamma), None:
+            case "hwang_shih_decani", gamma, None if gamma is not None:
                 return alpha * (math.expm1(-gamma * v) / math.expm1(-gamma) if gamma else v)
-            case "jennison_turnbull", None, float(first_look):
+            case "jennison_turnbull", None, first_look if first_look is not None:
                 if first_fraction >= 1:  # the first look spent it all
                     return alpha
                 return alpha * v ** (math.log(first_look / alpha) / math.log(first_fraction))

@@ -87,7 +87,8 @@ def updated_mean(arm: Group, latest: Group, window: float, span: float) -> Windo
     at_risk[0] += negative.sum()
     hazard = quotient(table.events, at_risk)
     areas = _tail_areas(grid, np.exp(-hazard.cumsum()) * (at_risk > 0), window)
-    jumps = quotient(areas, _expected_at_risk(arm, latest, np.arange(windows) * (window / 2), grid, scale))
+    starts = np.arange(windows, dtype=np.float64) * (window / 2)
+    jumps = quotient(areas, _expected_at_risk(arm, latest, starts, grid, scale))
     expected = (jumps * hazard).cumsum()
 
     # The latest cut's events count where the look's residual is as long, as any residual is for an event at 0.
@@ -97,9 +98,8 @@ def updated_mean(arm: Group, latest: Group, window: float, span: float) -> Windo
     time_at_look[in_latest] = arm.time
     counted = ~before(time_at_look[owner], latest.time[owner]) | (event_place == 0)
     observed = np.bincount(owner, counted * jumps[event_place], len(latest))[in_latest]
-    compensator = np.bincount(stack.owner, expected[place], len(arm))
-    compensator += stack.whole * expected[-1] + negative * expected[0]
-    return WindowMean(float(areas[0]), observed - compensator)
+    stacked = np.bincount(stack.owner, expected[place], len(arm))
+    return WindowMean(float(areas[0]), observed - (stacked + stack.whole * expected[-1] + negative * expected[0]))
 
 
 def _expected_at_risk(arm: Group, latest: Group, starts: Floats, grid: Floats, scale: float) -> Floats:

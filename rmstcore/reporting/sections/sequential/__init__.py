@@ -6,7 +6,7 @@ from rmstcore.reporting.document import Block, Notice, Paragraph, Section
 from rmstcore.reporting.sections.sequential import figures, tables
 from rmstcore.reporting.sections.sequential.course import courses
 from rmstcore.reporting.sections.sequential.words import design, headline, methods
-from rmstcore.reporting.text import Ref
+from rmstcore.reporting.text import Ref, Text
 from rmstcore.results.rows import Key
 
 __all__ = ["headline", "methods", "primary", "results"]
@@ -22,7 +22,7 @@ def primary(ctx: Context[Sequential]) -> Key:
 def results(ctx: Context[Sequential]) -> list[Block]:
     first, *others = every = courses(ctx)
     bounds, plot, now = tables.boundaries(ctx, every), figures.boundaries(ctx, first), tables.this_look(ctx, every)
-    guide = [Ref(plot.id), " and ", Ref(bounds.id), " follow the statistic and its bounds over the looks, and "]
+    guide: list[Text] = [Ref(plot.id), " and ", Ref(bounds.id), " follow the statistic and its bounds, and "]
     blocks: list[Block] = [
         Notice("This section compares the arms. Those who must stay blind get the open report instead."),
         design(ctx),

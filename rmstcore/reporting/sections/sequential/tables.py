@@ -71,7 +71,7 @@ def this_look(ctx: Context[Sequential], courses: list[Course]) -> Table:
     timed = [course for course in courses if "difference" in course.terms]
     for course in timed:
         arms = [course.terms[arm] for arm in ctx.arms]
-        cells = [[fmt.number(arm["estimate"]), " (", fmt.number(arm["se"]), ")"] for arm in arms]
+        cells: list[Text] = [[fmt.number(arm["estimate"]), " (", fmt.number(arm["se"]), ")"] for arm in arms]
         rows.append([f"{_estimand(course)} (SE)", *cells])
     timed_today = bool(timed) and look_of(ctx).unit == ctx.unit
     return ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *ctx.arms.values()], rows, timed=timed_today)

@@ -107,9 +107,9 @@ def methods(ctx: Context[Sequential]) -> list[Block]:
     if "rmst" in tests:
         blocks.append(Paragraph("The RMST test compares the Kaplan-Meier areas up to each look’s own horizon."))
     if weights := [_WEIGHTS[test] for test in tests if test in _WEIGHTS]:
-        words = ["A rank test has the hypergeometric variance, and weighs each event time by ", series(weights, "or")]
+        words = "A rank test has the hypergeometric variance, and weighs each event time by "
         pooled = ", where S is the Kaplan-Meier curve of both arms together" if weights != [_WEIGHTS["logrank"]] else ""
-        blocks.append(Paragraph([*words, pooled, "."]))
+        blocks.append(Paragraph([words, series(weights, "or"), pooled, "."]))
     return [*blocks, *_bounds(planned), *_repeated(tests)]
 
 
