@@ -10,7 +10,7 @@ estimand:
   population: All randomised adults with advanced disease (ITTFL is Y).
   variable: Overall survival, from randomisation to death from any cause.
   intercurrent_events: Stopping treatment and starting another therapy are disregarded (treatment policy).
-  summary_measure: The difference in restricted mean survival time up to 540 days.
+  summary_measure: The difference in restricted mean survival time up to 730 days.
 
 data:
   file: data/simulated-adtte.csv
@@ -25,7 +25,7 @@ data:
   baseline: [AGE, SEX, ECOGBL]
 
 cuts:
-  - {id: interim1, cutoff: 2022-12-31}
+  - {id: interim1, cutoff: 2023-03-31}
   - {id: interim2, cutoff: 2023-12-31}
   - {id: final, cutoff: 2024-12-31, final: true}
 
@@ -33,14 +33,14 @@ analyses:
   - id: primary
     title: Overall survival
     kind: two_arm
-    horizons: [540]
+    horizons: [730]
     methods: [km, ipcw]
     covariates: [AGE, ECOGBL]
 
   - id: monitoring
     title: Group sequential monitoring
     kind: sequential
-    planned_events: 775
+    planned_events: 760
     window: 365
     tests: [windows, logrank]
     efficacy: {spending: obrien_fleming, alpha: 0.025}
@@ -50,7 +50,7 @@ analyses:
     title: Consistency across regions
     kind: regional
     cuts: [final]
-    horizons: [540]
+    horizons: [730]
     covariates: [AGE, SEX, ECOGBL]
 
 report:

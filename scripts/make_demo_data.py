@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SEED = 301
+SEED = 306
 STUDY = "DEMO-301"
 FIRST_ENTRY = np.datetime64("2021-01-04")
 ACCRUAL_DAYS = 760
