@@ -14,6 +14,7 @@ from rmstcore.data.endpoint import Endpoint, read_endpoint
 from rmstcore.data.entry import Entry, needs_entry, read_entry
 from rmstcore.data.faults import Faults, Schema
 from rmstcore.data.identity import check_ids, check_join
+from rmstcore.data.labels import loose
 from rmstcore.data.selection import ARMS, Selection, check_selection, select_rows
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.text import Texts, select
@@ -72,7 +73,27 @@ def assemble(context: Context, used: list[str]) -> Sample | None:
             "Leave a covariate out, or set `missing: indicator`."
         )
         return None
+    if subjects.trial and "trial" in needs.roles:
+        _name_absent_trials(context, selection, subjects.trial)
     return Sample(subjects, censoring, selection, missing, dropped, bool(entry and entry.is_date))
+
+
+def _name_absent_trials(context: Context, selection: Selection, analysed: Factor) -> None:
+    """A trial without a subject never reaches the analysis, which therefore cannot mention it."""
+    by_file = bool(context.data.files)
+    trials = context.source.trial_of_file if by_file else context.labels(context.role("trial")).factor()
+    stages = {
+        "the filter keeps none of its rows": np.full(len(trials), by_file),
+        "nobody in it had entered by the cutoff": selection.kept,
+        "nobody in it is in either arm": selection.population,
+    }
+    named = set(map(loose, analysed.levels))
+    reasons = {trial: reason for reason, rows in stages.items() for trial in trials[rows].levels}
+    absent = [
+        f"{trial} ({reasons[trial]})" for trial in trials.levels if trial in reasons and loose(trial) not in named
+    ]
+    if absent:
+        context.notes.warnings["absent_trials"] = f"These trials have no subject to analyse: {'; '.join(absent)}."
 
 
 def _groups(context: Context, rows: Places, caster: Caster) -> Frame:
@@ -134,7 +155,7 @@ def _counted(counts: dict[str, int]) -> str:
 def _at_cutoff(context: Context, entry: Entry | None, rows: Places, endpoint: Endpoint) -> Frame:
     time, event, codes = endpoint.time, endpoint.event, endpoint.code.codes
     values: Frame = {}
-    levels = [*endpoint.code.levels, AT_CUTOFF][: len(endpoint.code.levels) + (AT_CUTOFF not in endpoint.code.levels)]
+    levels = list(dict.fromkeys([*endpoint.code.levels, AT_CUTOFF]))
     if entry:
         values["entry"] = entry.values[rows]
         time, event, at_risk = entry.cut(values["entry"], time, event)

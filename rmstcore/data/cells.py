@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from rmstcore.data.table import Column, Table
-from rmstcore.data.text import Parsed, Texts, select
+from rmstcore.data.text import Parsed, Texts, matches, select
 from rmstcore.statistics.times import Flags, Places
 
 
@@ -100,6 +100,11 @@ class Cells:
         """The texts that occur here, by code."""
         used = np.flatnonzero(self.counts)
         return dict(zip(used.tolist(), select(self.stack.texts, used).to_pylist(), strict=True))
+
+    @property
+    def variety(self) -> int:
+        """How many different values there are, the empty one apart."""
+        return int((~matches(select(self.stack.texts, self.counts > 0).unique(), "")).sum())
 
     def raw(self) -> Texts:
         return select(self.stack.texts, self.codes)

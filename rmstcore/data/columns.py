@@ -5,10 +5,11 @@ import numpy as np
 from rmstcore.data.cells import Cells
 from rmstcore.data.context import Notes
 from rmstcore.data.faults import Faults, Schema
-from rmstcore.data.labels import Labels
-from rmstcore.data.limits import MAX_GROUPS
+from rmstcore.data.labels import Labels, means_missing
+from rmstcore.data.limits import MAX_GROUPS, too_many_labels
 from rmstcore.data.numbers import NOT_A_NUMBER, looks_numeric
-from rmstcore.data.text import NO_NUMBER, matches, select
+from rmstcore.data.table import fold, stated_missing
+from rmstcore.data.text import matches
 from rmstcore.frames import Column, Factor
 from rmstcore.plan.data import Data
 from rmstcore.statistics.times import Flags, Floats
@@ -33,13 +34,8 @@ class Caster:
         return parsed.values[cells.codes]
 
     def group(self, cells: Cells, *, optional: bool = False) -> Factor:
-        if (count := np.count_nonzero(cells.counts)) > MAX_GROUPS and (
-            count := np.count_nonzero(~matches(select(cells.stack.texts, cells.counts > 0).unique(), ""))
-        ) > MAX_GROUPS:
-            self.faults.add(
-                f"The column {cells.name} has {count:,} different labels, and the limit is {MAX_GROUPS:,}. "
-                "Is it the right column?"
-            )
+        if (count := cells.variety) > MAX_GROUPS:
+            self.faults.add(too_many_labels(cells.name, count))
             return Factor(np.zeros(len(cells), np.int32), ("",))
         labels = Labels(cells, self.data.spellings)
         if not optional:
@@ -57,18 +53,17 @@ class Caster:
     def covariate(self, cells: Cells, *, numeric: bool | None = None) -> Column:
         """Numbers or categories, with gaps left in. `numeric` settles which."""
         if numeric is None:
-            numeric = cells.name not in self.data.categorical and self._is_numeric(cells)
+            numeric = fold(cells.name) not in map(fold, self.data.categorical) and self._is_numeric(cells)
         self.notes.note("covariates", cells.name, "number" if numeric else "category")
         if numeric:
             return self.number(cells, optional=True)
         factor = self.group(cells, optional=True)
-        stated = any(column.reading.missing_values is not None for column in cells.stack.columns)
+        stated = any(stated_missing(column.reading, column.name) is not None for column in cells.stack.columns)
         typed = all(column.type for column in cells.stack.columns)
-        doubtful = cells.counts[matches(cells.stack.texts, NO_NUMBER)][1:].any() and not (stated or typed)
-        if doubtful and (word := next((level for level in factor.levels if _means_missing(level)), None)):
+        if not (stated or typed) and (word := next(filter(means_missing, factor.levels), None)):
             self.notes.warnings[f"category_or_missing:{cells.name}"] = (
-                f"'{word}' in {cells.name} is analysed as a category. If it means a missing value, list it in "
-                "`data.read.missing_values`; if not, confirm that with `missing_values: []`."
+                f"'{word}' in {cells.name} is analysed as a category. If it means a missing value, set "
+                f"`data.read.missing_values` to {{{cells.name}: {word}}}; if not, to {{{cells.name}: []}}."
             )
         return factor
 
@@ -100,7 +95,3 @@ class Caster:
             )
             return True
         return False
-
-
-def _means_missing(level: str) -> bool:
-    return level.casefold() in NO_NUMBER.split("|")

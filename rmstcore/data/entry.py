@@ -50,7 +50,7 @@ class Entry:
         return time, event, ~event & ~before(time, longest, scale)
 
     def shortfall(self, entered: Floats, time: Floats, event: Flags) -> str | None:
-        """A warning if follow-up, already cut, ends before the cutoff although somebody could still have had an event."""
+        """A warning if all follow-up ends before the cutoff, though somebody could still have had an event."""
         if self.cutoff is None or event.all():
             return None
         reach = float((entered + time * self.per_unit).max() - self.first_day)
@@ -60,7 +60,7 @@ class Entry:
         cutoff, last = (day_of(at) if self.is_date else exact(float(f"{at:.12g}")) for at in (self.cutoff, reach))
         return (
             f"The cutoff is {cutoff}, but nobody's follow-up goes beyond {last}, and {int((~event).sum()):,} subjects "
-            "were event-free when last seen. The data may be incomplete for this cut: check the delivery and the cutoff."
+            "were event-free when last seen. This cut may be incomplete: check the delivery and the cutoff."
         )
 
 

@@ -70,7 +70,7 @@ class Faults:
             lines += [*map(str, _varied(faults)), f"There are {len(faults):,} faults in all ({by_column})."]
         else:
             lines += map(str, faults)
-        if faults:
+        if not self.general and any("`" not in fault.problem for fault in faults):  # else a key has been named
             lines.append("Correct the data, or leave those rows out with `where`.")
         if lines:
             raise Refusal("\n".join(lines), {FILE: _as_csv(faults)} if faults else None)

@@ -1,6 +1,7 @@
 """Labels: text that names an arm, a group or a category, and how the plan's values are matched with it."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
@@ -19,14 +20,27 @@ WHOLE = r"(-?(?:0|[1-9][0-9]*))(?:[.,]0{1,2}|[.,]0{4,})?"  # three zeros might b
 _WHOLE = re.compile(WHOLE)
 _NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?")
 _NO_NUMBER = re.compile(NO_NUMBER, re.IGNORECASE)
+_UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\xad\u0300-\u036f\u200b-\u200f\u2060\ufeff]")
+_AROUND = " ,;'\"‘’“”"
 # Only beside a letter: `1-2` is not `12`, and `HER2-` is not `HER2`.
 _SEPARATORS = re.compile(r"(?<=[^\W\d])[ _.-]+(?=[^\W\d])|(?<=[^\W\d])[ _-](?=\d)|(?<=\d)[ _.-]+(?=[^\W\d])")
 
 
 def loose(label: str) -> str:
-    """What is left of a label without its letter case, separators and a trailing `.0`."""
-    whole = _WHOLE.fullmatch(label)
-    return whole[1] if whole else _SEPARATORS.sub("", fold(label))
+    """What is left of a label without its letter case, accents, separators, quotes and a trailing `.0` or full stop."""
+    bare = _UNSEEN.sub("", unicodedata.normalize("NFKD", label)).strip(_AROUND).removesuffix(".") or label
+    whole = _WHOLE.fullmatch(bare)
+    return whole[1] if whole else _SEPARATORS.sub("", fold(bare))
+
+
+def means_missing(text: str) -> bool:
+    """Whether it would, in place of a number."""
+    return _NO_NUMBER.fullmatch(text) is not None
+
+
+def _plain_number(text: str) -> str:
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else re.sub(r",(?!\d{3}$)", ".", text)
 
 
 class Labels:
@@ -40,11 +54,10 @@ class Labels:
     def values(self) -> dict[int, str]:
         """By code; empty where missing. Only among numbers is `NA` missing, and `1.0` the same as `1`."""
         texts = {code: "" if text == "." else text for code, text in self.cells.distinct.items()}
-        given = [text for text in texts.values() if not _NO_NUMBER.fullmatch(text)]
+        given = [text for text in texts.values() if not means_missing(text)]
         if not given or not all(map(_NUMBER.fullmatch, given)):
             return texts
-        wholes = {text: whole[1] for text in given if (whole := _WHOLE.fullmatch(text))}
-        return {code: "" if _NO_NUMBER.fullmatch(text) else wholes.get(text, text) for code, text in texts.items()}
+        return {code: "" if means_missing(text) else _plain_number(text) for code, text in texts.items()}
 
     @cached_property
     def written(self) -> dict[int, str]:
@@ -93,8 +106,8 @@ class Labels:
         value = tidy(value)
         if self.spellings == "distinct" and value in exact:
             return exact[value]
-        taken = {code for other in others if tidy(other) != value for code in exact.get(tidy(other), [])}
-        return [code for code in dict.fromkeys(near.get(loose(value), [])) if code not in taken]
+        spelt = {code: (self.values[code], self.written[code]) for code in near.get(loose(value), [])}
+        return [code for code, texts in spelt.items() if value in texts or not any(text in others for text in texts)]
 
     def check_spellings(self, schema: Schema, listed: Iterable[str] = ()) -> None:
         """Two spellings may be one group or two, unless the plan lists both."""
@@ -118,7 +131,7 @@ class Labels:
                 continue
             keys = [word, *(word[:at] + word[at + 1 :] for at, letter in enumerate(word) if letter.isalpha())]
             usual = next((common[key] for key in keys if key in common), None)
-            if usual and loose(usual) != word and 10 * self.counts[label] <= self.counts[usual]:
+            if usual and loose(usual) != word and 3 * self.counts[label] <= self.counts[usual]:
                 yield label, usual
             for key in keys:
                 common.setdefault(key, label)

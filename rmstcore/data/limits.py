@@ -6,7 +6,11 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 20_000
 MAX_GROUPS = 2_000
 MAX_LINE = 1 << 24  # characters
-MAX_UNPACKED = 4_000_000_000  # bytes
+MAX_UNPACKED = 2_000_000_000  # bytes
+
+
+def too_many_labels(column: str, count: int) -> str:
+    return f"The column {column} has {count:,} different labels, and the limit is {MAX_GROUPS:,}. Is it the right one?"
 
 
 def check_rows(rows: int) -> None:

@@ -16,14 +16,18 @@ _SIGN = "[+−-]?"
 _BLANKS = "'’ "  # group thousands under either mark
 _EITHER_WAY = rf"{_SIGN}[1-9]\d{{0,2}}[.,]\d{{3}}"
 _KEY = "`data.read.decimal`"
+AMBIGUOUS = f"is ambiguous, as its mark may be decimal or may group thousands; set {_KEY} to point or comma"
 
 
-def parse_numbers(texts: Texts, counts: Floats, stated: str | None, *, semicolons: bool) -> Parsed:
-    """`counts` says how often each text occurs. In a file of semicolons `1.234` may be a thousand and more."""
+def parse_numbers(texts: Texts, counts: Floats, stated: str | None, *, semicolons: bool, elsewhere: str = "") -> Parsed:
+    """`counts` says how often each text occurs, and `elsewhere` is a mark that the file's other columns show.
+
+    Without such evidence `1,234` is ambiguous, and so is `1.234` in a file of semicolons.
+    """
     missing = matches(texts, NO_NUMBER)
     fits = {mark: matches(texts, _pattern(mark)) for mark in MARKS}
     doubtful = matches(texts, _EITHER_WAY)
-    votes = {mark: counts[fits[mark] & ~fits[_OTHER[mark]]].sum() for mark in MARKS}
+    votes = {mark: counts[fits[mark] & ~fits[_OTHER[mark]]].sum() + (mark == elsewhere) for mark in MARKS}
     mark = stated or ("comma" if votes["comma"] > votes["point"] else "point")
 
     ambiguous = np.zeros(len(texts), bool)
@@ -39,7 +43,7 @@ def parse_numbers(texts: Texts, counts: Floats, stated: str | None, *, semicolon
     values[infinite] = np.nan
     foreign = fits[_OTHER[mark]] & ~fits[mark]
     problems = {
-        f"is ambiguous, as its mark may be decimal or may group thousands; set {_KEY} to point or comma": ambiguous,
+        AMBIGUOUS: ambiguous,
         f"has a decimal {_OTHER[mark]}, but the column is read with a decimal {mark} ({_KEY})": foreign,
         "is infinite": infinite,
         NOT_A_NUMBER: ~(fits[mark] | missing | foreign | infinite),

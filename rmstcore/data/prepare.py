@@ -74,7 +74,8 @@ def _read_source(plan: CutPlan, files: Files) -> Source | None:
     if not required:
         return None
     data = plan.data
-    required |= {name: "`data.categorical`" for name in data.categorical if name not in required}
+    for key, names in (("categorical", data.categorical), ("read.missing_values", data.read.missing_values)):
+        required |= {name: f"`data.{key}`" for name in names if name not in required}  # so that a slip is noticed
     optional = [*adam.EXTRA, ADAM["entry"]] if data.layout == "adam" else []
     return Source.read(files, required, optional)
 

@@ -9,7 +9,9 @@ import numpy as np
 from rmstcore.data.context import Context
 from rmstcore.data.entry import Entry
 from rmstcore.data.faults import Schema
-from rmstcore.data.labels import Labels
+from rmstcore.data.labels import Labels, loose, means_missing
+from rmstcore.data.limits import MAX_GROUPS, too_many_labels
+from rmstcore.data.table import tidy
 from rmstcore.data.text import printable
 from rmstcore.frames import natural
 from rmstcore.results.rows import exact
@@ -23,6 +25,7 @@ class Selection:
     rows: Places  # in the two arms, or with a fault that leaves the arm unknown
     experimental: Flags  # for each of `rows`
     population: Places  # with the other arms' rows
+    kept: Flags  # for every row: it meets all the conditions
     passes: dict[str, Flags]  # for every row, by condition
     in_time: Flags  # for every row: it had entered by the cutoff
     filtered: dict[str, int]
@@ -49,7 +52,7 @@ def select_rows(context: Context, entry: Entry | None) -> Selection | None:
     if codes is None:
         return None
     inside = {arm: labels.cells.flags(codes[arm])[labels.cells.codes] for arm in ARMS}
-    taken = inside["experimental"] | inside["control"] | labels.missing[labels.cells.codes]
+    taken = inside["experimental"] | inside["control"] | _no_arm(context, labels)[labels.cells.codes]
     for arm in ARMS:
         if not (inside[arm] & in_time[rows]).any():
             context.faults.add(_nobody_yet(context, arm))
@@ -61,6 +64,7 @@ def select_rows(context: Context, entry: Entry | None) -> Selection | None:
         rows=rows[analysed],
         experimental=inside["experimental"][analysed],
         population=rows[in_time[rows]],
+        kept=kept,
         passes=passes,
         in_time=in_time,
         filtered=filtered,
@@ -73,10 +77,17 @@ def select_rows(context: Context, entry: Entry | None) -> Selection | None:
 def check_selection(context: Context, rows: Places, schema: Schema) -> None:
     """The rules for the columns by which these rows were chosen."""
     arm = context.labels(context.role("arm")[rows])
-    schema.forbid(arm.cells, arm.missing, "is missing")
+    schema.forbid(arm.cells, _no_arm(context, arm), "is missing")
     arm.check_spellings(schema, [*context.arms.experimental, *context.arms.control])
     for name, values in context.where.items():
         context.labels(context.source[name][rows]).check_spellings(schema, values)
+
+
+def _no_arm(context: Context, labels: Labels) -> Flags:
+    """`NA` names no arm, unless the plan says that it does."""
+    listed = {*map(loose, context.arms.experimental), *map(loose, context.arms.control)}
+    unnamed = (code for code, label in labels.written.items() if means_missing(label) and loose(label) not in listed)
+    return labels.cells.flags(unnamed)
 
 
 def condition_text(name: str, values: list[str]) -> str:
@@ -104,10 +115,9 @@ def _passes(context: Context, name: str, values: list[str], kept: Flags) -> Flag
 def _matched(context: Context, labels: Labels, values: list[str], all_values: list[str]) -> list[int]:
     """The codes of the plan's values. Any other spelling is recorded, and any value that is nowhere is mentioned."""
     name, codes, absent = labels.cells.name, [], []
-    alike = Counter(map(str.casefold, all_values))
+    rivals = set(map(tidy, all_values))
     for value in values:
-        # Only a short list is searched for rivals, to keep the cost linear for a long list of subjects.
-        found = labels.match(value, all_values if len(all_values) <= 100 or alike[value.casefold()] > 1 else ())
+        found = labels.match(value, rivals)
         if spelt := sorted({labels.cells.distinct[code] for code in found} - {value}):
             context.notes.note("matched", f"{name}: {value}", spelt)
         codes += found
@@ -122,6 +132,9 @@ def _matched(context: Context, labels: Labels, values: list[str], all_values: li
 
 def _arm_codes(context: Context, labels: Labels) -> dict[str, list[int]] | None:
     arms, name = context.arms, labels.cells.name
+    if (count := labels.cells.variety) > MAX_GROUPS:
+        context.faults.add(too_many_labels(name, count))
+        return None
     codes = {arm: _matched(context, labels, getattr(arms, arm), [*arms.experimental, *arms.control]) for arm in ARMS}
     lead = f"Analysis '{context.analysis.id}':"
     if (labels.cells.places < 0).all():

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.faults import Faults
 from rmstcore.data.labels import WHOLE
-from rmstcore.data.limits import MAX_ROWS
+from rmstcore.data.limits import MAX_GROUPS, MAX_ROWS
 from rmstcore.data.readers import read_table
 from rmstcore.data.table import Table
 from rmstcore.data.text import NO_NUMBER, Texts, matches, printable, select
@@ -66,6 +66,8 @@ class Source:
     def read(cls, files: Files, required: dict[str, str], optional: list[str]) -> "Source | None":
         """`required` has the key of the plan that names each column."""
         data, before = files.data, files.faults.found
+        if len(data.files) > MAX_GROUPS:
+            raise Refusal(f"`files` names {len(data.files):,} trials, and the limit is {MAX_GROUPS:,}.")
         wanted = [*required, *optional]
         read = [files.read(path, "file", wanted) for path in ([data.file] if data.file else data.files.values())]
         join = files.read(data.join, "join", wanted) if data.join else None

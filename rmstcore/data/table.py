@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from rmstcore.data.dates import NOT_A_DATE, YEARS, days, parse_dates
-from rmstcore.data.numbers import parse_numbers
+from rmstcore.data.numbers import AMBIGUOUS, NOT_A_NUMBER, parse_numbers
 from rmstcore.data.text import Parsed, Texts, matches
 from rmstcore.errors import Refusal
 from rmstcore.plan.data import DATE_ORIGINS, Reading
@@ -50,6 +50,11 @@ def locate_columns(header: Sequence[str], wanted: Iterable[str] | None) -> dict[
         if len(places) > 1:
             raise Refusal(f"columns {places[0] + 1} and {places[1] + 1} are both called '{name}'. Rename one.")
     return {name: places[0] for name, places in found.items() if places}
+
+
+def stated_missing(reading: Reading, column: str) -> list[str] | None:
+    """The plan's further missing values for a column, or None if it says nothing of it."""
+    return next((values for name, values in reading.missing_values.items() if fold(name) == fold(column)), None)
 
 
 @dataclass
@@ -86,6 +91,7 @@ class Column:
     reading: Reading
     semicolons: bool
     inferred: dict[str, Any] = field(default_factory=dict)
+    neighbours: Iterable["Column"] = ()  # the file's columns that were read
 
     @classmethod
     def of(cls, raw: Raw, reading: Reading, *, semicolons: bool = False) -> "Column":
@@ -94,8 +100,10 @@ class Column:
         kind, written = as_text(encoded.dictionary)
         texts = _tidied(written)
         inferred = {} if texts.equals(written) else {"spaces": "trimmed"}
-        if reading.missing_values:
-            texts = pc.if_else(pc.is_in(texts, pa.array(reading.missing_values)), "", texts)
+        if absent := stated_missing(reading, raw.name):
+            plain = pc.replace_substring_regex(pc.utf8_lower(texts), r"^(-?\d+)[.,]0+$", r"\1")
+            either = pc.or_(pc.is_in(texts, pa.array(absent)), pc.is_in(plain, pc.utf8_lower(pa.array(absent))))
+            texts = pc.if_else(either, "", texts)
         distinct = pa.concat_arrays([pa.array([""]), texts]).dictionary_encode()
         codes = distinct.indices.to_numpy()[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 1]
         kind = kind if raw.typed else None
@@ -104,9 +112,17 @@ class Column:
 
     @cached_property
     def numbers(self) -> Parsed:
+        parsed = self._numbers()
+        if parsed.inferred or not parsed.problems[AMBIGUOUS].any():
+            return parsed
+        others = [other._numbers() for other in self.neighbours if other.type is None]
+        marks = {other.inferred.get("decimal") for other in others if not other.problems[NOT_A_NUMBER].any()} - {None}
+        return self._numbers(str(marks.pop())) if len(marks) == 1 else parsed
+
+    def _numbers(self, elsewhere: str = "") -> Parsed:
         counts = np.bincount(self.codes, minlength=len(self.texts)).astype(np.float64)
         mark = "point" if self.type == "number" else self.reading.decimal
-        return parse_numbers(self.texts, counts, mark, semicolons=self.semicolons)
+        return parse_numbers(self.texts, counts, mark, semicolons=self.semicolons, elsewhere=elsewhere)
 
     @cached_property
     def dates(self) -> Parsed:
@@ -130,6 +146,10 @@ class Table:
     inferred: dict[str, Any]
     may_be_cut_short: bool
     warnings: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for column in self.columns.values():
+            column.neighbours = self.columns.values()
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -88,7 +88,8 @@ def _analysis(plan: "Plan", analysis: AnalysisBase) -> Faults:
 
 def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
     analyses = [analysis for analysis in plan.analyses if _runs(analysis, cut)]
-    if not analyses:
+    named = {name for analysis in plan.analyses for name in analysis.cuts or []}
+    if not analyses and named <= {other.id for other in plan.cuts}:  # else a misspelt name is the fault
         yield at, f"'{cut.id}' is a cut at which no analysis runs; add it to an analysis's `cuts`, or remove it"
     if cut.final and (later := [other.id for other in plan.cuts[int(at[1]) + 1 :] if other.final]):
         yield (*at, "final"), f"marks '{cut.id}' as the last look, but so is '{later[0]}'; keep one"

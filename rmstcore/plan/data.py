@@ -49,8 +49,8 @@ class Reading(Model):
     date_format: Text | None = Field(
         None, description="`dmy`, `mdy`, a pattern such as `%d%b%y`, or `sas` or `excel` for dates that count days."
     )
-    missing_values: Several[Text] | None = Field(
-        None, description="Further values that mean a missing one in every column, such as `NA` or `-99`."
+    missing_values: dict[Text, Several[Text]] = Field(
+        {}, description="By column, further values that mean a missing one, such as `{SMOKER: NA, AGE: -99}`."
     )
 
     @field_validator("delimiter", "decimal", mode="before")

@@ -79,7 +79,8 @@ def _decode(content: bytes) -> str:
         if marked or garbled(text):
             line = content[: error.start].count(b"\n") + 1
             raise Malformed(line, "the text's encoding cannot be told; save the plan as UTF-8") from None
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return re.sub(r"(?<=[:,-])\xa0", " ", text)  # as in text copied from a web page
 
 
 def _with_any_tabs(text: str) -> Document:
@@ -144,6 +145,8 @@ class _Builder:
         elif event.tag not in (None, "tag:yaml.org,2002:str"):
             raise Malformed(line, f"the tag {event.tag} has no meaning in a plan; remove it, or quote the text")
         elif isinstance(event, yaml.ScalarEvent):
+            if re.search(r"[\0-\b\v-\x1f]", event.value):
+                raise Malformed(line, "a backslash in double quotes makes a control character here; use single quotes")
             node = Node(line, None if not event.style and event.value in _NOTHING else event.value)
         else:
             node = self.collection(event, line, depth) if depth < MAX_DEPTH else Node(line, None, depth=1)

@@ -50,7 +50,7 @@ def load_plan(path: Path) -> Plan:
     try:
         plan = Plan.model_validate(given)
     except ValidationError as error:
-        faults += [(_line(document.root, at, text), _sentence(at, text)) for at, text in _explained(error)]
+        faults += [(_line(document.root, at, text), _sentence(at, text)) for at, text in explained(error)]
     if not faults:
         return plan
     lines = [f"{path}, line {line}: {text.rstrip('.')}{'' if text.endswith('?') else '.'}" for line, text in faults]
@@ -72,7 +72,8 @@ def kinds() -> dict[str, type[BaseModel]]:
     return {get_args(entry.model_fields["kind"].annotation)[0]: entry for entry in entries}
 
 
-def _explained(error: ValidationError) -> Iterator[tuple[Location, str]]:
+def explained(error: ValidationError) -> Iterator[tuple[Location, str]]:
+    """Each fault's key, and the rest of a sentence about it."""
     found = [(details, *_place(details["loc"])) for details in error.errors()[: 100 * _MOST_FAULTS]]
     # A misspelt key is one fault, though it also leaves the right key missing.
     meant = {
@@ -83,6 +84,9 @@ def _explained(error: ValidationError) -> Iterator[tuple[Location, str]]:
     for details, at, model in found:
         if details["type"] != "missing" or at not in meant:
             yield at, _explain(details, str(at[-1]) if at else "", model)
+
+
+_explained = explained
 
 
 def _place(location: Location) -> tuple[Location, type[BaseModel]]:

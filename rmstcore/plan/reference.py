@@ -29,7 +29,7 @@ def schema_text() -> str:
 
 
 def _for_editors(schema: dict[str, Any]) -> dict[str, Any]:
-    """An editor takes `1` and `true` for a number and a boolean, where a plan takes the text, and one value for a list."""
+    """A plan takes `1` and `true` as text, which an editor does not, and takes one value for a list."""
     own = {key: value for key, value in schema.items() if key not in ("title", "discriminator")}
     for key in own.keys() & {"$defs", "properties"}:
         own[key] = {name: _for_editors(part) for name, part in own[key].items()}

@@ -29,7 +29,7 @@ def read_excel(path: Path, wanted: Sequence[str] | None, reading: Reading) -> Co
         tops = {sheet.title: _top(sheet) for sheet in _candidates(book, reading.sheet)}
         title = _choose(tops, wanted, reading)
         at = find_header(tops[title], wanted, reading.header_row).at
-        header = tops[title][at] if tops[title] else []
+        header = tops[title][at] if at < len(tops[title]) else []
         places = locate_columns(header, wanted)
         kept: dict[str, list[Any]] = {name: [] for name in places}
         rows = []
@@ -71,10 +71,10 @@ def _choose(tops: dict[str, list[list[str]]], wanted: Sequence[str] | None, read
 
 def _column(name: str, cells: list[Any], reading: Reading) -> Raw:
     """Each cell has its own type. A number is written with the decimal mark of any that were typed as text."""
+    types = set(map(type, cells))
+    if float in types and types <= {float, int, type(None)}:
+        return Raw(name, pa.array([None if cell is None else float(cell) for cell in cells], pa.float64()))
     texts = [cell_text(cell) for cell in cells]
-    if not any(isinstance(cell, str) for cell in cells) and any(isinstance(cell, float) for cell in cells):
-        if all(cell is None or type(cell) in (int, float) for cell in cells):
-            return Raw(name, pa.array(cells, pa.float64()))
     if reading.decimal == "comma":
         texts = [
             text.replace(".", ",") if isinstance(cell, float) else text for cell, text in zip(cells, texts, strict=True)

@@ -22,11 +22,14 @@ class Header(NamedTuple):
 def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str] | None, stated: int | None) -> Header:
     """The first row with the most wanted names. Failing that, the first row of names as wide as the table."""
     names = {fold(name) for name in wanted or []}
-    matched = [len(names.intersection(map(fold, row))) if names else 0 for row in rows]
+    hits = {cell: folded for cell in set().union(*rows) if (folded := fold(cell)) in names}
+    matched = [len({hits[cell] for cell in hits.keys() & row}) for row in rows]
     filled = [[cell for cell in row if cell.strip()] for row in rows]
     if stated:
         return (
-            Header(matched[stated - 1], len(filled[stated - 1]), stated - 1) if stated <= len(rows) else Header(0, 0, 0)
+            Header(matched[stated - 1], len(filled[stated - 1]), stated - 1)
+            if stated <= len(rows)
+            else Header(0, 0, stated - 1)
         )
     if any(matched):
         at = matched.index(max(matched))

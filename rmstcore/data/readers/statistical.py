@@ -73,7 +73,8 @@ def _read(
         if about.number_rows not in (None, rows):
             raise Refusal(f"its header gives {about.number_rows:,} rows, but it holds {rows:,}. Is it cut short?")
         columns = {key: _column(column, values[column], full, calendar) for key, column in names.items()}
-        return Contents(name, header, columns, np.arange(rows) + 1)
+        declared = {"encoding": f"{about.file_encoding}, as declared"} if about.file_encoding and not own else {}
+        return Contents(name, header, columns, np.arange(rows) + 1, declared)
 
     return in_any_encoding(reading.encoding, attempt)
 

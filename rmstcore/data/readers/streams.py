@@ -92,7 +92,7 @@ def in_any_encoding(stated: str | None, attempt: Callable[[str], Contents], mark
         except UnicodeError:
             continue
         if encoding != stated:
-            contents.inferred["encoding"] = encoding
+            contents.inferred.setdefault("encoding", encoding)
         return contents
     raise Refusal(
         f"its text is not valid {known or 'UTF-8 or Windows-1252'}. State its encoding in `data.read.encoding`, "

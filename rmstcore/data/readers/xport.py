@@ -47,6 +47,9 @@ def _find(content: mmap.mmap, kind: bytes, start: int) -> int:
 def _row_width(content: mmap.mmap, member: int, names: int) -> int:
     """The variables' lengths, which must lie end to end."""
     size, count = int(content[member + 74 : member + 78]), int(content[names + 53 : names + 58])
+    end = names + CARD - (-size * count // CARD) * CARD
+    if content[end : end + len(_HEADER)] != _HEADER:
+        raise Refusal(f"it does not describe the {count} variables that its header gives. {_CUT_SHORT}")
     starts = range(names + CARD, names + CARD + size * count, size)
     fields = sorted(
         (int.from_bytes(content[at + 84 : at + 88]), int.from_bytes(content[at + 4 : at + 6])) for at in starts

@@ -1,0 +1,77 @@
+import re
+
+import pytest
+
+from rmstcore.command.check import check
+from rmstcore.command.init import init
+from rmstcore.errors import Refusal
+from rmstcore.files import walk
+from rmstcore.plan.load import load_plan
+from tests.data.test_adam import adtte
+from tests.data.trials import WRITERS, trial, written
+
+CHOICES = {"time_unit": "days", "experimental": "Drug", "control": "Placebo", "horizons": "[50]"}
+
+
+def completed(folder, **choices):
+    """The plan as a user completes it. The blanks must be just these."""
+    plan, choices = folder / "plan.yaml", CHOICES | choices
+    text = plan.read_text(encoding="utf-8")
+    assert set(re.findall(r"(\w+): +# FILL IN", text)) == set(choices)
+    with pytest.raises(Refusal, match="has no value"):
+        load_plan(plan)
+    plan.write_text(re.sub(r"(\w+):(?= +# FILL IN)", lambda key: f"{key[0]} {choices[key[1]]}", text), encoding="utf-8")
+    assert check(plan) == 0
+    return load_plan(plan)
+
+
+def test_the_demo_is_complete(tmp_path):
+    assert init(tmp_path / "my demo", None) == 0
+    assert check(tmp_path / "my demo" / "plan.yaml") == 0
+    assert (tmp_path / "my demo" / "plan.schema.json").is_file()
+
+
+def test_nothing_is_replaced(tmp_path):
+    init(tmp_path, None)
+    with pytest.raises(Refusal, match="exists"):
+        init(tmp_path, None)
+    (tmp_path / "plan.yaml").unlink()
+    with pytest.raises(Refusal, match="nothing was written"):
+        init(tmp_path, None)
+    assert "plan.yaml" not in walk(tmp_path)
+
+
+@pytest.mark.parametrize("form", ["csv", "v5.xpt", "xlsx", "ndjson", "parquet"])
+def test_columns_are_guessed_and_choices_left(tmp_path, form):
+    init(tmp_path / "study", written(tmp_path, form))
+    assert "'Drug' (12), 'Placebo' (12)" in (tmp_path / "study" / "plan.yaml").read_text(encoding="utf-8")
+    data = completed(tmp_path / "study").data
+    assert data.file == f"../trial.{form}"
+    assert (data.columns.subject, data.columns.event, data.columns.region) == ("ID", "DIED", "REGION")
+
+
+def test_adam_is_recognised_with_its_subject_level_file(tmp_path):
+    frame = adtte(PARAMCD=["OS"] * 20 + ["PFS"] * 4, STUDYID="ABC: 301")
+    WRITERS["csv"](frame.drop(columns="TRTP"), tmp_path / "adtte.csv")
+    WRITERS["csv"](frame[["USUBJID"]].assign(TRT01P=frame.TRTP, ITTFL="Y"), tmp_path / "ADSL.csv")
+    init(tmp_path, tmp_path / "adtte.csv")
+    plan = completed(tmp_path, PARAMCD="OS")
+    assert (plan.study.id, plan.data.layout, plan.data.join) == ("ABC: 301", "adam", "ADSL.csv")
+    assert (plan.data.columns.arm, plan.data.where) == ("TRT01P", {"PARAMCD": ["OS"]})
+
+
+def test_odd_names_and_codes_stay_text(tmp_path):
+    frame = trial().assign(DIED=lambda f: f.DIED + 1).rename(columns={"TIME": "#: {time", "SEX": "a\nseed: 5"})
+    path = tmp_path / "my #1 'trial'.csv"
+    path.write_text("A title\n" + frame.to_csv(index=False, sep=";"), encoding="utf-8")
+    init(tmp_path, path)
+    plan = completed(tmp_path, event_values="2", censored_values="1")
+    assert (plan.data.file, plan.data.columns.time, plan.seed) == (path.name, "#: {time", 0)
+
+
+def test_a_file_that_is_no_table_writes_nothing(tmp_path):
+    (tmp_path / "notes.txt").write_text("hello\n")
+    for name in ("notes.txt", "absent.csv"):
+        with pytest.raises(Refusal, match=name):
+            init(tmp_path / "study", tmp_path / name)
+    assert not (tmp_path / "study").exists()
