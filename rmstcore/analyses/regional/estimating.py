@@ -95,9 +95,10 @@ def _write(rows: Rows, curves: Arms, estimates: Terms, at: int) -> None:
 def _warn_of_estimates(output: Output, method: str, horizon: float, regions: list[str], estimates: Terms) -> None:
     arms = np.array([estimates[arm].values for arm in ARMS])
     if outside := [regions[at] for at in np.flatnonzero(((arms < 0) | (arms > horizon * (1 + 1e-9))).any(axis=0))]:
+        weighting, _, estimator = method.partition(".")
         message = (
-            f"With {method}, an arm's restricted mean in {listing(outside)} is below 0 or beyond the horizon, "
-            "because the outcome model extrapolates."
+            f"With {weighting} weights and the estimator `{estimator}`, an arm's restricted mean in {listing(outside)} "
+            "is below 0 or beyond the horizon, because the outcome model extrapolates."
         )
         output.warn("impossible_mean", message, method, horizon)
     silent = [regions[at] for at in np.flatnonzero((arms == horizon).any(axis=0))]

@@ -26,7 +26,6 @@ def weights(job: Job[Regional]) -> Output:
     output, subjects, trial = job.output(), job.subjects, trial_of(job)
     output.state["covariates"] = covariates = chosen_covariates(job, output)
     people = population(job, trial, covariates)
-    output.state["moments"] = people.fitted.names
     weightings = {name: _weighting(job, name, trial, people) for name in job.entry.weightings}
     for name, weighting in weightings.items():
         describe_weights(output, name, weighting)

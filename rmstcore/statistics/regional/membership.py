@@ -13,10 +13,7 @@ from rmstcore.statistics.regional.trial import Columns, Region, Trial
 from rmstcore.statistics.regional.weighting import Weighting, centred
 from rmstcore.statistics.times import Floats
 
-MOST_TREES = 100
-TREE_DEPTH = 2
-LEARNING_RATE = 0.1
-LEAST_LEAF = 10
+MOST_TREES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +72,10 @@ def boosted(trial: Trial, columns: Columns, target: Region | None = None, seed: 
     for region in trial.regions:
         require_rank(columns, region)
     model = HistGradientBoostingClassifier(
-        learning_rate=LEARNING_RATE,
+        learning_rate=0.2,
         max_iter=MOST_TREES,
-        max_depth=TREE_DEPTH,
-        min_samples_leaf=LEAST_LEAF,
+        max_depth=2,
+        min_samples_leaf=10,
         l2_regularization=1.0,  # a small region's leaves have almost no curvature, and would take wild steps
         early_stopping=False,
         random_state=seed,

@@ -74,8 +74,9 @@ def scale_rows(rows: Floats) -> Floats:
 def has_many_values(column: Floats) -> bool:
     """Whether it has more than two distinct values. The first few nearly always show them."""
     first = set(column[:16].tolist())
-    low, high = (min(first), max(first)) if len(first) > 1 else (column.min(), column.max())
-    return len(first) > 2 or bool(((column != low) & (column != high)).any())
+    if len(first) == 2:
+        return bool(((column != min(first)) & (column != max(first))).any())
+    return len(first) > 2 or len(np.unique(column)) > 2
 
 
 @dataclass(frozen=True, eq=False)
