@@ -9,6 +9,15 @@ from rmstcore.plan.base import AnalysisBase, Model, Needs, OneOrMore, Positive, 
 Method = Literal["pooled_km", "pooled_exponential", "naive_km", "peto_quintile", "peto_yearly", "stewart_parmar", "cox"]
 PoolingModel = Literal["fixed", "dl", "reml", "pm", "dl_hk", "reml_hk", "pm_hk"]
 
+METHODS = {  # their names in sentences and reports
+    "pooled_km": "Pooled Kaplan-Meier",
+    "pooled_exponential": "Pooled exponential",
+    "naive_km": "Naive Kaplan-Meier",
+    "peto_quintile": "Peto by quintiles",
+    "peto_yearly": "Peto by years",
+    "stewart_parmar": "Stewart-Parmar",
+    "cox": "Cox",
+}
 BY_TRIAL_RMST = ("pooled_km", "pooled_exponential")
 BY_TRIAL = (*BY_TRIAL_RMST, "cox")  # estimated in each trial, then pooled by each of `models`
 PETO = ("peto_quintile", "peto_yearly")

@@ -104,7 +104,7 @@ def _trace(w: Floats) -> Floats:
 
 
 def _paule_mandel(y: Floats, v: Floats, k: NDArray[np.int_]) -> Floats:
-    return _solve_q(y, v, k, k - 1.0)
+    return _solve_q(y, v, k, np.asarray(k - 1, float))
 
 
 def _solve_q(y: Floats, v: Floats, k: NDArray[np.int_], target: Floats) -> Floats:

@@ -18,8 +18,8 @@ from rmstcore.statistics.meta.band import FEW_EVENTS, SPARSE_SHARE, band_range, 
 from rmstcore.statistics.pooling import pool
 
 NO_BAND = (
-    f"a simultaneous band needs two trials, and those with fewer than {FEW_EVENTS} events "
-    f"to have under {SPARSE_SHARE:.0%} of the weight"
+    f"a simultaneous band needs two trials, or three with random effects, and those with fewer than {FEW_EVENTS} "
+    f"events to have under {SPARSE_SHARE:.0%} of the weight"
 )
 
 

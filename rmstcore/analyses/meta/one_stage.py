@@ -12,7 +12,7 @@ from rmstcore.analyses.meta.sources import trials_of
 from rmstcore.errors import Refusal
 from rmstcore.frames import Factor, Frame
 from rmstcore.plan.data import DAYS
-from rmstcore.plan.meta import PETO_MODELS, Meta
+from rmstcore.plan.meta import METHODS, PETO_MODELS, Meta
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import log_ratio
@@ -66,7 +66,7 @@ def _peto(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Frame]:
         raise Refusal(f"peto_yearly cannot reach {exact(rows.horizon)} {job.unit}. Check `horizons` and `time_unit`.")
     cuts = yearly_cuts(year, rows.horizon) if rows.method == "peto_yearly" else quintile_cuts(trials, rows.horizon)
     fit = peto(trials, [cuts], PETO_MODELS, job.entry.bootstrap, _generator(job, rows))
-    frames, where = {}, f"{rows.method} at {exact(rows.horizon)} {job.unit}"
+    frames, where = {}, f"{METHODS[rows.method]} at {exact(rows.horizon)} {job.unit}"
     for at, model in enumerate(PETO_MODELS):
         its = Rows(rows.output, f"{rows.method}.{model}", rows.horizon, "", rows.unit, rows.level)
         _write_areas(its, trials, fit.estimate[0, at], fit.variance[0, at])
@@ -106,7 +106,7 @@ def _write_tails(rows: Rows, curves: Arms) -> None:
     for arm, share in zip(ARMS, shares, strict=True):
         rows.add(arm, {"extrapolated": share})
     if any(shares):
-        where = f"For {rows.method} at {exact(rows.horizon)} {rows.unit}"
+        where = f"For {METHODS[rows.method]} at {exact(rows.horizon)} {rows.unit}"
         message = f"{where}, up to {max(shares):.1%} of a pooled curve's area is extrapolated. {LOW_VARIANCE}"
         rows.output.warn("extrapolated", message, rows.method, rows.horizon)
 

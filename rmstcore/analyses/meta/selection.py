@@ -11,7 +11,7 @@ import numpy as np
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.meta.sources import AREAS, Sources, named
 from rmstcore.errors import Refusal, listing
-from rmstcore.plan.meta import BY_TRIAL_RMST, Meta
+from rmstcore.plan.meta import BY_TRIAL_RMST, METHODS, Meta
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.meta.areas import by_trial
@@ -74,7 +74,7 @@ class Selection:
                 output.add(method, horizon, trial, "excluded", {reason: 1}, note=REASONS[reason].words)
         said: dict[tuple[str, float | None], list[str]] = {}
         for (reason, horizon, trials), methods in self._grouped().items():
-            which = "the analysis" if methods == self.job.entry.methods else listing(methods)
+            which = "the analysis" if methods == self.job.entry.methods else listing(map(METHODS.get, methods))
             sentence = f"Left out of {which}{self._at(horizon)} for {REASONS[reason].words}: {named(trials)}."
             if reason == "no_hazard_ratio" and "stewart_parmar" in methods:
                 sentence += " Their control patients stay in the Stewart-Parmar control curve."

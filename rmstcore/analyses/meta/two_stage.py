@@ -10,7 +10,7 @@ from rmstcore.analyses.job import Job
 from rmstcore.analyses.meta.by_trial import NO_HAZARDS_TEST, write_relative
 from rmstcore.analyses.meta.sources import named
 from rmstcore.frames import Frame
-from rmstcore.plan.meta import Meta
+from rmstcore.plan.meta import METHODS, Meta
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import Inference, infer, infer_ratio, quantile
@@ -141,14 +141,16 @@ def _write_hazards_test(output: Output, done: Output) -> None:
 
 
 def _warn(rows: Rows, effects: Effects, pooled: Pooled) -> None:
-    where = rows.method + ("" if rows.horizon is None else f" at {exact(rows.horizon)} {rows.unit}")
+    where = METHODS[rows.method.partition(".")[0]] + (
+        "" if rows.horizon is None else f" at {exact(rows.horizon)} {rows.unit}"
+    )
     share = float(sparse_share(pooled.weights, effects.events))
     if share >= SPARSE_SHARE:
         rows.output.warn(
             "few_events",
             f"For {where}, trials with fewer than {FEW_EVENTS} events have {share:.0%} of the weight. Their variances "
             "are unreliable, so the pooled estimate can be biased and its interval too narrow. Merge small trials in "
-            "the data, or compare with naive_km or a Peto method.",
+            "the data, or compare with a Peto method.",
             rows.method,
             rows.horizon,
         )

@@ -27,8 +27,11 @@ def sparse_share(weights: Floats, events: Floats) -> Floats:
 
 
 def band_range(pooled: Pooled, events: Floats) -> Flags:
-    """The horizons of the band: those with two or more trials, after the last that rests on trials with few events."""
-    several = pooled.k > 1
+    """The horizons of the band: those after the last that rests on trials with few events.
+
+    A t process on one degree of freedom has no useful bound, so Hartung-Knapp needs three trials, not two.
+    """
+    several = (pooled.k > 1) & (pooled.df > 1)
     doubtful = several & (sparse_share(pooled.weights, events) >= SPARSE_SHARE)
     return several & (np.cumsum(doubtful[::-1])[::-1] == 0)
 

@@ -30,7 +30,7 @@ def quintile_cuts(trials: Trials, horizon: float) -> Floats:
 
 def yearly_cuts(year: float, horizon: float) -> Floats:
     """Whole years, and a shorter last interval."""
-    return _cuts(year * np.arange(math.ceil(horizon / year)), horizon)
+    return _cuts(year * np.arange(math.ceil(horizon / year), dtype=np.float64), horizon)
 
 
 def _cuts(inner: Floats, horizon: float) -> Floats:
@@ -96,4 +96,4 @@ class _Intervals:
         shift = 0.5 * p * (p - 1) * np.array([np.where(one.k > 0, one.estimate, 0) for one in pooled])
         steps = np.ones((len(models), 2, len(self.cuts), counts.shape[1]))
         steps[:, 0, 1:], steps[:, 1, 1:] = p + shift, p - shift  # Equations 10 and 9
-        return np.cumprod(steps, axis=2)  # Equation 11
+        return np.cumprod(steps, axis=2, dtype=np.float64)  # Equation 11

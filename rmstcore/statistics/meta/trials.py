@@ -39,7 +39,7 @@ class Trials:
     place: Places  # of each time among the distinct ones
 
     @classmethod
-    def of(cls, time: Floats, event: Flags, experimental: Flags, trial: Places) -> "Trials":
+    def of(cls, time: Floats, event: Flags, experimental: Flags, trial: NDArray[Any]) -> "Trials":
         """From at least one patient, in any order, with trials numbered from 0."""
         distinct, place = rank_times(time)
         stratum = 2 * trial.astype(np.intp) + ~experimental

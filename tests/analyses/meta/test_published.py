@@ -39,7 +39,7 @@ def test_with_patient_data_and_what_they_cannot_join_is_said():
     assert run.stats("pooled_km.reml_hk", "ratio_heterogeneity")["k"] == 3
     assert "'T4'" in run.rows["pooled_km.reml_hk", 12, "", "ratio", "estimate"].note
     assert "'T4'" in run.rows["pooled_km.reml_hk", None, "", "band", "level"].note
-    assert "naive_km for no patient data: trial 'T4'" in run.warning("no_patient_data")
+    assert "Naive Kaplan-Meier for no patient data: trial 'T4'" in run.warning("no_patient_data")
 
 
 def test_each_horizon_takes_its_own_rows():

@@ -28,8 +28,8 @@ def plain_brown(curve, h):
 
 def test_areas_within_follow_up_agree_with_survfit():
     found = by_trial(brown_areas, as_trials().curves, np.array([HORIZON], float))
-    assert found.estimate[..., 0].T == approx(np.array([each["rmst"] for each in R["trials"]]), rel=1e-12)
-    assert found.variance[..., 0].T == approx(np.array([each["se"] for each in R["trials"]]) ** 2, rel=1e-12)
+    assert found.estimate[..., 0].transpose() == approx(np.array([each["rmst"] for each in R["trials"]]), rel=1e-12)
+    assert found.variance[..., 0].transpose() == approx(np.array([each["se"] for each in R["trials"]]) ** 2, rel=1e-12)
 
 
 @pytest.mark.parametrize("times", [(1, 2, -2, 4, -6), (1, 2, -3, 6, -6), (1, -2, 3)])

@@ -32,6 +32,11 @@ def test_the_band_needs_two_trials_and_enough_events_from_there_on(events, expec
     assert inside.tolist() == expected
 
 
+def test_random_effects_need_three_trials():
+    pooled = pool(np.arange(6.0).reshape(2, 3), [[1, 1, 1], [1, 1, np.inf]], "reml_hk")
+    assert band_range(pooled, np.full((2, 3), 50)).tolist() == [True, False]
+
+
 def test_under_heterogeneity_the_random_effects_band_covers_and_the_fixed_one_does_not():
     scenario, grid, generator = Scenario(patients=600, **HIGH), np.linspace(0.5, 5, 10), np.random.default_rng(3)
     truth = scenario.true_difference(grid)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from rmstcore.plan.meta import PETO, Meta
+from rmstcore.plan.meta import METHODS, PETO, Meta
 from rmstcore.reporting.charts import (
     Band,
     Chart,
@@ -19,7 +19,6 @@ from rmstcore.reporting.charts import (
 from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.document import Figure
 from rmstcore.reporting.sections.meta.names import (
-    METHODS,
     effect_heading,
     events_of,
     is_crowded,

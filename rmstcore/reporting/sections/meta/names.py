@@ -2,19 +2,10 @@
 
 from collections.abc import Sequence
 
-from rmstcore.plan.meta import Meta
+from rmstcore.plan.meta import METHODS, Meta
 from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.text import Text
 
-METHODS = {
-    "pooled_km": "Pooled Kaplan-Meier",
-    "pooled_exponential": "Pooled exponential",
-    "naive_km": "Naive Kaplan-Meier",
-    "peto_quintile": "Peto by quintiles",
-    "peto_yearly": "Peto by years",
-    "stewart_parmar": "Stewart-Parmar",
-    "cox": "Cox",
-}
 _ESTIMATORS = {"dl": "DerSimonian-Laird", "reml": "REML", "pm": "Paule-Mandel"}
 MODELS = {
     "fixed": "fixed effect",

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from rmstcore.plan.meta import Meta
+from rmstcore.plan.meta import METHODS, Meta
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.document import Table
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.meta.names import (
-    METHODS,
     capital,
     effect_heading,
     events_of,
@@ -186,22 +185,25 @@ def follow_up(ctx: Context[Meta]) -> list[Table]:
     for horizon in ctx.entry.horizons:
         lines.append(Subhead(f"At {ctx.time(horizon)}"))
         for trial in ctx.groups("follow_up", horizon, "control"):
-            whole, there = ([ctx.stats("follow_up", at, trial, arm) for arm in _ARMS] for at in (None, horizon))
-            pairs = [
-                [events_of(ctx, arm) for arm in whole],
-                [fmt.number(arm["max"]) for arm in whole],
-                [fmt.count(arm["at_risk"]) for arm in there],
-                [fmt.percent(arm["extrapolated"]) for arm in there],
-                [fmt.number(arm["survival_se"]) for arm in there],
-            ]
-            lines.append([trial, *([first, "; ", second] for first, second in pairs)])
+            for label, arm in zip((trial, ""), _ARMS, strict=True):
+                whole, there = (ctx.stats("follow_up", at, trial, arm) for at in (None, horizon))
+                cells = [events_of(ctx, whole), fmt.number(whole["max"]), fmt.count(there["at_risk"])]
+                cells += [fmt.percent(there["extrapolated"]), fmt.number(there["survival_se"])]
+                lines.append([label, ctx.arms[arm], *cells])
     notes = [
-        f"Each cell gives {ctx.arms['experimental']}, then {ctx.arms['control']}. Events are over all follow-up. "
-        "The extrapolated share is of the Kaplan-Meier area. "
-        "S is the survival curve at the horizon. Karrison's check asks that its standard error (SE) stay under a "
-        f"ceiling, here {stated(ctx.entry.se_ceiling)}."
+        "Events are over all follow-up. The extrapolated share is of the Kaplan-Meier area. S is the survival curve at "
+        "the horizon. Karrison's check asks that its standard error (SE) stay under a ceiling, here "
+        f"{stated(ctx.entry.se_ceiling)}."
     ]
-    columns = ["Trial", "Events / patients", "Last time", "At risk", "Area extrapolated, %", "SE of S"]
+    columns = ["Trial", "Arm", "Events / patients", "Last time", "At risk", "Area extrapolated, %", "SE of S"]
     title = "Follow-up, extrapolation and precision at the horizon, by trial"
-    table = ctx.table(ctx.id("trial-follow-up"), title, columns, lines, horizons=ctx.entry.horizons, footnotes=notes)
+    table = ctx.table(
+        ctx.id("trial-follow-up"),
+        title,
+        columns,
+        lines,
+        horizons=ctx.entry.horizons,
+        footnotes=notes,
+        text_columns=(0, 1),
+    )
     return [table] if ctx.groups("follow_up", None, "control") else []

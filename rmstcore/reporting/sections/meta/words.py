@@ -2,10 +2,10 @@
 
 import math
 
-from rmstcore.plan.meta import BOOTSTRAPPED, BY_TRIAL, BY_TRIAL_RMST, Meta
+from rmstcore.plan.meta import BOOTSTRAPPED, BY_TRIAL, BY_TRIAL_RMST, METHODS, Meta
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
-from rmstcore.reporting.sections.meta.names import METHODS, MODELS, horizons_of, term_of, trial_counts, variant_name
+from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, term_of, trial_counts, variant_name
 from rmstcore.reporting.text import Math, Reference, Strong, Text, series
 
 _LUEZA = Reference("lueza2016", "Lueza B, et al. BMC Med Res Methodol 2016;16:37. doi:10.1186/s12874-016-0137-z.")
