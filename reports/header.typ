@@ -88,6 +88,7 @@
 #let rmst-code(body) = text(font: "DejaVu Sans Mono", size: 0.78em, body)
 #let rmst-scope(body) = [#text(size: 8.5pt, fill: grey, linebreak() + body)<scope>]
 #let rmst-subhead(body) = pad(top: 2pt, body)
+#let rmst-below(body) = linebreak() + body
 #let rmst-indent(body) = pad(left: 8pt, body)
 #let rmst-reference(body) = block(spacing: 7pt, {
   set par(hanging-indent: 1.6em, justify: false)
@@ -131,10 +132,11 @@
   show <scope>: none
   show link: set text(fill: ink)
   set text(size: 10pt)
-  set par(leading: 0.55em)
+  set par(leading: 0.48em)
   outline(title: [Contents], depth: 2, target: selector(heading).after(here()))
   for (title, target) in (([Tables], tables), ([Figures], pictures)) {
-    if query(target).len() > 0 { outline(title: title, target: target) }
+    let count = query(target).len()
+    if count > 0 { block(breakable: count > 25, above: 1.8em, outline(title: title, target: target)) }
   }
   pagebreak(weak: true)
 }

@@ -87,7 +87,7 @@ function Span(span)
     return typst_call(span, pandoc.RawInline)
   elseif kind and FORMAT == "docx" then
     span.attributes["custom-style"] = WORD[kind]
-    local before = { scope = pandoc.LineBreak(), indent = pandoc.Str("\u{2003}") }
+    local before = { scope = pandoc.LineBreak(), below = pandoc.LineBreak(), indent = pandoc.Str("\u{2003}") }
     return before[kind] and { before[kind], span } or span
   end
 end

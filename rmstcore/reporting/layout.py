@@ -67,31 +67,34 @@ def span(text: str) -> float:
     return len(text) - 0.4 * narrow + wide + 0.45 * capital + 0.15 * broad
 
 
-def column_needs(table: Table) -> tuple[list[float], list[float], list[float]]:
-    """For each column, the width that it needs so that no word breaks, so that no cell wraps, and no heading either."""
-    least, cells, whole = [], [], []
+def _steps(table: Table, stacked: bool) -> list[list[float]]:
+    """Ever more generous widths of the columns: so that no word breaks, no short label wraps, no number does either,
+    no cell, and no heading. `stacked` numbers take two lines anyway."""
+    columns = []
     indent = 2 * any(isinstance(row, Subhead) for row in table.rows)
     for at, heading in enumerate(table.columns):
-        texts = {cell_text(row[at], at not in table.text_columns) for row in body(table)}
-        extra, title = _PADDING + indent * (at == 0), plain(heading)
+        numeric, title = at not in table.text_columns, plain(heading)
+        texts = {cell_text(row[at], numeric) for row in body(table)}
         words = [span(word) for text in texts for word in text.split(" ")]
-        words += [1.12 * span(word) for word in title.split(" ")]
-        least.append(min(max(words), 24) + extra)
-        cells.append(max(least[-1], min(max([0.56 * span(title), *map(span, texts)]), 60) + extra))
-        whole.append(max(cells[-1], min(1.12 * span(title), 40) + extra))
-    return least, cells, whole
+        least = min(max([*words, *(1.12 * span(word) for word in title.split(" "))]), 24)
+        cells = max(least, min(max([0.56 * span(title), *([] if numeric and stacked else map(span, texts))]), 60))
+        label = least if numeric else max(least, min(cells, 18))
+        easy = 1.08 * cells  # as `span` is rough
+        widths = (least, label, cells if numeric else label, cells, easy, max(easy, min(1.12 * span(title), 40)))
+        columns.append([width + _PADDING + indent * (at == 0) for width in widths])
+    return [list(step) for step in zip(*columns, strict=True)]
 
 
-def column_widths(table: Table, room: float) -> list[float]:
-    """Widths that add up to `room`. Numbers get theirs first, then labels, then headings."""
-    least, cells, whole = column_needs(table)
-    numeric = [least[at] if at in table.text_columns else width for at, width in enumerate(cells)]
-    labels = [max(width, min(cells[at], 20)) if at in table.text_columns else width for at, width in enumerate(least)]
-    both = [max(pair) for pair in zip(labels, numeric, strict=True)]
-    widths = [0.0] * len(least)
-    easy = [1.06 * width for width in cells]  # as `span` is rough
-    whole = [max(pair) for pair in zip(easy, whole, strict=True)]
-    for wanted in (least, labels, both, cells, easy, whole, [width + room for width in whole]):
+def need(table: Table, stacked: bool = False) -> float:
+    """The width at which no number and no short label wraps."""
+    return sum(_steps(table, stacked)[2])
+
+
+def column_widths(table: Table, room: float, stacked: bool = False) -> list[float]:
+    """Widths that add up to `room`."""
+    steps = _steps(table, stacked)
+    widths = [0.0] * len(table.columns)
+    for wanted in [*steps, [width + room for width in steps[-1]]]:
         if sum(wanted) >= room:
             share = (room - sum(widths)) / (sum(wanted) - sum(widths))
             return [have + share * (want - have) for have, want in zip(widths, wanted, strict=True)]

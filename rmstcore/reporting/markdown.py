@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from rmstcore.reporting import layout
-from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.charts import GraphChart, LineChart, Subhead
 from rmstcore.reporting.document import (
     Block,
     Bullets,
@@ -54,7 +54,8 @@ format:
     default-image-extension: png
     reference-doc: {STYLE}/reference.docx
 ---"""
-_ROOM = 110  # digits across a table in its usual type
+_ROOM, _SMALL_ROOM = 110, 124  # digits across a table in its usual type, and in a smaller one
+_FEWEST_ENTRIES = 6  # that deserve a contents list
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 
 
@@ -148,7 +149,9 @@ class _Writer:
         written = []
         for block, following in zip_longest(blocks, blocks[1:]):
             text = self._block(block, level, numbered)
-            leads = isinstance(block, Paragraph) and isinstance(following, Bullets | Formula | Facts | Table)
+            # A tall figure could not share its page with the words that lead to it.
+            low = isinstance(following, Figure) and isinstance(following.chart, LineChart | GraphChart)
+            leads = isinstance(block, Paragraph) and (low or isinstance(following, Bullets | Formula | Facts | Table))
             written.append(_div("lead", text) if leads else text)
         return "\n\n".join(written)
 
@@ -185,12 +188,10 @@ class _Writer:
         return lines
 
     def _table(self, table: Table) -> str:
-        # Type gets smaller before numbers are made to wrap.
-        least, cells, _ = layout.column_needs(table)
-        need = sum(
-            max(least[at], min(width, 20)) if at in table.text_columns else width for at, width in enumerate(cells)
-        )
-        widths = layout.column_widths(table, _ROOM * 9 / 8 if need > _ROOM else _ROOM)
+        # Type gets smaller before intervals go below their estimates.
+        stacked = layout.need(table) > _SMALL_ROOM
+        small = layout.need(table, stacked) > _ROOM
+        widths = layout.column_widths(table, _SMALL_ROOM if small else _ROOM, stacked)
         # Pandoc takes the columns' widths from these dashes.
         dashes = ["-" * max(round(2 * width) - 1, 2) for width in widths]
         rule = [f":{line}" if at in table.text_columns else f"{line}:" for at, line in enumerate(dashes)]
@@ -201,18 +202,20 @@ class _Writer:
                 indent = bool(heading)
                 lines += [[f"[**{heading}**]{{.rmst-subhead}}", *[""] * (len(rule) - 1)]] if heading else []
             else:
-                texts = [self._cell(cell, at not in table.text_columns) for at, cell in enumerate(row)]
+                texts = [self._cell(cell, at not in table.text_columns, stacked) for at, cell in enumerate(row)]
                 lines.append([f"[{texts[0]}]{{.rmst-indent}}" if indent else texts[0], *texts[1:]])
         scope = f" [{escape(text)}]{{.rmst-scope}}" if (text := layout.scope(table)) else ""
         return _div(
-            "table" + " wide" * (need > _ROOM) + _length(table, widths),
+            "table" + " wide" * small + _length(table, widths),
             "\n".join(f"| {' | '.join(line)} |" for line in lines),
             f": {self.inline(table.title)}{scope} {{#{self.numbering.anchors[table.id]}}}",
             self._notes(layout.footnotes(table)),
         )
 
-    def _cell(self, cell: Text, numeric: bool) -> str:
+    def _cell(self, cell: Text, numeric: bool, stacked: bool) -> str:
         text = self.inline(cell)
+        if numeric and stacked:
+            text = re.sub(r"(?<=\d) (\([^()]*\))$", r" [\1]{.rmst-below}", text)
         return text.replace(" to ", "\u00a0to\u00a0") if numeric else text
 
     def _notes(self, notes: Sequence[Text]) -> str:
@@ -234,6 +237,8 @@ class _Writer:
 
     def contents(self, blocks: Sequence[Block]) -> str:
         """Quarto's own list would stand before the first page, and be empty in a DOCX until Word updates it."""
+        if sum(isinstance(block, Section | Table | Figure) for block in walk(blocks)) < _FEWEST_ENTRIES:
+            return ""
         lines = []
         for section in (block for block in blocks if isinstance(block, Section)):
             lines.append(self._entry(section))
@@ -243,7 +248,7 @@ class _Writer:
         for kind, title in ((Table, "Tables"), (Figure, "Figures")):
             if entries := [self._entry(block) for block in walk(blocks) if isinstance(block, kind)]:  # type: ignore[arg-type]
                 lists += [_div("heading", title), "\n".join(entries)]
-        return _div("contents", *lists) if lines else ""
+        return _div("contents", *lists)
 
     def _entry(self, block: Section | Table | Figure) -> str:
         name = self.numbering.names[block.id].removeprefix("Section ")

@@ -24,7 +24,8 @@ class Numbering:
     def _name(self, id: str, prefix: str, name: str) -> None:
         if id in self.names:
             raise RenderError(f"Two parts of the report are called '{id}'. Give one of their analyses another `id`.")
-        self.names[id], self.anchors[id] = name, f"{prefix}-{id}"
+        # A reference in Markdown would end at a double hyphen.
+        self.names[id], self.anchors[id] = name, f"{prefix}-{id}".replace("--", "-_")
 
     def _number(self, blocks: Sequence[Block], above: str | None) -> list[Block]:
         """The blocks without empty sections, each section with an ID. `above` is None where none is numbered."""

@@ -200,10 +200,12 @@ def test_provenance_has_the_hashes_and_no_path_of_the_run(plain_cut):
 def test_the_report_says_what_was_added_after_the_lock(tmp_path):
     path = write_plan(tmp_path, "formats: [html]")
     record(load_plan(path), path, "")
-    path.write_text(path.read_text().replace("estimand:", "  - {id: late, kind: two_arm, horizons: [20]}\nestimand:"))
+    path.write_text(
+        path.read_text().replace("estimand:", "  - {id: 1--Late_, kind: two_arm, horizons: [20]}\nestimand:")
+    )
     record(load_plan(path), path, "Asked for by the committee")
     text = text_of(analyse(path, tmp_path / "out", report=True)["final"].root / "report.html")
-    for wanted in ("amended once since", "Survival pre-specified late added later", "Asked for by the committee"):
+    for wanted in ("amended once since", "Survival pre-specified 1--Late_ added later", "Asked for by the committee"):
         assert squeezed(wanted) in text
 
 

@@ -134,7 +134,7 @@ def _page(canvas: Canvas, chart: ForestChart, layout: _Layout, rows: Sequence[Fo
     y = x_title(canvas, chart.x_label, scale.start, scale.end, x_axis(canvas, scale, bottom) - 2)
     if chart.favours:
         y = _favours(canvas, chart.favours, scale(float(chart.log)), y)
-    canvas.height = canvas.legend(_keys(chart), y) + 2
+    canvas.height = canvas.legend(_keys(chart, rows), y) + 2
     return canvas
 
 
@@ -196,8 +196,8 @@ def _favours(canvas: Canvas, arms: tuple[str, str], null: float, top: float) -> 
     return top + depth + 3
 
 
-def _keys(chart: ForestChart) -> list[Key]:
-    rows = [row for row in chart.rows if isinstance(row, ForestRow)]
+def _keys(chart: ForestChart, page: Sequence[ForestRow | Subhead]) -> list[Key]:
+    rows = [row for row in page if isinstance(row, ForestRow)]
     keys = [Key(label, MARK) for label, _ in chart.marks]
     if any(row.second for row in rows):
         keys += [Key(chart.markers[0], _FIRST, marker=True), Key(chart.markers[1], _SECOND, marker=True)]

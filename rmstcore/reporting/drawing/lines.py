@@ -24,7 +24,7 @@ from rmstcore.reporting.drawing.canvas import (
 from rmstcore.reporting.drawing.scales import Scale, covering, date_scale, x_axis, x_title, y_axis
 from rmstcore.reporting.fonts import Typesetter
 
-_HEIGHT = 190.0
+_HEIGHT = 165.0
 _BAND_FILLS = (SERIES[0].colour + "24", SERIES[0].colour + "4d")
 
 

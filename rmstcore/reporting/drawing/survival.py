@@ -39,9 +39,9 @@ def _large(canvas: Canvas, chart: SurvivalChart, time: Scale) -> Canvas:
     names = [canvas.wrap(curve.label, 100, SMALL, most=3) for _, curve in counted]
     left = max([44, *(canvas.width(line, SMALL) + 20 for lines in names for line in lines)])
     top = canvas.legend(_keys(chart), 0, left) + 8
-    time, survival = time.at(left, WIDTH - 14), _proportion(5).at(top + 190, top)
+    time, survival = time.at(left, WIDTH - 14), _proportion(5).at(top + 176, top)
     y_axis(canvas, survival, time)
-    canvas.text(left - 31, top + 95, canvas.wrap(chart.y_label, 190), CENTRE, upright=False)
+    canvas.text(left - 31, top + 88, canvas.wrap(chart.y_label, 176), CENTRE, upright=False)
     _curves(canvas, panel, chart.horizon, time, survival)
     y = x_title(canvas, chart.x_label, time.start, time.end, x_axis(canvas, time, survival.start))
     if counted:
@@ -57,7 +57,7 @@ def _large(canvas: Canvas, chart: SurvivalChart, time: Scale) -> Canvas:
 
 
 def _small(canvas: Canvas, chart: SurvivalChart, panels: Sequence[SurvivalPanel], time: Scale, across: int) -> Canvas:
-    width, height = (WIDTH - 14) / across, 270 / across
+    width, height = (WIDTH - 14) / across, 105 if across == 2 else 90
     first = y = canvas.legend(_keys(chart), 0, 44) + 4
     for start in range(0, len(panels), across):
         row = panels[start : start + across]

@@ -62,9 +62,8 @@ def _general(contexts: Sequence[Context[Any]]) -> list[Block]:
         "two-sided, and neither is adjusted for multiple comparisons.",
     ]
     rounding: Text = [
-        "Every number in a table is a row of ",
-        Code("results.csv"),
-        ", which holds it at full precision. Numbers are rounded once, for display, with halves away from zero. "
+        "Every number in a table is a row of the file named below it, which holds it at full precision. "
+        "Numbers are rounded once, for display, with halves away from zero. "
         f"A p-value below {rounded(10.0**-plan.report.decimals.p, plan.report.decimals.p)} is shown as such, "
         f"and {UNDEFINED} marks a number that is not estimable.",
     ]

@@ -118,7 +118,8 @@ def _groups(ctx: Context[Any], role: str) -> Table:
     lines: list[Line] = []
     for label in ctx.described[f"{role}s"]:
         arms = [_stats(ctx, f"{role}:{arm}", label) for arm in _ARMS]
-        lines.append([label, *([ctx.fmt.count(arm["events"]), " / ", ctx.fmt.count(arm["n"])] for arm in arms)])
+        cells: list[Text] = [[ctx.fmt.count(arm["events"]), " / ", ctx.fmt.count(arm["n"])] for arm in arms]
+        lines.append([label, *cells])
     columns = [role.capitalize(), *_arm_names(ctx)]
     notes = ["Cells show events over all follow-up / subjects."]
     return ctx.table(ctx.id("by", role), f"Events and subjects by {role}", columns, lines, footnotes=notes, timed=False)
