@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
+from importlib import resources
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -151,33 +152,12 @@ def test_a_character_without_a_glyph_is_spelt_out_with_a_warning(tmp_path):
         assert "bell[U+0007]" in text_of(tmp_path / f"report.{format}")
 
 
-def font_with(character, path):
-    from fontTools.fontBuilder import FontBuilder
-    from fontTools.pens.ttGlyphPen import TTGlyphPen
-
-    pen = TTGlyphPen(None)
-    pen.moveTo((100, 0))
-    pen.lineTo((500, 700))
-    pen.lineTo((900, 0))
-    pen.closePath()
-    glyph, names = pen.glyph(), [".notdef", "shape"]
-    builder = FontBuilder(1000, isTTF=True)
-    builder.setupGlyphOrder(names)
-    builder.setupCharacterMap({ord(character): "shape"})
-    builder.setupGlyf(dict.fromkeys(names, glyph))
-    builder.setupHorizontalMetrics(dict.fromkeys(names, (1000, 100)))
-    builder.setupHorizontalHeader(ascent=800, descent=-200)
-    builder.setupNameTable({"familyName": "Triangle", "styleName": "Regular", "psName": "Triangle"})
-    builder.setupOS2(fsType=0)
-    builder.setupPost()
-    builder.save(path)
-    return path
-
-
 def test_a_named_font_supplies_glyphs(tmp_path):
-    style = Style(fonts=[font_with("中", tmp_path / "own.ttf")])
-    assert made(samples.document(["中", "b"], style=style), tmp_path, ["pdf"]) == []
-    assert "1.1中" in text_of(tmp_path / "report.pdf")
+    labels = ["Ԁ", "b"]  # a Komi letter, which a font that comes with rtflite has and ours lack
+    assert made(samples.document(labels), tmp_path / "without", ["pdf"])
+    style = Style(fonts=[resources.files("rtflite") / "fonts/liberation/LiberationSans-Regular.ttf"])
+    assert made(samples.document(labels, style=style), tmp_path, ["pdf"]) == []
+    assert "1.1Ԁ" in text_of(tmp_path / "report.pdf")
 
 
 @pytest.mark.parametrize(
