@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rmstcore.analyses.contrasts import ARMS, Arms, Rows, curve_frames, require_support
-from rmstcore.analyses.design import design
 from rmstcore.analyses.job import Job
-from rmstcore.analyses.regional.population import Population, population, trial_of
+from rmstcore.analyses.regional.population import outcome_columns, population, trial_of
 from rmstcore.analyses.regional.refusals import explained
 from rmstcore.analyses.regional.weighing import propensity, stored_weighting
 from rmstcore.errors import listing
@@ -18,7 +17,7 @@ from rmstcore.statistics.inference import infer
 from rmstcore.statistics.kaplan_meier import kaplan_meier
 from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.outcome import FollowUp, fit_outcome_models, follow_up
-from rmstcore.statistics.regional.trial import Columns, Trial
+from rmstcore.statistics.regional.trial import Trial
 from rmstcore.statistics.regional.variance import TERMS, Estimates, corrected, naive, published
 from rmstcore.statistics.times import Floats
 
@@ -37,7 +36,7 @@ def estimate(job: Job[Regional]) -> Output:
     people = population(job, trial, covariates)
     weightings = {name: stored_weighting(job, name, trial, people) for name in entry.weightings}
     varying = propensity(job, trial, people)
-    columns = _outcome_columns(job, trial, people)
+    columns = outcome_columns(job, trial, people)
     variance = corrected if entry.variance == "corrected" else published
     found: dict[tuple[str, float], Terms] = {}
     for horizon in entry.horizons:
@@ -74,13 +73,6 @@ def _curves(trial: Trial, weights: Floats | None = None) -> dict[str, Arms]:
         )
         curves[region.name] = experimental, control
     return curves
-
-
-def _outcome_columns(job: Job[Regional], trial: Trial, people: Population) -> Columns:
-    if job.entry.outcome_covariates is None:
-        return people.fitted.columns
-    own = design(job.subjects.columns, job.entry.outcome_covariates, len(trial))
-    return trial.columns(own.matrix, own.names)
 
 
 def _write(rows: Rows, curves: Arms, estimates: Terms, at: int) -> None:

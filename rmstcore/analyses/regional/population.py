@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmstcore.analyses.design import Design, design
+from rmstcore.analyses.design import MISSING, Design, design, merge_equal_gaps
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.regional.moments import check_stated, stated_moments
 from rmstcore.errors import Refusal, listing
@@ -13,6 +13,7 @@ from rmstcore.frames import Factor, Frame
 from rmstcore.plan.regional import TARGET_FRAME, Regional
 from rmstcore.statistics.regional.calibration import Constraints
 from rmstcore.statistics.regional.trial import Columns, Region, Target, Trial, has_many_values
+from rmstcore.statistics.times import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,24 @@ def population(job: Job[Regional], trial: Trial, covariates: Sequence[str]) -> P
         target = Target.among(columns, region)
     whole = Constraints(columns, target, np.array([name in squares for name in every.names], bool))
     fitted, shown = _kept(every, frame, stated)
+    fitted = _without_repeated_gaps(every, fitted, target.means)
     return Population(_part(whole, fitted), _part(whole, shown), region)
+
+
+def outcome_columns(job: Job[Regional], trial: Trial, people: Population) -> Columns:
+    if job.entry.outcome_covariates is None:
+        return people.fitted.columns
+    own = merge_equal_gaps(design(job.subjects.columns, job.entry.outcome_covariates, len(trial)))
+    return trial.columns(own.matrix, own.names)
+
+
+def _without_repeated_gaps(every: Design, places: list[int], means: Floats) -> list[int]:
+    """Covariates that are missing for the same subjects share one indicator, if the target agrees on it too."""
+    gaps = [at for at in places if every.names[at].endswith(f"={MISSING}")]
+    names = tuple(every.names[at] for at in gaps)
+    with_target = np.vstack([every.matrix[:, gaps], means[gaps].round(12)])
+    kept = merge_equal_gaps(Design(with_target, names, sources=names, references={})).sources
+    return [at for at in places if at not in gaps or every.names[at] in kept]
 
 
 def _squared(job: Job[Regional]) -> list[str]:
@@ -77,7 +95,7 @@ def _region(trial: Trial, name: str) -> Region:
     raise Refusal(f"`target` names the region '{name}', which has no subject. The regions are {names}.")
 
 
-def _joined(name: str, trial: Frame, sample: Frame, path: str) -> Factor | np.ndarray:
+def _joined(name: str, trial: Frame, sample: Frame, path: str) -> Factor | Floats:
     """A covariate of the trial's subjects and then the target's, so that both get the same columns."""
     ours, theirs = trial[name], sample[name]
     if isinstance(ours, Factor) != isinstance(theirs, Factor):
@@ -100,7 +118,8 @@ def _kept(every: Design, frame: Frame, stated: dict[str, float]) -> tuple[list[i
         places = [at for at, other in enumerate(every.sources) if other == source]
         kept = places
         if isinstance(frame[source], Factor) and len(places) > 1:
-            reference = next((at for at in places if every.names[at] not in stated), places[0])
+            levels = [at for at in places if every.names[at] != f"{source}={MISSING}"]
+            reference = next((at for at in levels if every.names[at] not in stated), places[0])
             kept = [at for at in places if at != reference]
         fitted += kept
         shown += places if len(places) > 2 else kept

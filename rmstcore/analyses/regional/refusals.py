@@ -34,7 +34,7 @@ def explained() -> Iterator[None]:
         remedy = (
             f"Choose a nearer `target`{fewer}, remove a column from `covariates`, or merge small regions or levels."
         )
-        message = "\n".join(["calibration cannot reach the target.", *lines, remedy])
+        message = "\n".join(["calibration to the target is not possible.", *lines, remedy])
         raise Refusal(message, {DIAGNOSTICS: _diagnostics(constraints, failures)}) from None
 
 

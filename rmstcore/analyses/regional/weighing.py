@@ -11,7 +11,7 @@ from rmstcore.analyses.regional.population import Population, population, trial_
 from rmstcore.analyses.regional.refusals import explained
 from rmstcore.analyses.regional.screening import chosen_covariates
 from rmstcore.errors import Refusal
-from rmstcore.frames import Factor
+from rmstcore.frames import Factor, Frame
 from rmstcore.plan.regional import Regional
 from rmstcore.results.output import Output
 from rmstcore.statistics.regional.calibration import calibrate, calibrated
@@ -26,14 +26,14 @@ def weights(job: Job[Regional]) -> Output:
     output, subjects, trial = job.output(), job.subjects, trial_of(job)
     output.state["covariates"] = covariates = chosen_covariates(job, output)
     people = population(job, trial, covariates)
-    weightings = {name: _weighting(job, name, trial, people) for name in job.entry.weightings}
+    weightings: dict[str, Weighting] = {name: _weighting(job, name, trial, people) for name in job.entry.weightings}
     for name, weighting in weightings.items():
         describe_weights(output, name, weighting)
         if isinstance(weighting, Boosted):
             output.add(name, None, "", "trees", {"count": weighting.trees, "limit": MOST_TREES})
     describe_balance(output, people.shown, weightings)
     arm = Factor.coded((~subjects.experimental).astype(np.int32), ARMS)
-    frame = {"subject": subjects.subject, "region": subjects.region, "arm": arm}
+    frame: Frame = {"subject": subjects.subject, "region": subjects.region, "arm": arm}
     frame |= {name: trial.as_given(weighting.p) for name, weighting in weightings.items()}
     if varying := propensity(job, trial, people):
         frame["probability_of_own_arm"] = trial.as_given(varying.own)

@@ -48,7 +48,7 @@ class WeightedArm:
     @cached_property
     def standardised(self) -> tuple[float, Floats, Floats]:
         """Σ p m over the region, its derivatives in ln p, and its gradient in β."""
-        mean = self.p @ self.model.predicted
+        mean = float(self.p @ self.model.predicted)
         return self.arm.horizon + mean, self.p * (self.model.predicted - mean), self.model.gradient(self.p)
 
 
@@ -68,7 +68,7 @@ def gformula(one: WeightedArm) -> Parts:
 
 def hajek(one: WeightedArm) -> Parts:
     """Equation 4.7."""
-    mean = one.v @ one.arm.y
+    mean = float(one.v @ one.arm.y)
     f = one.v * (one.arm.y - mean)
     return Parts(one.arm.horizon + mean, f=f, k=f)
 
@@ -76,7 +76,7 @@ def hajek(one: WeightedArm) -> Parts:
 def augmented(one: WeightedArm) -> Parts:
     """Equation 4.8."""
     mean, g, gradient = one.standardised
-    residual = one.v @ one.model.residuals
+    residual = float(one.v @ one.model.residuals)
     f = one.v * (one.model.residuals - residual)
     o = one.model.influence(gradient - one.model.gradient(one.v, one.arm.rows))
     return Parts(mean + residual, f=f, g=g, o=o, k=f + o)

@@ -130,7 +130,7 @@ def _log_linear(arm: Arm, columns: Columns) -> OutcomeModel:
     def deviance(coefficients: Floats) -> tuple[float, Floats, Callable[[], Floats]]:
         linear = coefficients @ own
         m = np.exp(linear)
-        return w @ (m - y * linear), own @ (w * (m - y)), lambda: (own * (w * m)) @ own.T
+        return float(w @ (m - y * linear)), own @ (w * (m - y)), lambda: (own * (w * m)) @ own.T
 
     found = minimise(deviance, np.zeros(len(x)))
     with np.errstate(over="ignore"):

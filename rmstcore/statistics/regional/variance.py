@@ -103,7 +103,7 @@ def corrected(fit: Fit, term: str = "difference") -> dict[str, Estimates]:
 def _published_km(one: WeightedArm) -> float:
     """Equation 4.2."""
     curve, squares = one.curve, one.arm.curve(one.pq**2).at_risk
-    return curve.tail_areas(one.arm.horizon) ** 2 @ (curve.greenwood * quotient(squares, curve.at_risk))
+    return float(curve.tail_areas(one.arm.horizon) ** 2 @ (curve.greenwood * quotient(squares, curve.at_risk)))
 
 
 def _residual_variance(pair: Sequence[WeightedArm]) -> float:

@@ -220,3 +220,13 @@ def test_complete_cases_and_indicators():
         seen = rows.dropna(subset="age")
         assert moments(seen, seen.calibration)[:2] == approx([stated["age"], stated["age^2"]])
         assert (seen.calibration.sum(), rows.calibration @ rows.sex.isna()) == approx((0.85, 0.1))
+
+
+def test_covariates_that_are_missing_together_share_an_indicator():
+    data = GAPS.assign(sex=TRIAL.sex.mask(GAPS.age.isna()))
+    result = run(data, missing="indicator")
+    for name in ("age", "sex"):
+        assert by_region(result, f"balance:{name}=(missing)", "mean", method="calibration") == approx(1 / 6)
+    assert by_region(run(data, missing="indicator", outcome_covariates=["sex", "age"])) == approx(by_region(result))
+    with pytest.raises(Refusal, match="collinear"):
+        run(data, missing="indicator", target={"moments": MOMENTS | {"age=(missing)": 0.2, "sex=M": 0.5}})

@@ -4,7 +4,7 @@ from rmstcore.reporting.document import Block, Paragraph, Section
 from rmstcore.reporting.sections.regional import effects, weights
 from rmstcore.reporting.sections.regional.names import FEW, NO_PROOF, Ctx, regions
 from rmstcore.reporting.sections.regional.words import headline, methods
-from rmstcore.reporting.text import Code, Ref
+from rmstcore.reporting.text import Code, Ref, Text
 from rmstcore.results.rows import Key
 
 __all__ = ["headline", "methods", "primary", "results"]
@@ -26,7 +26,13 @@ def results(ctx: Ctx) -> list[Block]:
 
 def _regions(ctx: Ctx) -> list[Block]:
     table, forest, curves = effects.by_region(ctx), effects.forest(ctx), weights.curves(ctx)
-    guide = [Ref(table.id), " and ", Ref(forest.id), " give the primary method's results, and ", Ref(curves.id)]
+    guide: list[Text] = [
+        Ref(table.id),
+        " and ",
+        Ref(forest.id),
+        " give the primary method's results, and ",
+        Ref(curves.id),
+    ]
     return [Paragraph([*guide, " shows the weighted survival curves."]), table, forest, curves]
 
 
@@ -64,6 +70,6 @@ def _weights(ctx: Ctx) -> list[Block]:
     ]
     if weights.balanced_columns(ctx):
         table, love = weights.balance(ctx), weights.love(ctx)
-        guide = [Ref(love.id), " and ", Ref(table.id), " compare the regions with the target population."]
+        guide: list[Text] = [Ref(love.id), " and ", Ref(table.id), " compare the regions with the target population."]
         blocks += [Paragraph(guide), love, table]
     return blocks

@@ -65,7 +65,7 @@ def by_region(ctx: Ctx) -> Table:
     fmt, method = ctx.fmt, ctx.entry.methods[0]
 
     def arm(stats: Stats) -> list[Text]:
-        counts = [fmt.count(stats["events"]), " / ", fmt.count(stats["n"])]
+        counts: Text = [fmt.count(stats["events"]), " / ", fmt.count(stats["n"])]
         return [counts, [fmt.number(stats["estimate"]), " (", fmt.number(stats["se"]), ")"]]
 
     def line(horizon: float, region: str) -> list[Text]:

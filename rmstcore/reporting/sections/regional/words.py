@@ -68,7 +68,7 @@ def _test_in_words(ctx: Ctx, p: Row) -> str:
 
 def methods(ctx: Ctx) -> list[Block]:
     entry = ctx.entry
-    opening = [
+    opening: Text = [
         "Following Hua, Hong and Wang ",
         _HUA,
         ", each region was weighted to one target population, so that differences in the covariates do not pass for "
