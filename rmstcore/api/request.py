@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from rmstcore.data.table import cell_text
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.plan.data import Columns, Data
-from rmstcore.plan.load import FORMAT, _explained, kinds
+from rmstcore.plan.load import FORMAT, explained, kinds
 from rmstcore.plan.model import CutPlan, Plan
 
 _CUT = "final"
@@ -49,7 +49,7 @@ class Request:
         try:
             return Plan.model_validate(document).at(_CUT)
         except ValidationError as error:
-            raise Refusal("\n".join(dict.fromkeys(_sentence(*fault) for fault in _explained(error)))) from None
+            raise Refusal("\n".join(dict.fromkeys(_sentence(*fault) for fault in explained(error)))) from None
 
     def _refuse_unknown(self, options: Iterable[str]) -> None:
         own = [key for key in kinds()[self.kind].model_fields if key not in _OF_REPORTS]

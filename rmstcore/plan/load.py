@@ -86,9 +86,6 @@ def explained(error: ValidationError) -> Iterator[tuple[Location, str]]:
             yield at, _explain(details, str(at[-1]) if at else "", model)
 
 
-_explained = explained
-
-
 def _place(location: Location) -> tuple[Location, type[BaseModel]]:
     """The location without the names that pydantic gives to a union's branches, and the part that has its last key."""
     at: list[str | int] = []
