@@ -32,7 +32,8 @@ class Stack:
     @cached_property
     def meanings(self) -> dict[int, str]:
         """The value labels of Stata, SPSS and haven, by code."""
-        found, start = {}, 0
+        found: dict[int, str] = {}
+        start = 0
         for column in self.columns:
             texts = column.texts.to_pylist() if column.meanings else []
             found |= {start + at: column.meanings[text] for at, text in enumerate(texts) if text in column.meanings}

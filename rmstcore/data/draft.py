@@ -144,12 +144,9 @@ def _adam(file: _File, join: _File | None) -> Iterator[str]:
     yield _unit(file, str(file.named("aval")))
 
     arms = [
-        (name, each)
-        for pattern in ("trtp", "trt01p", "trta", "trt01a")
-        for each in both
-        if (name := each.named(pattern))
+        (arm, each) for pattern in ("trtp", "trt01p", "trta", "trt01a") for each in both if (arm := each.named(pattern))
     ]
-    regions = [name for each in both if (name := each.named(*_NAMES["region"]))]
+    regions = [region for each in both if (region := each.named(*_NAMES["region"]))]
     other_arm = not arms or not _fits("trtp", arms[0][0])
     if other_arm or regions:
         yield "  columns:"

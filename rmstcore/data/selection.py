@@ -57,7 +57,7 @@ def select_rows(context: Context, entry: Entry | None) -> Selection | None:
         if not (inside[arm] & in_time[rows]).any():
             context.faults.add(_nobody_yet(context, arm))
             return None
-    others = context.labels(labels.cells[~taken]).counts
+    others = context.labels(labels.cells[~taken & in_time[rows]]).counts
     _warn_of_slips(context, context.labels(labels.cells[in_time[rows]]), others)
     analysed = taken & in_time[rows]
     return Selection(
@@ -69,7 +69,7 @@ def select_rows(context: Context, entry: Entry | None) -> Selection | None:
         in_time=in_time,
         filtered=filtered,
         other_arms={label: others[label] for label in sorted(others, key=natural)},
-        after_cutoff=int((taken & ~analysed).sum()),
+        after_cutoff=int((~in_time[rows]).sum()),
         names={arm: _arm_name(context, arm, labels) for arm in ARMS},
     )
 

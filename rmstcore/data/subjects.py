@@ -39,5 +39,5 @@ class Subjects:
     def from_frame(cls, frame: Frame) -> "Subjects":
         roles = {name: column for name, column in frame.items() if not name.startswith(_OTHER)}
         others = {name.removeprefix(_OTHER): column for name, column in frame.items() if name not in roles}
-        flags = {name: np.asarray(roles[name], bool) for name in ("experimental", "event")}
+        flags: Frame = {name: np.asarray(roles[name], bool) for name in ("experimental", "event")}
         return cls(**(roles | flags), columns=others)

@@ -105,6 +105,8 @@ def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
         yield (*at, "cutoff"), "needs `data.columns.entry`, the column that holds each subject's entry"
     if data.join and not data.columns.subject:
         yield (*(at if cut.join else ("data",)), "join"), "is matched on subject; map `data.columns.subject`"
+    if data.read.join_sheet and not any(other.delivered(plan.data).join for other in plan.cuts):
+        yield (*(at if cut.read else ("data",)), "read", "join_sheet"), "would be ignored without `join`; remove it"
     if data.files and data.columns.trial:
         yield ("data", "columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"
 

@@ -52,7 +52,7 @@ class Plan(Model):
             for analysis in self.analyses
             if cut_id in (analysis.cuts or known)
         ]
-        own = {"cuts": cuts, "analyses": analyses, "data": cuts[-1].delivered(self.data)}
+        own: dict[str, Any] = {"cuts": cuts, "analyses": analyses, "data": cuts[-1].delivered(self.data)}
         shared = {name: getattr(self, name) for name in self.model_fields_set}
         return CutPlan.model_construct(**(shared | own))
 

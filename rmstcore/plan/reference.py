@@ -40,7 +40,7 @@ def _for_editors(schema: dict[str, Any]) -> dict[str, Any]:
     if own.get("type") == "string" and not own.keys() & {"enum", "const", "format"}:
         own["type"] = ["string", "number", "boolean"]
     if own.get("type") == "array" and not own["items"].keys() & {"$ref", "oneOf"}:
-        about = {key: own.pop(key) for key in ("description", "default") if key in own}
+        about: dict[str, Any] = {key: own.pop(key) for key in ("description", "default") if key in own}
         return {"anyOf": [own, own["items"]], **about}
     if own.get("$ref", "").endswith("/Decimals"):
         return {"anyOf": [{"$ref": own.pop("$ref")}, {"type": "integer"}], **own}

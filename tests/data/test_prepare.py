@@ -51,7 +51,7 @@ def test_what_came_after_the_cutoff_changes_nothing_but_its_count():
     spoilt = changed(
         frame, TIME={late[0]: -1}, AGE={late[1]: "old"}, REGION={late[2]: "eu"}, ID={late[3]: known.ID.iloc[0]}
     )
-    whole, cut = Read(changed(spoilt, ARM={late[4]: None}), cuts=CUT), Read(known, cuts=CUT)
+    whole, cut = Read(changed(spoilt, ARM={late[4]: None, late[5]: "Low"}), cuts=CUT), Read(known, cuts=CUT)
     assert (whole.values, whole.output.state) == (cut.values, cut.output.state)
     differing = [a.stat for a, b in zip(whole.output.rows, cut.output.rows, strict=True) if repr(a) != repr(b)]
     assert differing == ["read", "after_cutoff"]

@@ -93,6 +93,14 @@ def test_the_plan_may_name_a_code_or_its_value_label(tmp_path, write):
     assert by_code.output.state["arms"] == {"experimental": "Drug", "control": "Placebo"}
 
 
+def test_version_8_has_long_names_and_labels(tmp_path):
+    name, label = "AGE_AT_RANDOMISATION", "Age in years on the day of randomisation, as reported by the site"
+    frame = trial().rename(columns={"AGE": name})
+    pyreadstat.write_xport(frame, str(tmp_path / "a.xpt"), column_labels={name: label}, file_format_version=8)
+    read = Read(tmp_path / "a.xpt", baseline=[name])
+    assert (read.values, read.output.state["labels"][name]) == (Read(frame, baseline=[name]).values, label)
+
+
 def test_a_special_missing_value_of_sas_is_missing(tmp_path):
     path = written(tmp_path, "v5.xpt", trial().assign(AGE=[1234.5, *range(23)]))
     number = bytes.fromhex("434d280000000000")

@@ -122,6 +122,7 @@ def test_a_plan_as_people_save_it(load, name):
         ("days", "days\n  check_dates: false", "only to `layout: adam`"),
         ("days", "days\n  pins: {other.csv: {rows: 3}}", "is not among the files that are read here: trial.csv"),
         ("days", "days\n  pins: {trial.csv: {sha: 3}}", "Did you mean `sha256`?"),
+        ("days", "days\n  read: {join_sheet: SL}", "ignored without `join`"),
         ("days", "days\n  read: {encoding: klingon}", "not a known encoding"),
         ("days", "days\n  read: {date_format: DD/MM/YYYY}", "a pattern with day, month and year"),
     ],

@@ -45,18 +45,10 @@ def _find(content: mmap.mmap, kind: bytes, start: int) -> int:
 
 
 def _row_width(content: mmap.mmap, member: int, names: int) -> int:
-    """The variables' lengths, which must lie end to end."""
+    """The sum of the variables' lengths."""
     size, count = int(content[member + 74 : member + 78]), int(content[names + 53 : names + 58])
     end = names + CARD - (-size * count // CARD) * CARD
     if content[end : end + len(_HEADER)] != _HEADER:
         raise Refusal(f"it does not describe the {count} variables that its header gives. {_CUT_SHORT}")
     starts = range(names + CARD, names + CARD + size * count, size)
-    fields = sorted(
-        (int.from_bytes(content[at + 84 : at + 88]), int.from_bytes(content[at + 4 : at + 6])) for at in starts
-    )
-    width = 0
-    for offset, length in fields:
-        if offset != width or not length:
-            raise Refusal(f"its variables' lengths and positions disagree. {_CUT_SHORT}")
-        width += length
-    return width
+    return sum(int.from_bytes(content[at + 4 : at + 6]) for at in starts)
