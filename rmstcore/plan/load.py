@@ -3,17 +3,18 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.plan.coherence import Location
-from rmstcore.plan.document import Node, read_document
+from rmstcore.plan.document import Document, Node, read_document
 from rmstcore.plan.model import Plan
 
 FORMAT = 1
+Top = TypeVar("Top", bound=BaseModel)  # a plan, or a file of simulation scenarios
 _MOST_FAULTS = 30
 _EXPECTED = {
     "float_parsing": "a number, with a point for decimals",
@@ -38,9 +39,14 @@ _EXPECTED = {
 
 def load_plan(path: Path) -> Plan:
     document = read_document(path)
-    given = document.root.plain()
-    if not isinstance(given, dict):
+    if not isinstance(document.root.value, dict):
         raise Refusal(f"{path} is not a plan: it should start with `format: {FORMAT}`. `rmst init DIR` writes one.")
+    return validated(document, path, Plan)
+
+
+def validated(document: Document, path: Path, top: type[Top]) -> Top:
+    """A document that has keys, as its model; or a refusal with every fault."""
+    given = document.root.plain()
     if re.fullmatch(r"[0-9]{1,9}", str(given.get("format"))) and int(given["format"]) > FORMAT:
         raise Refusal(
             f"{path}, line {document.root.line_of(('format',))}: the plan has `format: {given['format']}`, but this "
@@ -48,9 +54,9 @@ def load_plan(path: Path) -> Plan:
         )
     faults = list(document.repeats)
     try:
-        plan = Plan.model_validate(given)
+        plan = top.model_validate(given)
     except ValidationError as error:
-        faults += [(_line(document.root, at, text), _sentence(at, text)) for at, text in explained(error)]
+        faults += [(_line(document.root, at, text), _sentence(at, text)) for at, text in explained(error, top)]
     if not faults:
         return plan
     lines = [f"{path}, line {line}: {text.rstrip('.')}{'' if text.endswith('?') else '.'}" for line, text in faults]
@@ -67,14 +73,19 @@ def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from models_in(inner)
 
 
-def kinds() -> dict[str, type[BaseModel]]:
-    entries = models_in(Plan.model_fields["analyses"].annotation)
+def _entries(top: type[BaseModel]) -> str:
+    """The key whose entries each have a `kind`."""
+    return "analyses" if top is Plan else "scenarios"
+
+
+def kinds(top: type[BaseModel] = Plan) -> dict[str, type[BaseModel]]:
+    entries = models_in(top.model_fields[_entries(top)].annotation)
     return {get_args(entry.model_fields["kind"].annotation)[0]: entry for entry in entries}
 
 
-def explained(error: ValidationError) -> Iterator[tuple[Location, str]]:
+def explained(error: ValidationError, top: type[BaseModel] = Plan) -> Iterator[tuple[Location, str]]:
     """Each fault's key, and the rest of a sentence about it."""
-    found = [(details, *_place(details["loc"])) for details in error.errors()[: 100 * _MOST_FAULTS]]
+    found = [(details, *_place(details["loc"], top)) for details in error.errors()[: 100 * _MOST_FAULTS]]
     # A misspelt key is one fault, though it also leaves the right key missing.
     meant = {
         (*at[:-1], nearest(str(at[-1]), model.model_fields))
@@ -83,25 +94,24 @@ def explained(error: ValidationError) -> Iterator[tuple[Location, str]]:
     }
     for details, at, model in found:
         if details["type"] != "missing" or at not in meant:
-            yield at, _explain(details, str(at[-1]) if at else "", model)
+            yield at, _explain(details, str(at[-1]) if at else "", model, top)
 
 
-def _place(location: Location) -> tuple[Location, type[BaseModel]]:
+def _place(location: Location, top: type[BaseModel]) -> tuple[Location, type[BaseModel]]:
     """The location without the names that pydantic gives to a union's branches, and the part that has its last key."""
     at: list[str | int] = []
-    owner: type[BaseModel] = Plan
-    inside: type[BaseModel] = Plan
+    owner = inside = top
     free = False  # the next step is a name of the user's, such as a column or a path
     for step in location:
-        if len(at) == 2 and at[0] == "analyses" and inside is Plan and step in kinds():
-            inside = kinds()[str(step)]
+        if len(at) == 2 and at[0] == _entries(top) and inside is top and step in kinds(top):
+            inside = kinds(top)[str(step)]
             continue
         if free or isinstance(step, int):
             free = False
         elif step in inside.model_fields:
             owner, annotation = inside, inside.model_fields[step].annotation
             free = "dict[" in str(annotation)
-            inside = inside if step == "analyses" else next(models_in(annotation), inside)
+            inside = inside if step == _entries(top) else next(models_in(annotation), inside)
         elif step == inside.__name__ or re.search(r"^(function-|literal|list|constrained-|\[key)", step):
             continue
         else:
@@ -110,19 +120,19 @@ def _place(location: Location) -> tuple[Location, type[BaseModel]]:
     return tuple(at), owner
 
 
-def _explain(details: ErrorDetails, key: str, model: type[BaseModel]) -> str:
+def _explain(details: ErrorDetails, key: str, model: type[BaseModel], top: type[BaseModel]) -> str:
     kind, value, context = details["type"], details["input"], details.get("ctx", {})
     about = model.model_fields[key].description if key in model.model_fields else ""
     if kind == "extra_forbidden":
-        return _unknown(key, model)
+        return _unknown(key, model, top)
     if kind in ("value_error", "assertion_error"):
         return str(context["error"])
     if kind == "missing":
         return f"is required. {about}".strip()
     if kind == "union_tag_not_found":
-        return f"needs `kind`: one of {listing(kinds())}"
+        return f"needs `kind`: one of {listing(kinds(top))}"
     if kind == "union_tag_invalid":
-        return f"`kind` {_choose(context['tag'], list(kinds()))}"
+        return f"`kind` {_choose(context['tag'], list(kinds(top)))}"
     if value is None or kind in ("too_short", "string_too_short"):
         return f"has no value; fill it in. {about}".strip()
     if kind == "literal_error":
@@ -144,13 +154,13 @@ def _choose(value: Any, choices: list[str]) -> str:
     return f"must be one of {listing(choices, 20)}, not {_shown(value)}" + (f". Did you mean `{near}`?" if near else "")
 
 
-def _unknown(key: str, model: type[BaseModel]) -> str:
+def _unknown(key: str, model: type[BaseModel], top: type[BaseModel]) -> str:
     if re.search(r"\w:\S", key):
         return "is not a known key. Put a space after the colon"
-    if homes := [f"`kind: {kind}`" for kind, entry in kinds().items() if key in entry.model_fields]:
-        homes = homes if model in kinds().values() else ["an entry of `analyses`"]
-    for name, field in Plan.model_fields.items():
-        if name != "analyses" and any(key in part.model_fields for part in models_in(field.annotation)):
+    if homes := [f"`kind: {kind}`" for kind, entry in kinds(top).items() if key in entry.model_fields]:
+        homes = homes if model in kinds(top).values() else [f"an entry of `{_entries(top)}`"]
+    for name, field in top.model_fields.items():
+        if name != _entries(top) and any(key in part.model_fields for part in models_in(field.annotation)):
             homes.append(f"`{name}`")
     near = nearest(key[:80], model.model_fields)
     belongs = f" It belongs to {' or '.join(homes)}." if homes else ""
