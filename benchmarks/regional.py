@@ -1,4 +1,4 @@
-"""Calibration and all four estimators with corrected variances, on a simulated trial in four regions."""
+"""Calibration and all four estimators of the difference, with corrected variances, on four simulated regions."""
 
 from collections.abc import Callable, Iterator
 
@@ -44,9 +44,10 @@ def analysis(subjects: int, *, continuous: bool = False) -> Callable[[], object]
 def measure() -> Iterator[Ratio]:
     small, large = analysis(SUBJECTS), analysis(10 * SUBJECTS)
     numbers = np.random.default_rng(1).random(SUBJECTS)
-    ours, sort = seconds(small, lambda: np.argsort(numbers), repeats=40)
+    ours, untied, sort = seconds(small, analysis(SUBJECTS, continuous=True), lambda: np.argsort(numbers), repeats=40)
     what = "Regional: calibration and four estimators"
     yield Ratio(f"{what}, 19,000 subjects, 6 covariates", ours, sort, "one `numpy.argsort`", at_most=20)
+    yield Ratio(f"{what}, the same with continuous times and covariates", untied, sort, "one `numpy.argsort`")
     tenfold, ours = seconds(large, small)
     yield Ratio(f"{what}, 190,000 subjects", tenfold, ours, "19,000 subjects", at_most=15)
     memory = peak_megabytes(large), peak_megabytes(small)

@@ -68,6 +68,12 @@ def test_the_headline_has_the_result_and_claims_no_consistency(contexts):
     assert "could not be estimated" in plain(regional.headline(contexts["bare"]))
 
 
+def test_a_test_that_rejects_is_reported_as_such(tmp_path):
+    trial = TRIAL.assign(arm=TRIAL.arm.mask(TRIAL.region == "Asia", 1 - TRIAL.arm))
+    ctx = sections(tmp_path, trial, "  - {id: a, kind: regional, horizons: 24, covariates: age, estimators: km}")["a"]
+    assert "in 2 of 3 regions. The Wald test found that the regions' effects differ" in plain(regional.headline(ctx))
+
+
 def test_the_counterparts_of_table_1_and_figures_3_and_4(contexts):
     blocks, direct = shown(contexts["plain"]), run()
     table = blocks["methods"]

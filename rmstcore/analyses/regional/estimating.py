@@ -13,6 +13,7 @@ from rmstcore.errors import listing
 from rmstcore.frames import Factor, Frame
 from rmstcore.plan.regional import Regional
 from rmstcore.results.output import Output
+from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import infer
 from rmstcore.statistics.kaplan_meier import kaplan_meier
 from rmstcore.statistics.regional.estimators import fit_estimators
@@ -89,15 +90,15 @@ def _warn_of_estimates(output: Output, method: str, horizon: float, regions: lis
     if outside := [regions[at] for at in np.flatnonzero(((arms < 0) | (arms > horizon * (1 + 1e-9))).any(axis=0))]:
         weighting, _, estimator = method.partition(".")
         message = (
-            f"With {weighting} weights and the estimator `{estimator}`, an arm's restricted mean in {listing(outside)} "
-            "is below 0 or beyond the horizon, because the outcome model extrapolates."
+            f"With {weighting} weights and the {estimator} estimator, an arm's restricted mean in {listing(outside)} "
+            f"is below 0 or beyond the horizon of {exact(horizon)}, because the outcome model extrapolates."
         )
         output.warn("impossible_mean", message, method, horizon)
     silent = [regions[at] for at in np.flatnonzero((arms == horizon).any(axis=0))]
     if method == "naive" and silent:
         message = (
-            f"An arm has no event before the horizon in {listing(silent)}. It adds no variance, so intervals and "
-            "tests that involve it may be too confident."
+            f"An arm has no event before the horizon of {exact(horizon)} in {listing(silent)}. It adds no variance, so "
+            "intervals and tests that involve it may be too confident."
         )
         output.warn("arm_without_events", message, horizon=horizon)
 
@@ -115,8 +116,8 @@ def _warn_of_ties(output: Output, followup: FollowUp, unweighted: Terms, horizon
 
     if largest := max(shifts(), default=0):
         message = (
-            f"Tied times make `censoring_ties: survrm2` biased here: it moves an arm's mean by up to {largest:.3g} "
-            f"{unit} from the Kaplan-Meier area, which `events_first` reproduces."
+            f"At the horizon of {exact(horizon)} {unit}, tied times bias the censoring rule survrm2: it moves an arm's "
+            f"mean by up to {largest:.3g} {unit} from the Kaplan-Meier area, which the rule events_first reproduces."
         )
         output.warn("censoring_ties", message, horizon=horizon)
 

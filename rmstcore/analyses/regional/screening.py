@@ -49,7 +49,7 @@ def chosen_covariates(job: Job[Regional], output: Output) -> list[str]:
     chosen = [name for name in entry.eligible if name not in failed]
     output.warn(
         "data_driven_covariates",
-        f"The choice of covariates is data-driven: screening on the outcomes left {listing(chosen) or 'none'}. "
+        f"The choice of covariates is data-driven: screening on the outcomes kept {listing(chosen) or 'none'}. "
         "Intervals and tests do not allow for that choice.",
     )
     return chosen

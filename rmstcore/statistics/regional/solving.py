@@ -40,11 +40,11 @@ def minimise(objective: Objective, start: Floats, floor: float = -np.inf) -> Min
             if value < floor:
                 break
             if not size < min(_NEAR, last / 100):
-                curvature = hessian()
-            try:
-                step = np.linalg.solve(curvature, gradient)
-            except np.linalg.LinAlgError:
-                break
+                try:
+                    inverse = np.linalg.inv(hessian())
+                except np.linalg.LinAlgError:
+                    break
+            step = inverse @ gradient
             for _ in range(_MOST_HALVINGS):
                 tried = objective(point - step)
                 if tried[0] <= value - 1e-4 * (gradient @ step) + _ROUNDING * (1 + abs(value)):

@@ -39,7 +39,7 @@ class Columns:
 
     @cached_property
     def means(self) -> Floats:
-        return self.values.mean(axis=1)
+        return row_means(self.values)
 
     @cached_property
     def _standard(self) -> tuple[Floats, Floats]:
@@ -62,6 +62,11 @@ class Columns:
     def many_valued(self) -> Flags:
         """Whether each column has more than two values."""
         return np.array([has_many_values(column) for column in self.values], bool)
+
+
+def row_means(rows: Floats) -> Floats:
+    """By a product, which takes half the time of `mean`."""
+    return rows @ np.full(rows.shape[1], 1 / rows.shape[1])
 
 
 def scale_rows(rows: Floats) -> Floats:
@@ -122,7 +127,7 @@ class Trial:
 
     def columns(self, matrix: Floats, names: Sequence[str] = ()) -> Columns:
         """From a matrix of subjects, in the order in which they were given, by columns."""
-        values = matrix.T.take(self.order, axis=1).astype(float, copy=False)
+        values = np.ascontiguousarray(matrix.T, float).take(self.order, axis=1)
         return Columns(values, tuple(names or (f"x{at + 1}" for at in range(len(values)))))
 
     def as_given(self, values: NDArray[Any]) -> NDArray[Any]:

@@ -17,7 +17,7 @@ from rmstcore.statistics.times import Floats
 # What can be estimated, as the arms that enter it and their signs.
 TERMS = {"experimental": {0: 1}, "control": {1: 1}, "difference": {0: 1, 1: -1}}
 _ADD = {1: np.add, -1: np.subtract}
-_BLOCK = 1 << 15  # numbers of D held at a time: they stay in the cache, and memory does not grow with the regions
+_BLOCK = 1 << 17  # numbers of D held at a time: they stay in the cache, and memory does not grow with the regions
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmstcore.errors import Refusal
-from rmstcore.statistics.regional.trial import Region, Trial
+from rmstcore.statistics.regional.trial import Region, Trial, row_means
 from rmstcore.statistics.times import Floats
 
 
@@ -39,7 +39,7 @@ class Weighting:
 
 
 def centred(t: Floats) -> Floats:
-    return t - (t @ np.full(t.shape[1], 1 / t.shape[1]))[:, None]
+    return t - row_means(t)[:, None]
 
 
 def known(trial: Trial, scores: Floats) -> Weighting:

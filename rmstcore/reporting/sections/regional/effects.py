@@ -154,6 +154,8 @@ def comparison(ctx: Ctx) -> list[Table]:
         test = fmt.p(ctx.row(method, horizon, "", "consistency", "p"))
         return [_labelled(ctx, method), *effects[:-1], test, effects[-1]]
 
+    targets = {target_name(ctx, weighting) for weighting in entry.weightings}
+    apart = [f"Known weights aim at {target_name(ctx, 'known')}, which may not be the others' target."]
     table = ctx.table(
         ctx.id("methods"),
         f"Difference in RMST ({ctx.level} CI) by each method",
@@ -161,7 +163,8 @@ def comparison(ctx: Ctx) -> list[Table]:
         _by_horizon(ctx, lambda horizon: [line(horizon, method) for method in entry.methods]),
         horizons=entry.horizons,
         footnotes=[
-            f"Consistency p is that of the Wald test that the regions' differences are equal. {_global_note(ctx)}"
+            f"Consistency p is that of the Wald test that the regions' differences are equal. {_global_note(ctx)}",
+            *(apart if len(targets) > 1 else []),
         ],
     )
     return [table, *(_regions_by_method(ctx, weighting) for weighting in ([] if across else entry.weightings))]

@@ -9,7 +9,7 @@ from rmstcore.reporting.sections.regional.names import Ctx, labels, primary_meth
 from rmstcore.reporting.text import Math, Reference, Text, series
 from rmstcore.results.rows import Row
 
-_HUA = Reference(
+HUA = Reference(
     "hua2024",
     "Hua K, Hong H, Wang X. Inference of treatment effect and its regional modifiers using restricted mean survival "
     "time in multi-regional clinical trials. Preprint, 15 April 2024.",
@@ -59,7 +59,8 @@ def _test_in_words(ctx: Ctx, p: Row) -> str:
     if math.isnan(p.value):
         return f"The regions' effects could not be tested for equality, as {p.note}."
     if p.value < 1 - ctx.plan.confidence:
-        return f"The Wald test found that the regions' effects differ ({ctx.fmt.p_is(p)})."
+        found = f"The Wald test found that the regions' effects differ ({ctx.fmt.p_is(p)})"
+        return f"{found}, so the global estimate is an average of unequal effects."
     return (
         f"The Wald test did not detect a difference between regions ({ctx.fmt.p_is(p)}), which does not show that "
         "there is none."
@@ -70,7 +71,7 @@ def methods(ctx: Ctx) -> list[Block]:
     entry = ctx.entry
     opening: Text = [
         "Following Hua, Hong and Wang ",
-        _HUA,
+        HUA,
         ", each region was weighted to one target population, so that differences in the covariates do not pass for "
         f"differences in the treatment effect. The primary method is {primary_method(ctx)}. The unweighted analysis "
         "is the Kaplan-Meier analysis of each region.",
@@ -88,7 +89,7 @@ def methods(ctx: Ctx) -> list[Block]:
 
 def _covariates(ctx: Ctx) -> str:
     entry, used = ctx.entry, ctx.outputs["weights"].state["covariates"]
-    text = f"The covariates are {labels(ctx, used)}." if used else "No covariate was used."
+    text = f"The covariate{'s are' if used[1:] else ' is'} {labels(ctx, used)}." if used else "No covariate was used."
     if entry.screening:
         text += (
             f" Each of {labels(ctx, entry.candidates)} was screened in the pooled trial, in models with the arm, that "
@@ -108,7 +109,7 @@ def _covariates(ctx: Ctx) -> str:
 def _weighting(ctx: Ctx, name: str) -> str:
     entry, target = ctx.entry, target_name(ctx, name)
     if name == "known":
-        return f"Known weights are the inverse of the sampling score {ctx.label(str(entry.sampling_score))}."
+        return f"Known weights are the inverse of the sampling score, given by {ctx.label(str(entry.sampling_score))}."
     if name == "calibration":
         squares = ", and the mean square of each number with more than two values," if entry.moments == 2 else ""
         text = (
