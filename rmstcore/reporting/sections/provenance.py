@@ -14,7 +14,7 @@ def provenance(folder: CutFolder) -> list[Block]:
     return [
         Section("Inputs", _inputs(folder)),
         Section("Pre-specification", _lock(folder)),
-        Section("Software", [_software(folder)]),
+        Section("Software", [software_facts(folder.run, folder.plan.seed)]),
         Section("Workflow", _workflow(folder.run["rules"])),
     ]
 
@@ -50,15 +50,15 @@ def _lock(folder: CutFolder) -> list[Block]:
     return [*blocks, *design]
 
 
-def _software(folder: CutFolder) -> Block:
-    software, engine = folder.run["software"], folder.run["engine"]
+def software_facts(run: dict[str, Any], seed: int) -> Block:
+    software, engine = run["software"], run["engine"]
     return Facts(
         [
             ("Analysis", f"rmstcore {software['rmstcore']}, on Python {software['python']}"),
             ("SHA-256 of its code", Code(software["code"])),
             ("Main libraries", ", ".join(f"{name}\u00a0{version}" for name, version in software["packages"].items())),
             ("Report engine", _ENGINES[engine["name"]].format(engine["version"])),
-            ("Seed for resampling", str(folder.plan.seed)),
+            ("Seed for resampling", str(seed)),
         ]
     )
 

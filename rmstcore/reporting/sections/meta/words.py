@@ -8,7 +8,7 @@ from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
 from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, term_of, trial_counts, variant_name
 from rmstcore.reporting.text import Math, Reference, Strong, Text, series
 
-_LUEZA = Reference("lueza2016", "Lueza B, et al. BMC Med Res Methodol 2016;16:37. doi:10.1186/s12874-016-0137-z.")
+LUEZA = Reference("lueza2016", "Lueza B, et al. BMC Med Res Methodol 2016;16:37. doi:10.1186/s12874-016-0137-z.")
 _NO_HETEROGENEITY = "its standard error is too small where the effect differs between trials"
 _PETO_BIAS = f"shrinks the difference towards 0, more so at long horizons, and {_NO_HETEROGENEITY}"
 _BIASES = {
@@ -91,7 +91,7 @@ def methods(ctx: Context[Meta]) -> list[Block]:
     entry = ctx.entry
     blocks: list[Block] = []
     if entry.reads_subjects():
-        blocks.append(Paragraph(["The meta-analysis of patient data follows Lueza and colleagues ", _LUEZA, "."]))
+        blocks.append(Paragraph(["The meta-analysis of patient data follows Lueza and colleagues ", LUEZA, "."]))
         blocks.append(Bullets([[Strong(METHODS[name]), f" {_DESCRIPTIONS[name]}"] for name in entry.methods]))
     if entry.published:
         blocks.append(

@@ -1,0 +1,78 @@
+"""Running replicates. Each has its own random numbers, so it is the same in any job, on any core."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from rmstcore.analyses.simulation.record import Analysis, Cell, Record, Replicator
+from rmstcore.frames import Factor, Frame
+from rmstcore.plan.simulation import Scenario, Simulation
+from rmstcore.results.rows import exact
+from rmstcore.statistics.times import Floats
+
+Failure = tuple[int, Analysis, str]  # a replicate, what failed in it, and why
+
+
+def replicator(study: Simulation, scenario: Scenario) -> Replicator[Any]:
+    """Only the scenario's own kind is imported."""
+    module = import_module(f"rmstcore.analyses.simulation.{scenario.kind}")
+    return getattr(module, type(scenario).__name__.replace("Scenario", "Replicator"))(study, scenario)
+
+
+def generator(study: Simulation, scenario: Scenario, replicate: int) -> np.random.Generator:
+    stream = (scenario.stream or scenario.id).encode()
+    return np.random.default_rng(np.random.SeedSequence(study.seed, spawn_key=(replicate, *stream)))
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """Consecutive replicates of one scenario."""
+
+    cells: list[Cell]  # in the order in which they first occur
+    values: Floats  # replicates by cells; NaN where a replicate has no such value
+    failures: list[Failure]
+
+    @classmethod
+    def run(cls, study: Simulation, scenario: Scenario, numbers: range) -> "Replicates":
+        kind = replicator(study, scenario)
+        parts: list[Replicates] = []
+        for number in numbers:
+            record, random = Record(), generator(study, scenario, number)
+            kind.analyse(kind.draw(random), record, random)
+            cells, values = list(record.values), np.fromiter(record.values.values(), float)
+            if parts and cells == parts[-1].cells:
+                cells = parts[-1].cells  # as is usual, so keep one list
+            parts.append(cls(cells, values[None], [(number, *failure) for failure in record.failures.items()]))
+        return cls.joined(parts)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Replicates"]) -> "Replicates":
+        columns: dict[Cell, int] = {}
+        places: dict[int, Any] = {}
+        for part in parts:
+            if id(part.cells) not in places:
+                places[id(part.cells)] = np.array([columns.setdefault(cell, len(columns)) for cell in part.cells], int)
+        values, start = np.full((sum(len(part.values) for part in parts), len(columns)), np.nan), 0
+        for part in parts:
+            values[start : start + len(part.values), places[id(part.cells)]] = part.values
+            start += len(part.values)
+        return cls(list(columns), values, [failure for part in parts for failure in part.failures])
+
+    def frame(self) -> Frame:
+        """A row for each replicate, and a column `method/horizon/group/term/stat` for each value."""
+        names = [
+            "/".join([method, exact(horizon), group, term, stat]) for method, horizon, group, term, stat in self.cells
+        ]
+        return {"replicate": np.arange(1.0, len(self.values) + 1), **dict(zip(names, self.values.T, strict=True))}
+
+    def failures_frame(self) -> Frame:
+        numbers, analyses, reasons = zip(*self.failures, strict=True)
+        return {
+            "replicate": np.array(numbers, float),
+            "method": Factor.of(method for method, _ in analyses),
+            "horizon": np.array([horizon for _, horizon in analyses], float),
+            "reason": Factor.of(reasons),
+        }

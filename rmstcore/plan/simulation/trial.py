@@ -1,0 +1,153 @@
+"""Scenarios of a two-arm trial with its own sizes, hazards and accrual, analysed once or at several looks."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from rmstcore.plan.base import Id, Model, OneOrMore, Positive, Several, Text
+from rmstcore.plan.sequential import Boundary, Efficacy, TestName
+from rmstcore.plan.simulation.base import (
+    MOST_SUBJECTS,
+    Rate,
+    ScenarioBase,
+    Share,
+    require_distinct,
+    require_increasing,
+)
+
+ARMS = ("experimental", "control")
+
+
+class StatedHazard(Model):
+    rates: list[Rate] = Field(min_length=1, description="The hazard in each piece of time since entry.")
+    changes: list[Positive] = Field([], description="The times at which it changes; one fewer than the rates.")
+    cured: float = Field(0, ge=0, lt=1, description="The fraction of subjects who never have the event.")
+
+    @model_validator(mode="after")
+    def _pieces(self) -> Self:
+        if len(self.changes) != len(self.rates) - 1:
+            raise ValueError(f"`changes` needs one time fewer than `rates`, which has {len(self.rates)}")
+        require_increasing("changes", self.changes)
+        return self
+
+
+class StatedAccrual(Model):
+    until: list[Annotated[float, Field(ge=0)]] = Field(
+        min_length=1, description="The end of each period of uniform entry. The first starts at 0, and may end there."
+    )
+    shares: list[Share] = Field([1], description="The fraction of the subjects who enter in each period.")
+
+    @model_validator(mode="after")
+    def _periods(self) -> Self:
+        if any(later < earlier for earlier, later in pairwise(self.until)):
+            raise ValueError("`until` must not decrease")
+        if len(self.shares) != len(self.until) or not math.isclose(sum(self.shares), 1):
+            raise ValueError("`shares` needs a fraction for each time in `until`, and they must add up to 1")
+        return self
+
+
+def _number_for(key: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: {key: [value]} if isinstance(value, str | int | float) else value)
+
+
+HazardOrRate = Annotated[StatedHazard, _number_for("rates")]
+
+
+class TrialRegion(Model):
+    name: Text = Field(description="Its label.")
+    size: int = Field(ge=2, le=MOST_SUBJECTS, description="Its subjects, in both arms together.")
+    experimental: HazardOrRate | None = Field(None, description="Replaces the scenario's hazard in this region.")
+    control: HazardOrRate | None = Field(None, description="Likewise.")
+
+
+class TrialScenario(ScenarioBase):
+    size: int | None = Field(None, ge=2, le=MOST_SUBJECTS, description="The subjects, in both arms together.")
+    regions: list[TrialRegion] = Field([], description="Instead of `size`: each region's.")
+    allocation: Positive = Field(1, description="Experimental subjects for each control, within each region.")
+    experimental: HazardOrRate | None = Field(None, description="The arm's hazard: a number, or these keys.")
+    control: HazardOrRate | None = Field(None, description="Likewise.")
+    accrual: Annotated[StatedAccrual, _number_for("until")] = Field(
+        description="The length of uniform entry from time 0, or these keys."
+    )
+    loss: Rate = Field(0, description="The hazard of loss to follow-up.")
+
+    @property
+    def sizes(self) -> list[int]:
+        return [self.size] if self.size else [region.size for region in self.regions]
+
+    @property
+    def subjects(self) -> int:
+        return sum(self.sizes)
+
+    def arm_sizes(self, size: int) -> tuple[int, int]:
+        experimental = math.floor(size * self.allocation / (1 + self.allocation) + 0.5)
+        return experimental, size - experimental
+
+    def hazards(self, arm: str) -> list[Any]:
+        """By region."""
+        return [getattr(region, arm) or getattr(self, arm) for region in self.regions] or [getattr(self, arm)]
+
+    @model_validator(mode="after")
+    def _every_subject_has_a_hazard(self) -> Self:
+        if bool(self.size) == bool(self.regions) or len(self.regions) == 1:
+            raise ValueError("`size` or two or more `regions` must give the number of subjects; state one of these")
+        require_distinct("regions", "name", [region.name for region in self.regions])
+        for arm in ARMS:
+            if not all(self.hazards(arm)):
+                raise ValueError(f"`{arm}` is required: give that arm's hazard for the scenario, or for every region")
+        for size in self.sizes:
+            if 0 in self.arm_sizes(size):
+                raise ValueError(f"`allocation` leaves an arm empty where there are {size} subjects")
+        return self
+
+
+class TwoArmScenario(TrialScenario):
+    CHUNK = 2500
+
+    kind: Literal["two_arm"] = Field(description="One Kaplan-Meier analysis, overall and in any regions.")
+    cutoff: Positive = Field(description="The time of the analysis, from the start of accrual.")
+    horizons: OneOrMore[Positive] = Field(description="The horizons.")
+    retained_fraction: float = Field(0.5, gt=0, le=1, description="For MHLW Method 1, with `regions`.")
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if max(self.horizons) > self.cutoff:
+            raise ValueError(f"`horizons` goes beyond the `cutoff`, {self.cutoff:g}, so nobody is followed that long")
+        if self.cutoff <= self.accrual.until[-1]:
+            raise ValueError(f"`cutoff` must be after accrual ends, at {self.accrual.until[-1]:g}")
+        if "retained_fraction" in self.model_fields_set and not self.regions:
+            raise ValueError("`retained_fraction` would be ignored, as it applies only to `regions`; remove it")
+        return self
+
+
+class SequentialScenario(TrialScenario):
+    CHUNK = 500
+
+    kind: Literal["sequential"] = Field(description="A group sequential trial, which ends at its first crossing.")
+    looks: OneOrMore[Positive] = Field(description="The cutoffs, from the start of accrual. The last is final.")
+    planned_events: int | None = Field(
+        None, ge=1, description="A look's fraction is its events over this; by default, its cutoff over the last."
+    )
+    tests: OneOrMore[TestName] = Field(["windows"], description="As in a plan. Each is tried as the one that decides.")
+    windows: Several[Positive] = Field([], description="For `windows`: the lengths to try.")
+    updated_windows: Several[Positive] = Field([], description="The lengths to try with `variance: updated`.")
+    rmst_horizons: list[Positive] = Field([], description="For `rmst`: the horizon of each look.")
+    efficacy: Efficacy = Field(default_factory=Efficacy, description="As in a plan.")
+    safety: dict[Id, Boundary] = Field({}, description="Safety bounds by name, each tried with the efficacy bound.")
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        require_increasing("looks", self.looks)
+        for key, test in (("windows", "windows"), ("updated_windows", "windows"), ("rmst_horizons", "rmst")):
+            if getattr(self, key) and test not in self.tests:
+                raise ValueError(f"`{key}` would be ignored, as it applies only to the test `{test}`; remove it")
+        if "windows" in self.tests and not (self.windows or self.updated_windows):
+            raise ValueError("`windows` is needed by the test `windows`: give a window's length, or several")
+        if "rmst" in self.tests and len(self.rmst_horizons) != len(self.looks):
+            raise ValueError(f"`rmst_horizons` needs one horizon for each of the {len(self.looks)} looks")
+        for horizon, look in zip(self.rmst_horizons, self.looks, strict=False):
+            if horizon > look:
+                raise ValueError(f"`rmst_horizons` has {horizon:g} at the look at {look:g}, which nobody can reach")
+        return self

@@ -1,0 +1,58 @@
+"""The tables of a sequential scenario."""
+
+from rmstcore.plan.simulation.trial import SequentialScenario
+from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.document import Block, Table
+from rmstcore.reporting.numbers import stated
+from rmstcore.reporting.sections.simulation.estimates import Rows
+from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure
+from rmstcore.reporting.text import Text
+
+OUTCOMES = {
+    "efficacy": ("rate", "Efficacy, %"),
+    "safety": ("rate", "Safety, %"),
+    "study_time": ("mean", "Study time"),
+    "sample_number": ("mean", "Sample number"),
+    "events": ("mean", "Events"),
+}
+_LOOKS_ACROSS = 6
+
+
+def outcomes(view: View, method: str, horizon: float | None, group: str) -> list[Text]:
+    return [measure(view.stats(method, horizon, group, term), stat) for term, (stat, _) in OUTCOMES.items()]
+
+
+def stopping(view: View, scenario: SequentialScenario) -> list[Block]:
+    tests = view.having("efficacy")
+    rows: Rows = []
+    for group in ["", *scenario.safety]:
+        rows.append(Subhead(f"With the safety bound ‘{group}’" if group else "With the efficacy bound alone"))
+        rows += [[view.analysis(*test), *outcomes(view, *test, group)] for test in tests]
+    notes: list[Text] = ["How often the trial stops at each bound, and its means when it ends. ", ERRORS]
+    if shortened := view.stats("rmst", None, "", "horizon_shortened"):
+        notes.append(["An RMST horizon had to be cut to an arm's follow-up in ", measure(shortened, "rate"), "%."])
+    table = Table(
+        view.id("stopping"),
+        view.caption("Stopping rates, study time, sample number and events"),
+        ["Test", *(heading for _, heading in OUTCOMES.values())],
+        rows,
+        unit=view.study.time_unit,
+        footnotes=notes,
+    )
+    return [table, *(_by_look(view, scenario, first) for first in range(0, len(scenario.looks), _LOOKS_ACROSS))]
+
+
+def _by_look(view: View, scenario: SequentialScenario, first: int) -> Table:
+    looks = list(enumerate(scenario.looks, 1))[first : first + _LOOKS_ACROSS]
+    rows: Rows = [
+        [view.analysis(*test), *(measure(view.stats(*test, "", f"efficacy_by_look:{at}"), "rate") for at, _ in looks)]
+        for test in view.having("efficacy")
+    ]
+    return Table(
+        view.id("looks", first + 1),
+        view.caption("Per cent stopped for efficacy by each look"),
+        ["Test", *(f"At {stated(cutoff)}" for _, cutoff in looks)],
+        rows,
+        unit=view.study.time_unit,
+        footnotes=["With the efficacy bound alone.", ERRORS],
+    )

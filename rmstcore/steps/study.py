@@ -1,0 +1,86 @@
+"""One run of a simulation study, from the decision whether to compute it to the entry in the trail."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rmstcore.errors import Failure, Refusal
+from rmstcore.files import copy, digest, sha256, write_json
+from rmstcore.plan.simulation import load_simulation
+from rmstcore.provenance import software
+from rmstcore.provenance.manifest import faults, read_manifest
+from rmstcore.provenance.store import Store
+from rmstcore.reporting.engines import choose_engine
+from rmstcore.steps.signals import Signals, attempt, raise_first
+from rmstcore.steps.staging import run_time
+from rmstcore.steps.study_folder import NAME, WRITTEN, StudyFolder
+from rmstcore.steps.wiring import STUDY
+
+
+@dataclass
+class StudyRun:
+    store: Store
+    folder: StudyFolder
+    because: list[str]  # why the sealed study is replaced, if there is one
+    reason: str
+
+    @classmethod
+    def begin(cls, store: Store, path: Path, *, report: bool, reason: str, force: bool) -> "StudyRun | None":
+        """None where the sealed study is the one asked for."""
+        study, identity = load_simulation(path), software.identity()
+        engine = choose_engine(study.report.engine) if report else None
+        fingerprint = {"scenarios": sha256(path), "software": digest(identity)}
+        fingerprint |= {"report engine": digest(engine)} if report else {}
+        sealed = NAME in store.trail.seals()
+        because = (_outdated(store, fingerprint) or ["forced"] * force) if sealed else []
+        if sealed and not because:
+            return None
+        store.check_free(NAME)
+        if because and not reason and store.is_signed(NAME):
+            raise Refusal(
+                f"This run would replace the study ({'; '.join(because)}), and it is signed.\n"
+                'Say why with --reason "...". The earlier version will be kept.'
+            )
+        folder = StudyFolder(store.new_work())
+        copy(path, folder.root / WRITTEN)
+        run = {"time": run_time(), "software": identity, "engine": engine, "git": software.git_state(path)}
+        scenarios = study.model_dump(mode="json", exclude_unset=True)
+        write_json(folder.work / STUDY, run | {"fingerprint": fingerprint, "scenarios": scenarios})
+        return cls(store, folder, because, reason)
+
+    def resume(self) -> list[str]:
+        """Keep the intact chunks of this study, and no other. Returns the units that are still to run."""
+        folder, chunks = self.folder.resumable, self.folder.chunks
+        folder.mkdir(exist_ok=True)
+        kept = {chunk.file for chunk in chunks.values() if chunk.is_done(folder)}
+        for path in folder.iterdir():
+            if path.name not in kept:
+                path.unlink()
+        if kept:  # a work folder without signals counts as unused, and would be cleared after a dry run
+            attempt(self.folder.work, NAME, "resume", lambda: None)
+        return [unit for unit, chunk in chunks.items() if chunk.file not in kept]
+
+    def finish(self) -> str:
+        """Returns the outcome for the trail. Until the study is sealed, its chunks stay for the next run."""
+        signals = Signals(self.folder.work).all()
+        raise_first([signal for signal in signals if signal.outcome != "done"], self.folder.work)
+        if not any(signal.rule == "seal" for signal in signals):
+            return "stopped"
+        if damage := faults(self.folder.root):
+            raise Failure(f"The study changed while it was being sealed ({next(iter(damage))}). Run again.")
+        self.store.publish(self.folder.root, because=self.because, reason=self.reason)
+        self.store.clear_work()
+        return "done"
+
+
+def _outdated(store: Store, fingerprint: dict[str, str]) -> list[str]:
+    if damage := store.faults(NAME):
+        return [f"{name} {fault}" for name, fault in list(damage.items())[:3]]
+    manifest = read_manifest(store.root / NAME)
+    if manifest["kind"] != "simulation":
+        raise Refusal(f"{store.root / NAME} is a data cut of a plan. Give the study another output folder.")
+    sealed = manifest["fingerprint"]
+    return [
+        f"{part} changed" if part in sealed else "it has no report"
+        for part, value in fingerprint.items()
+        if sealed.get(part) != value
+    ]
