@@ -74,7 +74,7 @@ def _follow_up(job: Job[Sequential], window: float) -> dict[str, str]:
 
 def _of_earlier_looks(name: str, earlier: list[Look], estimate: Estimate) -> dict[str, str]:
     notes, findings = {}, {look.cut: look.tests[look.stand_in(name)] for look in earlier}
-    if crossings := [(cut, found.crossed) for cut, found in findings.items() if found.crossed]:
+    if crossings := [(look.cut, side) for look in earlier if (side := look.tests[look.primary].crossed)]:
         cut, side = crossings[0]
         notes["after_crossing"] = (
             f"This look comes after a crossing: the {_SIDES[side]} bound was crossed at '{cut}'. "

@@ -28,7 +28,7 @@ def open_document(folder: CutFolder) -> Document | None:
         front.append(Paragraph("Analyses of other arms are left out, as their totals together could unblind."))
     return Document(
         plan.study.title or plan.study.id,
-        [Section(ctx.title, _progress(ctx), ctx.id()) for ctx in contexts],
+        [Section(ctx.title, _progress(ctx), ctx.id("section")) for ctx in contexts],
         subtitle="Open report: both arms together",
         front=[*front, Section("Progress", [Paragraph(_summary(ctx, len(contexts) > 1)) for ctx in contexts])],
         header=(f"Study {plan.study.id}: open report", f"Data cut: {cut_text(plan)}"),

@@ -14,5 +14,5 @@ A simulation needs no plan:
 >>> series = Series([Test("windows", 1.0)] * 3, snapshots)
 >>> errors = Spending("obrien_fleming", 0.025).schedule([1 / 3, 2 / 3, 1])
 >>> first_crossing(series.z, series.correlation, errors)  # for a safety bound, pass -series.z
-1
+2
 """

@@ -24,7 +24,7 @@ def _lattice(points: int, dimension: int) -> Floats:
     if points not in _MULTIPLIERS:
         raise ValueError(f"the number of points must be one of {list(_MULTIPLIERS)}, not {points}")
     steps = np.arange(points, dtype=np.int64) * pow(_MULTIPLIERS[points], dimension, points) % points
-    return 1 - np.abs(2 * (steps.astype(np.float64) + 0.25) / points - 1)
+    return np.asarray(1 - np.abs(2 * (steps + 0.25) / points - 1))
 
 
 def _factor(correlation: Floats) -> Floats:

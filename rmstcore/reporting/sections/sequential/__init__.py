@@ -32,7 +32,6 @@ def results(ctx: Context[Sequential]) -> list[Block]:
         now,
         *tables.differences(ctx, every),
     ]
-    caution = Paragraph("Each comparator has bounds of its own. Only the primary test decides.")
     if others:
-        blocks.append(Section("Comparator tests", [caution, *(figures.boundaries(ctx, course) for course in others)]))
+        blocks.append(Section("Comparator tests", [figures.boundaries(ctx, course) for course in others]))
     return blocks

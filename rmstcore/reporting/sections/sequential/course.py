@@ -33,6 +33,11 @@ class Course:
         return self.name[0].upper() + self.name[1:]
 
     @property
+    def unit(self) -> str:
+        """Of a test that has an estimate."""
+        return self.terms["difference"]["estimate"].unit
+
+    @property
     def has_safety(self) -> bool:
         return any(stats["safety_spent"].value for stats in self.looks.values())
 

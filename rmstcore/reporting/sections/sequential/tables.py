@@ -1,13 +1,14 @@
 """The tables of a `sequential` analysis."""
 
 import math
+from dataclasses import replace
 
 from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.document import Table
 from rmstcore.reporting.numbers import quantity, stated
-from rmstcore.reporting.sections.sequential.course import SIDES, Course, look_of
+from rmstcore.reporting.sections.sequential.course import SIDES, Course
 from rmstcore.reporting.text import Text
 
 _ERROR_DECIMALS = 5
@@ -58,7 +59,7 @@ def _attained(ctx: Context[Sequential], course: Course, sides: list[str]) -> lis
 
 
 def _estimand(course: Course) -> str:
-    time = quantity(course.horizon or 0, course.terms["difference"]["estimate"].unit)
+    time = quantity(course.horizon or 0, course.unit)
     return f"Mean in a window of {time}" if course.test == "windows" else f"RMST up to {time}"
 
 
@@ -73,8 +74,8 @@ def this_look(ctx: Context[Sequential], courses: list[Course]) -> Table:
         arms = [course.terms[arm] for arm in ctx.arms]
         cells: list[Text] = [[fmt.number(arm["estimate"]), " (", fmt.number(arm["se"]), ")"] for arm in arms]
         rows.append([f"{_estimand(course)} (SE)", *cells])
-    timed_today = bool(timed) and look_of(ctx).unit == ctx.unit
-    return ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *ctx.arms.values()], rows, timed=timed_today)
+    table = ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *ctx.arms.values()], rows)
+    return replace(table, unit=timed[0].unit if timed else "")
 
 
 def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
@@ -100,6 +101,5 @@ def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
             "looks hold together. The nominal interval and the two-sided nominal p do not allow for repeated looks, "
             "and no estimate is corrected for early stopping."
         ],
-        timed=look_of(ctx).unit == ctx.unit,
     )
-    return [table]
+    return [replace(table, unit=timed[0].unit)]

@@ -11,7 +11,7 @@ from rmstcore.reporting.sections.sequential.course import SIDES, Course, courses
 from rmstcore.reporting.text import Math, Reference, Text, series
 from rmstcore.results.look import Design
 
-_SOURCE = Reference(
+XIA = Reference(
     "xia2019",
     "Xia M, Murray S, Tayob N. Nonparametric group sequential methods for evaluating survival benefit from multiple "
     "short-term follow-up windows: web-based supplementary materials. 2019.",
@@ -60,20 +60,19 @@ def _earlier_crossing(course: Course) -> str:
 def _estimate(ctx: Context[Sequential], course: Course) -> list[Text]:
     if not (stats := course.terms.get("difference")):
         return []
-    unit = stats["estimate"].unit
-    time = quantity(course.horizon or 0, unit)
+    time = quantity(course.horizon or 0, course.unit)
     what = f"mean event-free time in a window of {time}" if course.test == "windows" else f"RMST up to {time}"
     return [
         f"The difference in {what}, {ctx.arms['experimental']} minus {ctx.arms['control']}, was "
-        f"{ctx.fmt.number(stats['estimate'])} {unit} (repeated {stated(100 * stats['repeated_level'].value)}% CI "
-        f"{ctx.fmt.interval(stats, 'repeated_')})."
+        f"{ctx.fmt.number(stats['estimate'])} {course.unit} "
+        f"(repeated {stated(100 * stats['repeated_level'].value)}% CI {ctx.fmt.interval(stats, 'repeated_')})."
     ]
 
 
 def design(ctx: Context[Sequential]) -> Facts:
     planned, (first, *others) = look_of(ctx).taken_under, courses(ctx)
     facts: list[tuple[Text, Text]] = [("Primary test", first.title)]
-    facts += [("Comparators", series(course.title for course in others))] if others else []
+    facts += [("For comparison only", "; ".join(course.title for course in others))] if others else []
     facts += [(f"{side.capitalize()} bound", _boundary(planned[side])) for side in SIDES.values()]
     return Facts([*facts, ("Information fraction", _clock(planned))])
 
@@ -124,7 +123,7 @@ def _windows(variance: str) -> list[Block]:
         Paragraph(
             [
                 "The follow-up windows test ",
-                _SOURCE,
+                XIA,
                 " starts a window of length τ every τ/2 of a subject’s follow-up, and pools the times from each "
                 "window’s start to the event or censoring. With dN events among Y windows at risk, an arm’s mean "
                 "event-free time in a window is",

@@ -1,0 +1,106 @@
+"""The closed report's section, and the open report."""
+
+import json
+
+import numpy as np
+import pytest
+
+from rmstcore.files import walk as files_in
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Figure, Table, parts, walk
+from rmstcore.reporting.sections import sequential
+from rmstcore.reporting.sections.sequential_open import open_document
+from rmstcore.reporting.text import plain
+from tests.monitoring import CUTS, ENTRY, document, trial
+from tests.support import analyse
+
+
+def run(folder, table, *, report=False, reason="", others=(), **changes):
+    folder.mkdir(exist_ok=True)
+    table.to_csv(folder / "trial.csv", index=False)
+    plan = document(**changes) | {"report": {"engine": "embedded", "formats": ["html"]}}
+    plan["analyses"] += others
+    (folder / "plan.yaml").write_text(json.dumps(plan))
+    return analyse(folder / "plan.yaml", folder / "out", report=report, reason=reason)
+
+
+def section(cut):
+    """The headline, each table's cells by its ID, the figures, and every word."""
+    ctx = Context(cut, cut.plan.analyses[0])
+    assert cut.results.get(sequential.primary(ctx))
+    blocks = list(walk([*sequential.results(ctx), *sequential.methods(ctx)]))
+    tables = {
+        block.id: [[plain(cell) for cell in row] for row in block.rows if isinstance(row, list)]
+        for block in blocks
+        if isinstance(block, Table)
+    }
+    words = " ".join(part for part in parts(blocks) if isinstance(part, str))
+    return plain(sequential.headline(ctx)), tables, [block for block in blocks if isinstance(block, Figure)], words
+
+
+@pytest.mark.parametrize(("benefit", "side", "favoured"), [(2.0, "efficacy", "Drug"), (0.5, "safety", "Placebo")])
+def test_a_crossing_is_stated_and_later_looks_are_marked(tmp_path, benefit, side, favoured):
+    safety = {"spending": "obrien_fleming", "alpha": 0.025}
+    cuts = run(tmp_path, trial(2, benefit=benefit), safety=safety, tests=["windows", "logrank"])
+    assert "no bound was crossed" in section(cuts["one"])[0]
+    assert f"the {side} bound was crossed, in favour of {favoured}" in section(cuts["two"])[0]
+    headline, tables, figures, _ = section(cuts["three"])
+    assert f"The {side} bound had already been crossed at ‘two’" in headline
+    assert [row[-1] for row in tables["watch-bounds"][:3]] == ["None", side.capitalize(), f"{side.capitalize()}\u00a0†"]
+    for figure, test in zip(figures, ("windows", "logrank"), strict=True):
+        for line, stat in zip(figure.chart.lines, ("z", "efficacy_bound", "safety_bound"), strict=True):
+            assert line.y == [cut.results.where(method=test, term="test", stat=stat)[0].value for cut in cuts.values()]
+
+
+def test_a_stored_look_is_described_by_the_design_that_it_had(tmp_path):
+    before = section(run(tmp_path, trial(), cuts=CUTS[:1], boundary_rule="conditional")["one"])
+    new = {"tests": ["peto_peto"], "window": None, "safety": None, "efficacy": {"spending": "power", "gamma": 2}}
+    cuts = run(tmp_path, trial(), cuts=CUTS[:2], reason="Changed.", **new)
+    assert section(cuts["one"]) == before
+    assert "conditional rule" in before[3]
+    _, tables, _, words = section(cuts["two"])
+    assert "Power family" in words
+    assert "conditional rule" not in words
+    assert "watch-differences" not in tables
+
+
+def test_a_look_without_events_renders(tmp_path):
+    table = trial()
+    cut = run(tmp_path, table.assign(time=table.time + 17), cuts=CUTS[:1], report=True)["one"]
+    headline, tables, _, _ = section(cut)
+    assert "there is no event yet, so there is no test" in headline
+    assert tables["watch-bounds"] == [["one", "0.000", "NE", "∞", "0.00000", "No test"]]
+    assert (cut.root / "open/report.html").is_file()
+
+
+def test_the_open_files_are_the_same_bytes_whoever_is_in_which_arm(tmp_path, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1800000000")
+    table, found, crossed = trial(2, benefit=3.0), [], []
+    assignments = [table.arm, table.arm.to_numpy()[::-1], np.random.default_rng(4).permutation(table.arm)]
+    for at, arms in enumerate(assignments):
+        cut = run(tmp_path / str(at), table.assign(arm=arms), cuts=CUTS[1:], report=True)["three"]
+        found.append({name: (cut.root / "open" / name).read_bytes() for name in files_in(cut.root / "open")})
+        crossed.append(cut.results.where(term="test", stat="crossed")[0].value)
+    assert crossed == [1, -1, 0]
+    assert found[0] == found[1] == found[2]
+    assert {"results.csv", "report.html", "figures/watch-accrual.svg"} <= set(found[0])
+    for name in ("results.csv", "report.qmd"):
+        assert not [word for word in ("Drug", "Placebo", "cross", "warning") if word.encode() in found[0][name]]
+
+
+def test_the_open_numbers_are_the_totals_and_a_second_dose_is_left_out(tmp_path):
+    table = trial()
+    table["arm"] = table.arm.mask(table.id % 4 == 0, "Low")
+    low = ENTRY | {"id": "low", "arms": {"experimental": "Low", "control": "Placebo"}}
+    cut = run(tmp_path, table, cuts=CUTS[:2], others=[low])["two"]
+    own = table[table.arm != "Low"]
+    events = [((own.entry + own.time <= cutoff) & (own.died == 1)).sum() for cutoff in (16, 24)]
+    followed = (own.entry + own.time > 24).sum()
+    totals = {row.stat: row.value for row in cut.results.where(method="blinded", term="all")}
+    lost = 120 - events[1] - followed
+    assert totals == {"n": 120, "events": events[1], "at_risk": followed, "censored": lost, "planned_events": 150}
+    assert cut.results.where(method="blinded", term="look:one", stat="events")[0].value == events[0]
+    accrual = cut.outputs("watch")["pool"].frames["accrual"]
+    assert (accrual["entered"][-1], accrual["events"][-1]) == (120, events[1])
+    assert not cut.results.where(method="blinded", analysis="low")
+    assert any("left out" in part for part in parts(open_document(cut)) if isinstance(part, str))
