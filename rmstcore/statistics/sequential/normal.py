@@ -24,14 +24,14 @@ def _lattice(points: int, dimension: int) -> Floats:
     if points not in _MULTIPLIERS:
         raise ValueError(f"the number of points must be one of {list(_MULTIPLIERS)}, not {points}")
     steps = np.arange(points, dtype=np.int64) * pow(_MULTIPLIERS[points], dimension, points) % points
-    return np.asarray(1 - np.abs(2 * (steps + 0.25) / points - 1))
+    return 1 - np.abs(2 * (steps + 0.25) / points - 1)
 
 
 def _factor(correlation: Floats) -> Floats:
     """Cholesky's. An estimate that is no correlation matrix loses its negative eigenvalues and is scaled back."""
     ridge = _RIDGE * np.eye(len(correlation))
     try:
-        return np.linalg.cholesky(correlation + ridge)
+        return np.asarray(np.linalg.cholesky(correlation + ridge), np.float64)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(correlation)
         repaired = (vectors * np.maximum(values, 0)) @ vectors.T
