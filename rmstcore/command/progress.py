@@ -1,5 +1,8 @@
 """Running the workflow with a short line for each finished job."""
 
+import errno
+import os
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 
@@ -26,6 +29,8 @@ def run_workflow(store: Store, work: Path, cores: int, extra: list[str], finish:
     store.record("started")
     status = launch(work, cores, extra, store.lock.fileno(), tick)
     said = (work / LOG).read_text("utf-8", "replace")
+    if status:
+        _blame_the_disk(work, [said, *(signal.message for signal in signals.all())])
     outcome = finish()
     if status and outcome != "done":
         last = "\n".join(said.strip().splitlines()[-12:])
@@ -37,3 +42,10 @@ def run_workflow(store: Store, work: Path, cores: int, extra: list[str], finish:
     if outcome == "stopped" and not signals.all():
         store.clear_work()
     return outcome
+
+
+def _blame_the_disk(work: Path, messages: list[str]) -> None:
+    """A job on a full disk may be unable to say so, and what it does say would mislead."""
+    complaints = [os.strerror(number) for number in (errno.ENOSPC, errno.EDQUOT)]
+    if shutil.disk_usage(work).free < 1e6 or any(words in message for words in complaints for message in messages):
+        raise OSError(errno.ENOSPC, complaints[0])

@@ -59,11 +59,18 @@ class Changes:
 
 
 def changes_between(old: CutFolder, new: CutFolder) -> Changes:
-    counts, subjects, notes = Results(), [], []
-    for analysis in (entry.id for entry in new.plan.analyses):
+    earlier, later = ([entry.id for entry in folder.plan.analyses] for folder in (old, new))
+    shared = [analysis for analysis in later if analysis in earlier]
+    notes = [
+        f"Analysis '{analysis}' ran at the {'later' if analysis in later else 'earlier'} cut only."
+        for analysis in [*earlier, *later]
+        if analysis not in shared
+    ]
+    counts, subjects = Results(), []
+    for analysis in shared:
         paths = [folder.stage("validate", analysis) / "subjects.csv" for folder in (old, new)]
         if not all(path.exists() for path in paths):
-            notes.append(f"The subjects of analysis '{analysis}' are not in both cuts, so they were not compared.")
+            notes.append(f"Analysis '{analysis}' has no subject-level data to compare.")
         elif not (_has_ids(old) and _has_ids(new)):
             notes.append("The plan names no subject column, so subjects cannot be followed from cut to cut.")
         elif old.plan.data.time_unit != new.plan.data.time_unit:
@@ -74,7 +81,7 @@ def changes_between(old: CutFolder, new: CutFolder) -> Changes:
             subjects += found
             counts.extend(_counts(new.plan.cut.id, analysis, found, *map(len, pair)))
     software = [{**folder.run["software"], "engine": folder.run["engine"]} for folder in (old, new)]
-    plan = differences(_settings(old), _settings(new))
+    plan = differences(_settings(old, shared), _settings(new, shared))
     return Changes(counts, subjects, plan, differences(*software), _results(old, new), list(dict.fromkeys(notes)))
 
 
@@ -96,12 +103,11 @@ def _has_ids(folder: CutFolder) -> bool:
     return bool(data.columns.subject or data.layout)
 
 
-def _settings(folder: CutFolder) -> dict[str, Any]:
+def _settings(folder: CutFolder, analyses: list[str]) -> dict[str, Any]:
     """The plan and the files' hashes, without the list of cuts, which always grows."""
     plan = folder.plan.model_dump(mode="json")
     plan["cut"] = {key: value for key, value in plan.pop("cuts")[-1].items() if key in ("cutoff", "final", "fraction")}
-    for analysis in plan["analyses"]:
-        del analysis["cuts"]
+    plan["analyses"] = [entry | {"cuts": None} for entry in plan["analyses"] if entry["id"] in analyses]
     return plan | {"sha256": {path: about["sha256"][:12] for path, about in folder.run["files"].items()}}
 
 

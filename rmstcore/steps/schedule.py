@@ -67,9 +67,7 @@ class Scheduler:
         check_order(self.plan, self.store)
         self.schedule.cuts = self._wanted()
         for cut in self.schedule.cuts:
-            if not self.plan.at(cut).analyses:
-                self.schedule.notes[cut] = "no analysis names it"
-            elif cut in self.sealed and (cut in self.pending or self.request.cut not in (None, cut)):
+            if cut in self.sealed and (cut in self.pending or self.request.cut not in (None, cut)):
                 self._use_as_sealed(cut)
             elif cut in self.pending:
                 self.schedule.notes[cut] = f"pending, {self.pending[cut]}"

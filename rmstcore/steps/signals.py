@@ -1,6 +1,5 @@
 """How a job tells the command what became of it: by files, because on a cluster they share nothing else."""
 
-import errno
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -34,8 +33,7 @@ def attempt(work: Path, unit: str, rule: str, job: Callable[[], None]) -> bool:
         print(message)
     except Exception as error:
         traceback.print_exc()
-        full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-        outcome, message = "failed", "the disk is full" if full else f"{type(error).__name__}: {error}"
+        outcome, message = "failed", f"{type(error).__name__}: {error}"
     write_json(work / _FOLDER / f"{unit}.{rule}.json", vars(Signal(unit, rule, outcome, message)))
     return outcome == "done"
 
