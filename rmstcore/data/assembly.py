@@ -160,8 +160,7 @@ def _at_cutoff(context: Context, entry: Entry | None, rows: Places, endpoint: En
         values["entry"] = entry.values[rows]
         time, event, at_risk = entry.cut(values["entry"], time, event)
         codes = np.where(at_risk, levels.index(AT_CUTOFF), codes)
-        if warning := entry.shortfall(values["entry"], time, event):
-            context.notes.warnings["cutoff_beyond_data"] = warning
+        context.notes.warnings |= entry.shortfall(values["entry"], time, event)
     return values | {"time": time, "event": event, "censoring": Factor.coded(np.where(event, -1, codes), levels)}
 
 

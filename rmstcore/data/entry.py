@@ -11,8 +11,10 @@ from rmstcore.data.dates import KEY, day_of, days
 from rmstcore.data.numbers import looks_numeric
 from rmstcore.data.text import Parsed
 from rmstcore.plan.data import ADAM, DAYS
-from rmstcore.results.rows import exact
+from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, exact
 from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before
+
+_FAR = 0.1  # of the time from the first entry to the cutoff: more than the gap between visits explains
 
 
 @dataclass
@@ -49,19 +51,21 @@ class Entry:
         scale = np.maximum(np.abs(entered), abs(self.cutoff)) / self.per_unit
         return time, event, ~event & ~before(time, longest, scale)
 
-    def shortfall(self, entered: Floats, time: Floats, event: Flags) -> str | None:
+    def shortfall(self, entered: Floats, time: Floats, event: Flags) -> dict[str, str]:
         """A warning if all follow-up ends before the cutoff, though somebody could still have had an event."""
         if self.cutoff is None or event.all():
-            return None
+            return {}
         reach = float((entered + time * self.per_unit).max() - self.first_day)
         rounding = 0.5 if self.is_date else 0.0
         if not before(rounding, self.cutoff - reach, abs(self.cutoff)):
-            return None
+            return {}
         cutoff, last = (day_of(at) if self.is_date else exact(float(f"{at:.12g}")) for at in (self.cutoff, reach))
-        return (
+        far = self.cutoff - reach > _FAR * (self.cutoff - entered.min())
+        message = (
             f"The cutoff is {cutoff}, but nobody's follow-up goes beyond {last}, and {int((~event).sum()):,} subjects "
             "were event-free when last seen. This cut may be incomplete: check the delivery and the cutoff."
         )
+        return {FAR_BEYOND_DATA if far else BEYOND_DATA: message}
 
 
 def needs_entry(context: Context) -> bool:

@@ -104,10 +104,11 @@ def _has_ids(folder: CutFolder) -> bool:
 
 
 def _settings(folder: CutFolder, analyses: list[str]) -> dict[str, Any]:
-    """The plan and the files' hashes, without the list of cuts, which always grows."""
+    """The plan and the files' hashes, without the lists that grow by one at each cut."""
     plan = folder.plan.model_dump(mode="json")
     plan["cut"] = {key: value for key, value in plan.pop("cuts")[-1].items() if key in ("cutoff", "final", "fraction")}
-    plan["analyses"] = [entry | {"cuts": None} for entry in plan["analyses"] if entry["id"] in analyses]
+    growing = {"cuts": None, "rmst_horizons": None}
+    plan["analyses"] = [entry | growing for entry in plan["analyses"] if entry["id"] in analyses]
     return plan | {"sha256": {path: about["sha256"][:12] for path, about in folder.run["files"].items()}}
 
 

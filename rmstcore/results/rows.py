@@ -10,6 +10,10 @@ from typing import Any, NamedTuple
 from rmstcore.files import write_text
 
 WARNING = "warning"  # the term of a row whose note is a warning, and whose stat names it
+# Warnings that other steps act on.
+BEYOND_DATA = "cutoff_beyond_data"
+FAR_BEYOND_DATA = "cutoff_far_beyond_data"
+PROVISIONAL = "provisional_look"
 
 Key = tuple[str, str, str, float | None, str, str, str]
 

@@ -8,6 +8,7 @@ from rmstcore.files import read_json, sha256
 from rmstcore.plan.model import CutPlan, Plan
 from rmstcore.provenance.store import Store, inside
 from rmstcore.results.folder import CutFolder
+from rmstcore.results.rows import PROVISIONAL
 
 FROZEN = "inputs/frozen"
 
@@ -23,9 +24,10 @@ def look_file(folder: CutFolder, analysis: str) -> Path:
 
 
 def look_hashes(folder: CutFolder) -> dict[str, str]:
-    """For the trail, which thereby knows every look even if its cut is later deleted."""
+    """The looks to freeze, for the trail, which thereby knows each even if its cut is later deleted."""
+    provisional = {row.analysis for row in folder.results.where(stat=PROVISIONAL)}
     sequential = [analysis.id for analysis in folder.plan.analyses if analysis.kind == "sequential"]
-    return {analysis: sha256(look_file(folder, analysis)) for analysis in sequential}
+    return {analysis: sha256(look_file(folder, analysis)) for analysis in sequential if analysis not in provisional}
 
 
 def looks_for(folder: CutFolder, analysis: str) -> dict[str, dict[str, Any]]:

@@ -56,3 +56,19 @@ def test_a_new_design_needs_a_reason_once(tmp_path, first):
         analyse(plan, tmp_path / "out")
     assert look(analyse(plan, tmp_path / "out", reason="slower accrual")["early"]) == first
     assert look(analyse(plan, tmp_path / "out", force=True)["early"]) == first
+
+
+def test_a_look_on_data_that_end_long_before_its_cutoff_is_not_frozen(tmp_path):
+    so_far = [
+        row
+        | {"months": min(row["months"], 21 - row["entry"]), "died": row["died"] * (row["entry"] + row["months"] <= 21)}
+        for row in records()
+    ]
+    write_data(tmp_path / "trial.csv", so_far)
+    plan = write_plan(tmp_path, cuts=CUTS, analyses=[SEQUENTIAL])
+    before = analyse(plan, tmp_path / "out")
+    assert [len(cut.results.where(stat="provisional_look")) for cut in before.values()] == [0, 1]
+    write_data(tmp_path / "trial.csv", records())
+    after, fresh = analyse(plan, tmp_path / "out"), analyse(plan, tmp_path / "fresh")
+    assert look(before["late"]) != look(after["late"]) == look(fresh["late"])
+    assert not after["late"].results.where(stat="provisional_look")

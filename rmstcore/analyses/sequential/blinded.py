@@ -8,6 +8,7 @@ from rmstcore.frames import Frame
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Look
 from rmstcore.results.output import Output
+from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, WARNING
 
 METHOD = "blinded"
 _STEPS = 200  # of the curves of accrual and events
@@ -30,6 +31,8 @@ def describe(job: Job[Sequential], output: Output, looks: list[Look]) -> None:
     output.add(METHOD, None, "", "all", totals)
     for row in described.where(method="subjects", term="follow_up:all"):
         output.rows.extend([row._replace(method=METHOD, term="follow_up")])
+    short = (row for row in described.where(term=WARNING) if row.stat in (BEYOND_DATA, FAR_BEYOND_DATA))
+    output.rows.extend(row._replace(method=METHOD) for row in short)
     trial = trial_of(job)
     for cut, look in zip(look_cuts(job), looks, strict=True):
         both = trial.at(on_entry_scale(cut.cutoff)).both

@@ -30,6 +30,7 @@ def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> L
         _test_rows(job, rows, finding, earlier, fraction)
         _earlier_rows(rows, past.earlier, estimate)
         remarks.note_test(job, rows, finding, past.earlier, estimate)
+    remarks.note_provisional(job, output, past.earlier)
     remarks.note_fraction(job, output, past.earlier)
     return Look(
         cut=job.plan.cut.id,

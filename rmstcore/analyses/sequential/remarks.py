@@ -12,6 +12,7 @@ from rmstcore.errors import listing
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Finding, Look
 from rmstcore.results.output import Output
+from rmstcore.results.rows import FAR_BEYOND_DATA, PROVISIONAL
 from rmstcore.statistics.times import before
 
 NONE_TODAY = "today's data give no test at that cutoff"
@@ -88,6 +89,21 @@ def _of_earlier_looks(name: str, earlier: list[Look], estimate: Estimate) -> dic
             "The statistics and bounds that were reported stand; only the correlations come from today's data."
         ) + (f" They give no test at {listing(lost)}, which is taken as independent of this look." if lost else "")
     return notes
+
+
+def note_provisional(job: Job[Sequential], output: Output, earlier: list[Look]) -> None:
+    """A look on data that have not caught up with its cutoff must not be frozen, nor any look that builds on it."""
+    if job.done["validate"].rows.where(stat=FAR_BEYOND_DATA):
+        why = "its data end long before its cutoff"
+    elif waiting := [look.cut for look in earlier if any(row.stat == PROVISIONAL for row in look.rows)]:
+        why = f"it builds on the provisional look '{waiting[0]}'"
+    else:
+        return
+    message = (
+        f"This look is provisional, because {why}. Do not act on it. It is not frozen, and is taken again when the "
+        "data or the cutoff change."
+    )
+    output.warn(PROVISIONAL, message)
 
 
 def note_fraction(job: Job[Sequential], output: Output, earlier: list[Look]) -> None:

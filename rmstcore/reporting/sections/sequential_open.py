@@ -5,11 +5,12 @@ from datetime import date
 from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context, Stats
-from rmstcore.reporting.document import Block, Document, Facts, Figure, Paragraph, Section, Table
+from rmstcore.reporting.document import Block, Document, Facts, Figure, Notice, Paragraph, Section, Table
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.summary import SIMULATED, cut_text
 from rmstcore.reporting.text import Ref, Text
 from rmstcore.results.folder import CutFolder
+from rmstcore.results.rows import WARNING
 
 
 def open_document(folder: CutFolder) -> Document | None:
@@ -24,6 +25,7 @@ def open_document(folder: CutFolder) -> Document | None:
             "and says nothing about the comparison of the arms."
         ),
     ]
+    front += map(Notice, dict.fromkeys(row.note for ctx in contexts for row in _blinded(ctx, WARNING).values()))
     if len(contexts) < len(monitored):
         front.append(Paragraph("Analyses of other arms are left out, as their totals together could unblind."))
     return Document(
