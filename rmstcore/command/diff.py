@@ -58,7 +58,7 @@ def _data(changes: Changes) -> Iterator[str]:
 
 
 def _name(row: Row) -> str:
-    return " ".join(filter(None, [row.method, row.horizon and f"at {exact(row.horizon)}", *row[4:7]]))
+    return " ".join(filter(None, [row.method, f"at {exact(row.horizon)}" if row.horizon else "", *row[4:7]]))
 
 
 def _results(changes: Changes, old: CutFolder, new: CutFolder) -> Iterator[str]:

@@ -80,9 +80,9 @@ def changes_between(old: CutFolder, new: CutFolder) -> Changes:
             found = _Comparison(analysis, *pair).changes()
             subjects += found
             counts.extend(_counts(new.plan.cut.id, analysis, found, *map(len, pair)))
-    software = [{**folder.run["software"], "engine": folder.run["engine"]} for folder in (old, new)]
+    was, now = ({**folder.run["software"], "engine": folder.run["engine"]} for folder in (old, new))
     plan = differences(_settings(old, shared), _settings(new, shared))
-    return Changes(counts, subjects, plan, differences(*software), _results(old, new), list(dict.fromkeys(notes)))
+    return Changes(counts, subjects, plan, differences(was, now), _results(old, new), list(dict.fromkeys(notes)))
 
 
 def write_changes(old: CutFolder, new: CutFolder) -> None:
@@ -171,7 +171,7 @@ class _Comparison:
         return [
             self._change(what, at, "", outcome(was, had, at), outcome(now, has, at))
             for what, where in kinds.items()
-            for at in np.flatnonzero(where)
+            for at in np.flatnonzero(where).tolist()
         ]
 
     def _attributes(self) -> list[Change]:
@@ -184,7 +184,7 @@ class _Comparison:
         for (what, name), (old, new) in columns.items():
             if old is not None and new is not None:
                 was, now = _texts(old, self.in_old), _texts(new, self.in_new)
-                found += [self._change(what, at, name, was[at], now[at]) for at in np.flatnonzero(was != now)]
+                found += [self._change(what, at, name, was[at], now[at]) for at in np.flatnonzero(was != now).tolist()]
         return found
 
     def _change(self, what: str, at: int, column: str, was: str, now: str) -> Change:

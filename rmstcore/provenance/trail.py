@@ -80,7 +80,7 @@ class Trail:
 
     def append(self, command: list[str], outcome: str, **details: Any) -> Entry:
         """Add an entry, or on a full disk leave the trail as it was."""
-        last = self.entries[-1] if self.entries else {"number": 0, "hash": None}
+        last: Entry = self.entries[-1] if self.entries else {"number": 0, "hash": None}
         if self.entries and _content(self.folder / HEAD) != _head(last):
             write_bytes(self.folder / HEAD, _head(last))
         who = {"time": now(), "user": user(), "host": socket.gethostname(), "command": command}

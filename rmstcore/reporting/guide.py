@@ -58,11 +58,13 @@ def _cuts(package: Submission) -> list[Block]:
         analyses = ", ".join(f"{analysis['id']} ({analysis['kind']})" for analysis in plan["analyses"])
         folder = package.place_of(f"{cut}/results.csv").removeprefix(f"{package.study}/").removesuffix("results.csv")
         rows.append([cut, str(plan["cuts"][-1]["cutoff"] or "none"), analyses, manifest["time"], Code(folder)])
-    about = ["Each cut's folder, under ", Code(package.study), ", holds its report, every number at full precision in "]
+    about: Text = [
+        "Each cut's folder, under ",
+        Code(package.study),
+        ", holds its report, every number at full precision in ",
+    ]
     return [
-        Paragraph(
-            [*about, Code("results.csv"), ", its tables and figures, and its seal, ", Code("manifest.json"), "."]
-        ),
+        Paragraph([about, Code("results.csv"), ", its tables and figures, and its seal, ", Code("manifest.json"), "."]),
         _table("cuts", "Data cuts", ["Cut", "Cutoff", "Analyses", "Run (UTC)", "Folder"], rows),
     ]
 

@@ -60,6 +60,7 @@ def test_what_came_after_the_cutoff_changes_nothing_but_its_count():
 def test_a_cutoff_that_the_data_do_not_reach():
     frame = four(TIME=[10, 11, 5, 3], DIED=[1, 0, 1, 1])
     assert "beyond 2024-07-04" in Read(frame, cuts=[{"id": "a", "cutoff": "2024-07-05"}]).warnings["cutoff_beyond_data"]
+    assert list(Read(frame, cuts=[{"id": "a", "cutoff": "2024-08-01"}]).warnings) == ["cutoff_far_beyond_data"]
     assert Read(frame, cuts=[{"id": "a", "cutoff": "2024-07-04"}]).warnings == {}
     assert Read(frame.assign(DIED=1), cuts=[{"id": "a", "cutoff": "2030-01-01"}]).warnings == {}
     assert "arm is empty" in refusal(frame, cuts=[{"id": "a", "cutoff": "2024-06-20"}])

@@ -3,6 +3,8 @@ import shutil
 import pytest
 
 from rmstcore.errors import Refusal
+from rmstcore.reporting.build import headlines
+from rmstcore.reporting.sections.sequential_open import open_document
 from tests.support import analyse
 from tests.trial import CUTS, SEQUENTIAL, TWO_ARM, records, write_data, write_plan
 
@@ -68,6 +70,8 @@ def test_a_look_on_data_that_end_long_before_its_cutoff_is_not_frozen(tmp_path):
     plan = write_plan(tmp_path, cuts=CUTS, analyses=[SEQUENTIAL])
     before = analyse(plan, tmp_path / "out")
     assert [len(cut.results.where(stat="provisional_look")) for cut in before.values()] == [0, 1]
+    assert "At provisional look 2" in headlines(before["late"])[0]
+    assert "may be incomplete" in open_document(before["late"]).front[2].text
     write_data(tmp_path / "trial.csv", records())
     after, fresh = analyse(plan, tmp_path / "out"), analyse(plan, tmp_path / "fresh")
     assert look(before["late"]) != look(after["late"]) == look(fresh["late"])

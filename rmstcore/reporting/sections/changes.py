@@ -60,8 +60,12 @@ def _data(folder: CutFolder, counts: Results, since: str) -> list[Block]:
         )
         blocks += [Paragraph([Ref(table.id), f" compares the subjects with those of cut {since}."]), table]
     if odd := dict.fromkeys(SUSPICIOUS[row.stat].lower() for row in counts.where(term="suspicious") if row.value):
-        text = ["Records that the earlier cut used have been altered: ", series(odd), ". The subjects are listed in "]
-        blocks.insert(0, Notice([*text, Code(f"{FOLDER}/subjects.csv"), "."]))
+        text: Text = [
+            "Records that the earlier cut used have been altered: ",
+            series(odd),
+            ". The subjects are listed in ",
+        ]
+        blocks.insert(0, Notice([text, Code(f"{FOLDER}/subjects.csv"), "."]))
     return blocks
 
 
@@ -81,7 +85,9 @@ def _across_cuts(folder: CutFolder) -> list[Block]:
 def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[Block]:
     last = list(by_cut.values())[-1]
     row, prefix = last[stat], "nominal_" if "nominal_lower" in last else ""
-    name = _TERMS.get(row.term, row.term) + (f" ({row.unit})" if row.unit else "")
+    windows = row.method == "windows"
+    name = "Difference in a window's mean" if windows else _TERMS.get(row.term, row.term)
+    name += f" ({row.unit})" if row.unit else ""
     limits = stat == "estimate"
 
     def values(key: str) -> list[float]:
@@ -105,7 +111,7 @@ def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[
         f"{ctx.title}: the primary result at each cut",
         ["Data cut", f"{name} ({ctx.level} CI)" if limits else name],
         [[cut, ctx.fmt.estimate(s, prefix) if limits else ctx.fmt.number(s[stat])] for cut, s in by_cut.items()],
-        horizons=[row.horizon] if row.horizon else [],
+        horizons=[row.horizon] if row.horizon and not windows else [],
         footnotes=notes,
     )
     figure = Figure("course", f"{ctx.title}: the primary result across cuts", chart, f"{name} at each data cut", notes)

@@ -16,3 +16,5 @@ groups:
   - render=report
   - environment=report
   - seal=report
+  - gather=report
+  - report=report

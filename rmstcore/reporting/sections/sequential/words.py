@@ -10,6 +10,7 @@ from rmstcore.reporting.numbers import quantity, stated
 from rmstcore.reporting.sections.sequential.course import SIDES, Course, courses, look_of
 from rmstcore.reporting.text import Math, Reference, Text, series
 from rmstcore.results.look import Design
+from rmstcore.results.rows import PROVISIONAL, WARNING
 
 XIA = Reference(
     "xia2019",
@@ -34,7 +35,8 @@ _WEIGHTS = {
 def headline(ctx: Context[Sequential]) -> list[Text]:
     course, fmt = courses(ctx)[0], ctx.fmt
     now = course.terms["test"]
-    opening = f"At look {len(course.looks)} (information fraction {fmt.number(now['fraction'])})"
+    look = "provisional look" if PROVISIONAL in ctx.stats("", None, "", WARNING) else "look"
+    opening = f"At {look} {len(course.looks)} (information fraction {fmt.number(now['fraction'])})"
     if math.isnan(now["z"].value):
         return [f"{opening} {now['z'].note}, and no bound was crossed.{_earlier_crossing(course)}"]
     sides = [side for side in SIDES.values() if side == "efficacy" or course.has_safety]
