@@ -18,8 +18,8 @@ scenarios:
     control: &control {rate: 0.5}
     loss: 0.1
     horizons: [4]
-    weightings: [known, boosted, calibration]
-    estimators: [km, gformula, gformula_misspecified, hajek, augmented, augmented_misspecified]
+    weightings: [calibration, known, boosted]
+    estimators: [augmented, augmented_misspecified, km, gformula, gformula_misspecified, hajek]
     variances: [corrected, published]
     sampling: log_linear
     regions: &moderate
@@ -112,7 +112,7 @@ scenarios:
     control: *control
     loss: 0.1
     horizons: [4]
-    weightings: [known, logit, calibration]
+    weightings: [calibration, known, logit]
     variances: [corrected, published]
     sampling: log_linear
     regions:

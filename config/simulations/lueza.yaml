@@ -13,7 +13,7 @@ scenarios:
     trials: 5
     patients: 200
     horizons: [5, 10]
-    methods: [naive_km, pooled_km, pooled_exponential, peto_quintile]
+    methods: [pooled_km, pooled_exponential, naive_km, peto_quintile]
     models: [dl, fixed, reml_hk]
     bootstrap: 50
     sigma2: 0.01

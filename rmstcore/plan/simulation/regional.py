@@ -48,7 +48,8 @@ class RegionalScenario(ScenarioBase):
     grid: Positive | None = Field(None, description="Rounds all times up to its multiples, which makes ties.")
     horizons: OneOrMore[Positive] = Field(description="The horizons.")
     weightings: OneOrMore[Literal["calibration", "known", "logit", "boosted"]] = Field(
-        ["calibration"], description="As in a plan. `known` uses the true score. The last two aim at the pooled trial."
+        ["calibration"],
+        description="As in a plan. `known` uses the true score; `logit` and `boosted` aim at the pooled trial.",
     )
     target: Literal["population", "pooled"] = Field(
         "population", description="For `calibration`: the population's true moments, or the pooled trial's."

@@ -66,10 +66,10 @@ class TrialScenario(ScenarioBase):
     size: int | None = Field(None, ge=2, le=MOST_SUBJECTS, description="The subjects, in both arms together.")
     regions: list[TrialRegion] = Field([], description="Instead of `size`: each region's.")
     allocation: Positive = Field(1, description="Experimental subjects for each control, within each region.")
-    experimental: HazardOrRate | None = Field(None, description="The arm's hazard: a number, or these keys.")
+    experimental: HazardOrRate | None = Field(None, description="The arm's hazard: a number, or `rates` and more.")
     control: HazardOrRate | None = Field(None, description="Likewise.")
     accrual: Annotated[StatedAccrual, _number_for("until")] = Field(
-        description="The length of uniform entry from time 0, or these keys."
+        description="The length of uniform entry from time 0, or `until` and `shares`."
     )
     loss: Rate = Field(0, description="The hazard of loss to follow-up.")
 

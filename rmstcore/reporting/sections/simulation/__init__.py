@@ -9,7 +9,7 @@ from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragraph, Section, Style, Table
 from rmstcore.reporting.sections.provenance import software_facts
 from rmstcore.reporting.sections.simulation.design import design
-from rmstcore.reporting.sections.simulation.estimates import HEADINGS, Rows, estimates, primary
+from rmstcore.reporting.sections.simulation.estimates import HEADINGS, Rows, estimates
 from rmstcore.reporting.sections.simulation.methods import methods
 from rmstcore.reporting.sections.simulation.stopping import OUTCOMES, outcomes, stopping
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
@@ -68,15 +68,16 @@ def _estimates_summary(views: list[View]) -> Iterator[Table]:
     compared = any(view.scenario.compare for view in views)
     rows: Rows = []
     for view in views:
-        if view.having("difference"):
-            method, horizon = primary(view, "difference")
+        if view.scenario.kind != "sequential":
+            method, horizon = view.primary
             if heading != (heading := view.analysis(method, horizon)):
                 rows.append(Subhead(heading))
             stats, counts = view.stats(method, horizon, "", "difference"), view.stats("study", None, "", "compared")
             agree: Text = [number(counts["agree"]), " of ", number(counts["n"])] if counts else "–"
-            rows.append([view.scenario.id, *(measure(stats, name) for name in shown), *[agree] * compared])
+            failed = measure(view.stats(method, horizon, "", "replicates"), "failed")
+            rows.append([view.scenario.id, *(measure(stats, name) for name in shown), failed, *[agree] * compared])
     if rows:
-        columns = [HEADINGS[name] for name in shown] + ["Outside figures reproduced"] * compared
+        columns = [HEADINGS[name] for name in shown] + ["Failed"] + ["Outside figures reproduced"] * compared
         yield _summary("estimates", "The overall difference in RMST", columns, rows, views[0].study.time_unit)
 
 
@@ -84,8 +85,8 @@ def _stopping_summary(views: list[View]) -> Iterator[Table]:
     heading = ""
     rows: Rows = []
     for view in views:
-        if view.scenario.kind == "sequential" and view.having("efficacy"):
-            test, safety = primary(view, "efficacy"), next(iter(view.scenario.safety), "")
+        if view.scenario.kind == "sequential":
+            test, safety = view.primary, next(iter(view.scenario.safety), "")
             if heading != (heading := view.analysis(*test) + (f", with the safety bound ‘{safety}’" if safety else "")):
                 rows.append(Subhead(heading))
             rows.append([view.scenario.id, *outcomes(view, *test, safety)])

@@ -124,7 +124,7 @@ def _mhlw(view: View) -> Iterator[Table]:
     """For the primary method. results.csv has the others."""
     rows: Rows = []
     for method, horizon in view.having("mhlw_method_1"):
-        if method == primary(view, "mhlw_method_1")[0]:
+        if view.scenario.kind == "two_arm" or method == view.primary[0]:
             rows.append(Subhead(view.analysis(method, horizon)))
             for group in [*view.regions, ""]:
                 each = (view.stats(method, horizon, group, f"mhlw_method_1{end}") for end in ("", "_if_significant"))
@@ -133,9 +133,3 @@ def _mhlw(view: View) -> Iterator[Table]:
         columns = ["Region", "Of all trials, %", "Of those with a significant benefit, %"]
         title = view.caption("The chance of meeting MHLW Method 1")
         yield Table(view.id("mhlw"), title, columns, rows, footnotes=[ERRORS])
-
-
-def primary(view: View, term: str) -> tuple[str, float | None]:
-    """The first method and horizon that the scenario names. A regional one never names `naive`."""
-    found = view.having(term)
-    return next((one for one in found if view.scenario.kind != "regional" or one[0] != "naive"), found[0])

@@ -68,6 +68,11 @@ class View:
         return list(dict.fromkeys(key[:2] for key in self.terms if key[3] == term and key[0] != "study"))
 
     @property
+    def primary(self) -> tuple[str, float | None]:
+        """The first method and horizon that the scenario names, which are never `naive`."""
+        return next(analysis for analysis in self.having("replicates") if analysis[0] != "naive")
+
+    @property
     def regions(self) -> list[str]:
         """Those that are analysed one by one."""
         if self.scenario.kind == "two_arm" or self.scenario.kind == "regional":
