@@ -17,6 +17,7 @@ from rmstcore.provenance.opening import checked
 from rmstcore.provenance.software import requirements
 from rmstcore.provenance.store import Store
 from rmstcore.steps.rerun import stage_again
+from rmstcore.steps.sealing import drop_stamps
 from rmstcore.steps.signals import Signals, raise_first
 
 
@@ -58,6 +59,7 @@ def _rerun(sealed: Path, store: Store, cores: int, extra: list[str]) -> Path:
         raise_first([signal for signal in signals if signal.outcome != "done"], work)
         if not any(signal.rule == "seal" for signal in signals):
             return "stopped"
+        drop_stamps(staged)
         store.publish(staged)
         store.clear_work()
         return "done"

@@ -16,7 +16,7 @@ from rmstcore.results.folder import CutFolder
 from rmstcore.steps.graph import REPORTING, wire, writer
 from rmstcore.steps.looks import look_hashes
 from rmstcore.steps.schedule import Request, Schedule, Scheduler
-from rmstcore.steps.sealing import seal_cut
+from rmstcore.steps.sealing import drop_stamps, seal_cut
 from rmstcore.steps.signals import Signal, Signals, raise_first
 from rmstcore.steps.staging import stage
 
@@ -47,6 +47,7 @@ class Run:
         for cut in unsealed:
             self._seal_without_report(CutFolder(self.work / cut))
         for cut in self.schedule.tasks:
+            drop_stamps(self.work / cut)
             if damage := faults(self.work / cut):
                 raise Failure(f"Cut '{cut}' changed while it was being sealed ({next(iter(damage))}). Run again.")
         self._publish()

@@ -16,8 +16,7 @@ from rmstcore.steps.staging import WRITTEN
 def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
     """`rules` are those that ran: all that were planned, unless the report failed."""
     root, run, plan = folder.root, folder.run, folder.plan
-    for stamp in root.rglob(".snakemake_timestamp"):
-        stamp.unlink()
+    drop_stamps(root)
     copy_workflow(root)
     files = {name: _about(root, name, sha256) for name, sha256 in listing(root).items()}
     reported = "render" in rules
@@ -42,6 +41,12 @@ def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
     }
     files[CRATE] = _about(root, CRATE, write_crate(root, content))
     write_manifest(root, content)
+
+
+def drop_stamps(root: Path) -> None:
+    """Snakemake marks each folder that a rule made, and does so again when a group of cluster jobs ends."""
+    for stamp in root.rglob(".snakemake_timestamp"):
+        stamp.unlink()
 
 
 def _text(written: bytes) -> str:

@@ -18,3 +18,7 @@ groups:
   - seal=report
   - gather=report
   - report=report
+  # A simulation's chunks go four to a job.
+  - replicate=replicates
+group-components:
+  - replicates=4
