@@ -1,0 +1,64 @@
+# One trial, its regions, and its sites as the trials of a meta-analysis. The data are simulated.
+format: 1
+study: {id: QUALIFY-TRIAL, title: Reference cases at one cut}
+data:
+  file: simulated.csv
+  simulated: true
+  layout: adam
+  time_unit: days
+  columns: {region: REGION, trial: SITE}
+  arms: {experimental: Drug, control: Placebo}
+analyses:
+  - {id: km, kind: two_arm, horizons: [364, 728]}
+  - {id: strata, kind: two_arm, horizons: [728], strata: [REGION], curve: false}
+  - {id: by, kind: two_arm, horizons: [728], by: REGION, margin: 14, curve: false}
+  - {id: survrm2, kind: two_arm, horizons: [728], methods: [ipcw], covariates: [AGE, SEX]}
+  - id: events_first
+    kind: two_arm
+    horizons: [728]
+    methods: [ipcw]
+    covariates: [AGE, SEX]
+    censoring_ties: events_first
+  - {id: pseudo, kind: two_arm, horizons: [728], methods: [pseudo], covariates: [AGE, SEX]}
+
+  - id: corrected
+    kind: regional
+    horizons: [728]
+    covariates: [AGE, SEX]
+    weightings: [calibration, logit, known]
+    sampling_score: SCORE
+  - id: published
+    kind: regional
+    horizons: [728]
+    covariates: [AGE, SEX]
+    variance: published
+    censoring_ties: survrm2
+    global_weights: inverse_variance
+  - id: to_region
+    kind: regional
+    horizons: [728]
+    covariates: [AGE, SEX]
+    estimators: [augmented]
+    target: {region: Asia}
+    censoring_ties: survrm2
+  - id: to_moments
+    kind: regional
+    horizons: [728]
+    covariates: [AGE, SEX]
+    estimators: [augmented]
+    moments: 1
+    target: {moments: {AGE: 61, SEX=M: 0.5}}
+
+  - id: models
+    kind: meta
+    horizons: [546]
+    methods: [pooled_km, pooled_exponential, cox]
+    models: [reml_hk, fixed, dl, reml, pm, dl_hk, pm_hk]
+    subgroups: {First: [S1, S2, S3], Last: [S4, S5, S6]}
+  - {id: brown, kind: meta, horizons: [728], models: [dl], tail: brown}
+  - {id: exclude, kind: meta, horizons: [728], models: [dl], tail: exclude}
+  - id: curves
+    kind: meta
+    horizons: [546]
+    methods: [naive_km, peto_quintile, peto_yearly, stewart_parmar]
+    bootstrap: 20                   # only the estimates are compared
