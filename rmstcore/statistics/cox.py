@@ -1,13 +1,15 @@
-"""Cox's model with Efron's ties: on any columns, and much faster on the arm alone, from risk tables."""
+"""Cox's model with Efron's ties: by statsmodels on any columns, and from risk tables on the arm alone, for speed."""
 
+import contextlib
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from rmstcore.errors import Refusal
-from rmstcore.statistics.kaplan_meier import KaplanMeier, sums_from
+from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.times import Flags, Floats, Places, rank_times
 
 _TOLERANCE = 1e-10  # on a step in a log hazard ratio, per standard deviation of its column
@@ -23,38 +25,19 @@ class CoxFit:
 
 def cox_regression(x: Floats, time: Floats, event: Flags) -> CoxFit:
     """Fit the columns of `x`, subjects by columns with no intercept. Refuses where a coefficient is not finite."""
-    distinct, place = rank_times(time)
+    from statsmodels.duration.hazard_regression import PHReg
+
     scale = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
-    z = (x - x.mean(axis=0)) / scale
-    row, share = _efron(np.bincount(place[event], minlength=len(distinct)))
-
-    def risk_sums(values: Floats) -> Floats:
-        """For each event, the sum over its risk set, less its share of the events tied with it."""
-        everyone, tied = (np.bincount(place, part, len(distinct)) for part in (values, values * event))
-        return sums_from(everyone)[row] - share * tied[row]
-
-    def likelihood(beta: Floats) -> float:
-        predictor = z @ beta
-        with np.errstate(all="ignore"):
-            return float(predictor[event].sum() - np.log(risk_sums(np.exp(predictor))).sum())
-
-    beta = np.zeros(z.shape[1])
-    for _ in range(_MOST_STEPS):
-        risk = np.exp(z @ beta)
-        total = risk_sums(risk)
-        means = np.column_stack([risk_sums(risk * column) / total for column in z.T])
-        faced = np.cumsum(np.bincount(row, 1 / total, len(distinct)))[place]
-        expected = risk * (faced - event * np.bincount(row, share / total, len(distinct))[place])
-        information = np.einsum("i,ij,ik->jk", expected, z, z) - np.einsum("ij,ik->jk", means, means)
-        if not np.linalg.eigvalsh(information)[0] > _FLAT * len(row):
-            break
-        step = np.linalg.solve(information, z[event].sum(axis=0) - means.sum(axis=0))
-        if np.abs(step).max() < _TOLERANCE:
-            return CoxFit(beta / scale, np.linalg.inv(information) / np.outer(scale, scale))
-        floor = likelihood(beta) - _FLAT * len(row)
-        while not floor <= likelihood(beta + step) < math.inf:
-            step /= 2
-        beta = beta + step
+    ranks = rank_times(time)[1] + 1.0  # so that our rule for near-equal times decides the ties
+    # statsmodels warns of a failure and returns numbers all the same, so the solution is checked here.
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError):
+        model = PHReg(ranks, (x - x.mean(axis=0)) / scale, status=event.astype(int), ties="efron")
+        beta = model.fit(maxiter=_MOST_STEPS, tol=_TOLERANCE).params
+        information = -model.hessian(beta)
+        if np.linalg.eigvalsh(information)[0] > _FLAT * event.sum():
+            covariance = np.linalg.inv(information)
+            if np.abs(covariance @ model.score(beta)).max() < 100 * _TOLERANCE:
+                return CoxFit(beta / scale, covariance / np.outer(scale, scale))
     raise Refusal("the Cox model has no finite estimate: a column is redundant, or separates the events from the rest")
 
 
