@@ -71,7 +71,7 @@ def test_the_analyses_in_the_manual_are_valid(tmp_path):
     columns = {role: role for role in ("subject", "arm", "time", "event", "region", "trial", "entry")}
     data = {"file": "a.csv", "time_unit": "days", "columns": columns, "arms": {"experimental": "A", "control": "B"}}
     examples = [yaml.load(code, yaml.BaseLoader) for page in PAGES for _, code in blocks(page, "yaml")]
-    examples = [example for example in examples if "analyses" in example]
+    examples = [example for example in examples if "analyses" in (example or {})]
     assert len(examples) > 4
     for example in examples:
         plan = {"format": 1, "study": {"id": "X"}, "data": data} | example

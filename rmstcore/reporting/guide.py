@@ -21,12 +21,19 @@ def rerun_steps(package: Submission) -> list[str]:
 def guide(package: Submission) -> Document:
     plan = package.newest["plan"]["resolved"]
     study = plan["study"]
+    facts: list[tuple[Text, Text]] = [
+        ("Study", study["id"]),
+        ("Data cuts", ", ".join(package.manifests)),
+        ("Last analysis", package.newest["time"]),
+        ("Software", f"rmstcore {package.newest['environment']['rmstcore']}"),
+    ]
     front: list[Block] = [
+        Facts(facts),
         Paragraph(
             "This package holds restricted mean survival time analyses, the data and plan that they came from, the "
             "program that made them, and their audit trail. This guide says where each is, and how to check and rerun "
             "them."
-        )
+        ),
     ]
     if not package.subject_data:
         front.append(Notice("Subject-level data were left out. The package can be verified, but not rerun."))
@@ -57,7 +64,15 @@ def _cuts(package: Submission) -> list[Block]:
         plan = manifest["plan"]["resolved"]
         analyses = ", ".join(f"{analysis['id']} ({analysis['kind']})" for analysis in plan["analyses"])
         folder = package.place_of(f"{cut}/results.csv").removeprefix(f"{package.study}/").removesuffix("results.csv")
-        rows.append([cut, str(plan["cuts"][-1]["cutoff"] or "none"), analyses, manifest["time"], Code(folder)])
+        rows.append(
+            [
+                cut,
+                str(plan["cuts"][-1]["cutoff"] or "none").removesuffix(".0"),
+                analyses,
+                manifest["time"],
+                Code(folder),
+            ]
+        )
     about: Text = [
         "Each cut's folder, under ",
         Code(package.study),
