@@ -1,5 +1,6 @@
 $for(header-includes)$
 $header-includes$
 $endfor$
+#set smartquote(enabled: false)
 
 $body$

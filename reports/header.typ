@@ -1,10 +1,9 @@
-// The look of the PDF, for both engines. layout.lua calls the `rmst-` functions.
-#let settings = json("/report.style/report.json")
+// The look of the PDF, for both engines. Quarto puts it before its own page and text settings, which then prevail.
+#let settings = json("report.style/report.json")
 #let (ink, accent, grey, warm) = (rgb("#1a1a1a"), rgb("#004a80"), rgb("#555555"), rgb("#b34700"))
 
 #set document(title: settings.title)
 #set text(font: "Libertinus Serif", size: 10.5pt, fill: ink, lang: "en", hyphenate: false)
-#set smartquote(enabled: false)
 #set par(leading: 0.6em, spacing: 1.1em)
 
 // PDF/A allows no character without a glyph.
@@ -75,59 +74,15 @@
 #show table.cell.where(y: 0): set text(weight: "bold")
 #show table.cell.where(y: 0): set align(bottom)
 
-#let rmst-logo(body) = block(below: 18pt, body)
-#let rmst-label(body) = block(stroke: 0.8pt + warm, inset: 5pt, below: 14pt, text(fill: warm, weight: "bold", body))
-#let rmst-title(body) = block(below: 12pt, {
-  set par(justify: false, leading: 0.45em)
-  text(size: 20pt, weight: "bold", fill: accent, body)
-})
-#let rmst-subtitle(body) = block(below: 16pt, text(size: 12.5pt, fill: grey, body))
-#let rmst-notice(body) = block(width: 100%, fill: rgb("#fdf4ec"), stroke: (left: 2pt + warm), inset: 7pt, spacing: 7pt, body)
-#let rmst-list(body) = body
-#let rmst-lead(body) = block(sticky: true, body)
+// Spans. Only the embedded engine marks them, in layout.lua.
 #let rmst-code(body) = text(font: "DejaVu Sans Mono", size: 0.78em, body)
 #let rmst-scope(body) = [#text(size: 8.5pt, fill: grey, linebreak() + body)<scope>]
 #let rmst-subhead(body) = pad(top: 2pt, body)
 #let rmst-below(body) = linebreak() + body
-#let rmst-indent(body) = pad(left: 8pt, body)
-#let rmst-reference(body) = block(spacing: 7pt, {
-  set par(hanging-indent: 1.6em, justify: false)
-  set text(size: 9.5pt)
-  body
-  parbreak()
-})
-#let rmst-notes(body) = block(above: 6pt, breakable: false, {
-  set par(spacing: 0.6em, leading: 0.45em, justify: false)
-  text(size: 8.5pt, fill: grey, body)
-})
-#let rmst-facts(body) = {
-  set grid.cell(breakable: false)
-  set par(justify: false)
-  show terms: list => grid(
-    columns: (26%, 1fr), inset: (y: 4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
-    ..list.children.map(item => (strong(breakable-words(item.term)), item.description)).flatten(),
-  )
-  block(spacing: 12pt, text(size: 10pt, body))
-}
-#let rmst-table(body) = block(spacing: 16pt, width: 100%, text(size: 9pt, body))
-#let rmst-wide(body) = {
-  show table: set text(size: 8pt)
-  body
-}
-// A table that may split starts only where a few rows fit.
-#let rmst-long(body) = {
-  block(breakable: false, height: 120pt, spacing: 0pt)
-  v(-120pt)
-  body
-}
-#let rmst-tall(body) = {
-  set table.cell(breakable: true)
-  body
-}
-#let rmst-figure(body) = body
-#let rmst-whole(body) = block(breakable: false, spacing: 16pt, width: 100%, body)
+#let rmst-indent(body) = pad(left: 1em, h(-1em) + body)
 
-#let rmst-contents = context {
+// The lists in the source have no page numbers.
+#let rmst-contents(_) = context {
   pagebreak(weak: true)
   show <scope>: none
   show link: set text(fill: ink)
@@ -139,4 +94,58 @@
     if count > 0 { block(breakable: count > 25, above: 1.8em, outline(title: title, target: target)) }
   }
   pagebreak(weak: true)
+}
+
+// Divs, by the kinds in their labels, such as <rmst-table-long-7>.
+#let rmst-looks = (
+  contents: rmst-contents,
+  logo: body => block(below: 18pt, body),
+  label: body => block(stroke: 0.8pt + warm, inset: 5pt, below: 14pt, text(fill: warm, weight: "bold", body)),
+  title: body => block(below: 12pt, {
+    set par(justify: false, leading: 0.45em)
+    text(size: 20pt, weight: "bold", fill: accent, body)
+  }),
+  subtitle: body => block(below: 16pt, text(size: 12.5pt, fill: grey, body)),
+  notice: body => block(width: 100%, fill: rgb("#fdf4ec"), stroke: (left: 2pt + warm), inset: 7pt, spacing: 10pt, body),
+  lead: body => block(sticky: true, body),
+  reference: body => block(spacing: 7pt, {
+    set par(hanging-indent: 1.6em, justify: false)
+    set text(size: 9.5pt)
+    body
+    parbreak()
+  }),
+  notes: body => block(above: 6pt, breakable: false, {
+    set par(spacing: 0.6em, leading: 0.45em, justify: false)
+    text(size: 8.5pt, fill: grey, body)
+  }),
+  facts: body => {
+    set grid.cell(breakable: false)
+    set par(justify: false)
+    show terms: list => grid(
+      columns: (26%, 1fr), inset: (y: 4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
+      ..list.children.map(item => (strong(breakable-words(item.term)), item.description)).flatten(),
+    )
+    block(spacing: 12pt, text(size: 10pt, body))
+  },
+  table: body => block(spacing: 16pt, width: 100%, text(size: 9pt, body)),
+  wide: body => {
+    show table: set text(size: 8pt)
+    body
+  },
+  // A table that may split starts only where a few rows fit.
+  long: body => {
+    block(breakable: false, height: 120pt, above: 16pt, below: 0pt)
+    v(-136pt)
+    body
+  },
+  tall: body => {
+    set table.cell(breakable: true)
+    body
+  },
+  whole: body => block(breakable: false, spacing: 16pt, width: 100%, body),
+)
+#show block: div => {
+  let name = if div.has("label") { str(div.label) } else { "" }
+  if not name.starts-with("rmst-") { return div }
+  name.split("-").fold(div.body, (body, kind) => rmst-looks.at(kind, default: body => body)(body))
 }

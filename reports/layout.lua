@@ -1,29 +1,13 @@
--- Gives the report's own classes (`rmst-notes` and so on) their look in Typst and Word. HTML has the style sheet.
+-- For the embedded engine: the finish that needs a filter, which is that of spans in Typst, and of tables and lists in Word.
 local file = assert(io.open("report.style/report.json"))
 local settings = pandoc.json.decode(file:read("a"), false)
 file:close()
 
-local WORD = {
-  lead = "Lead", title = "Title", subtitle = "Subtitle", label = "Data Label", notice = "Notice", notes = "Notes",
-  heading = "Contents Heading", reference = "Bibliography", code = "Verbatim Char", scope = "Scope",
-}
+local WORD = { code = "Verbatim Char", scope = "Scope" }
 local PAGE_BREAK = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
 
-local function kinds(element)
-  local found = {}
-  for _, class in ipairs(element.classes) do
-    found[#found + 1] = class:match("^rmst%-(.+)")
-  end
-  return found
-end
-
-local function typst_call(element, raw)
-  local content = element.content
-  for _, kind in ipairs(kinds(element)) do
-    content:insert(1, raw("typst", "#rmst-" .. kind .. "["))
-    content:insert(raw("typst", element.t == "Span" and "];" or "]"))
-  end
-  return content
+local function kind_of(element)
+  return (element.classes[1] or ""):match("^rmst%-(.+)")
 end
 
 local function styled(blocks, style)
@@ -65,15 +49,13 @@ local function word_div(div, kind)
       return grid
     end })
   end
-  div.attributes["custom-style"] = WORD[kind]
   return div
 end
 
 function Div(div)
-  local kind = kinds(div)[1]
-  if kind and FORMAT == "typst" then
-    return kind == "contents" and pandoc.RawBlock("typst", "#rmst-contents") or typst_call(div, pandoc.RawBlock)
-  elseif kind and FORMAT == "docx" then
+  local kind = kind_of(div)
+  if kind and FORMAT == "docx" then
+    div.identifier = "" -- or each would be a bookmark
     return word_div(div, kind)
   elseif kind == "contents" then
     div.attributes.role = "navigation"
@@ -82,28 +64,30 @@ function Div(div)
 end
 
 function Span(span)
-  local kind = kinds(span)[1]
-  if kind and FORMAT == "typst" then
-    return typst_call(span, pandoc.RawInline)
+  local kind = kind_of(span)
+  if kind == "stop" then -- ends a title where its scope cannot have a line of its own
+    return {}
+  elseif kind and FORMAT == "typst" then
+    return { pandoc.RawInline("typst", "#rmst-" .. kind .. "["), span, pandoc.RawInline("typst", "];") }
   elseif kind and FORMAT == "docx" then
     span.attributes["custom-style"] = WORD[kind]
-    local before = { scope = pandoc.LineBreak(), below = pandoc.LineBreak(), indent = pandoc.Str("\u{2003}") }
-    return before[kind] and { before[kind], span } or span
+    return (kind == "scope" or kind == "below") and { pandoc.LineBreak(), span } or span
   end
 end
 
--- Pandoc leaves some of Typst's markup live: a list's mark just after a bracket, dashes and dots. A string has none.
+-- The source's word joiners keep text from being Typst's markup. A string does that too, and leaves no trace.
 function Str(word)
-  local live = word.text:find("[-+=/]") or word.text:find("%.%.") or word.text:find("^%d+%.$")
-  if FORMAT == "typst" and live and not word.text:find("^{#") then
-    return pandoc.RawInline("typst", '#"' .. word.text:gsub('[\\"]', "\\%0") .. '";')
+  local text, joiners = word.text:gsub("\u{2060}", "")
+  if FORMAT == "typst" and (joiners > 0 or text:find("^[-+=/]") or text:find("^%d+%.$")) then
+    return pandoc.RawInline("typst", '#"' .. text:gsub('[\\"]', "\\%0") .. '";')
   end
+  return joiners > 0 and pandoc.Str(text) or nil
 end
 
 function Image(image)
   local alt = settings.alt[image.src:gsub("%.%a+$", "")] or "Logo"
   image.caption = pandoc.Inlines(alt)
-  image.attributes[quarto and "fig-alt" or "alt"] = alt
+  image.attributes.alt, image.attributes["fig-alt"] = alt, nil
   return image
 end
 

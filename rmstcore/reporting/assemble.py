@@ -12,7 +12,7 @@ from rmstcore.reporting.sections.changes import changes
 from rmstcore.reporting.sections.methods import methods
 from rmstcore.reporting.sections.provenance import provenance
 from rmstcore.reporting.sections.subjects import baseline, subjects
-from rmstcore.reporting.sections.summary import SIMULATED, cut_text, estimand, first_page, warnings
+from rmstcore.reporting.sections.summary import SIMULATED, cut_text, estimand, first_page, headline, warnings
 from rmstcore.reporting.text import plain
 from rmstcore.results.folder import CutFolder
 
@@ -65,7 +65,7 @@ def _analysis(ctx: Context[Any]) -> Section:
         )
 
     results = changed(section.results(ctx), with_population)
-    return Section(ctx.title, [*map(Paragraph, section.headline(ctx)), *notices, *results], ctx.id("section"))
+    return Section(ctx.title, [Paragraph(headline(ctx)), *notices, *results], ctx.id("section"))
 
 
 def _told_apart(blocks: list[Block], contexts: list[Context[Any]]) -> list[Block]:

@@ -135,12 +135,14 @@ def parts(value: Any) -> Iterator[Any]:
     """Every string and every object of ours within a document or a part of one, in reading order."""
     if isinstance(value, str):
         yield value
-    elif isinstance(value, Mapping):
-        yield from parts(list(value.items()))
-    elif is_dataclass(value):
-        yield value
-        yield from parts(value.text if isinstance(value, Number) else list(vars(value).values()))
     elif isinstance(value, list | tuple):
         for item in value:
             if not isinstance(item, float):
                 yield from parts(item)
+    elif isinstance(value, Number):
+        yield from (value, value.text)
+    elif isinstance(value, Mapping):
+        yield from parts(list(value.items()))
+    elif is_dataclass(value):
+        yield value
+        yield from parts(list(vars(value).values()))

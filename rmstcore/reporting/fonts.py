@@ -45,6 +45,14 @@ class Typesetter:
             return self.missing(doubtful[:half]) + self.missing(doubtful[half:]) if half else doubtful
         return []
 
+    def can_show(self, picture: str) -> bool:
+        """Whether that file under `root` can be decoded."""
+        try:
+            self.compiler.compile(b"#image(sys.inputs.path)", format="png", ppi=1, sys_inputs={"path": picture})
+        except typst.TypstError:
+            return False
+        return True
+
     def learn(self, characters: Iterable[str]) -> None:
         """Measure characters ahead of `width`. Many at once cost little more than one."""
         new = sorted((set(characters) | _ASCII) - self._widths.keys())

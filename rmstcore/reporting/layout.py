@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from rmstcore.reporting.charts import Subhead
@@ -37,7 +38,8 @@ def numbers(table: Table) -> list[Number]:
 
 def scope(table: Table) -> str:
     """The line under the title."""
-    facts = {"Population": table.population, "Horizon": table.horizon, "Unit": table.unit}
+    horizon = "Horizons" if " and " in table.horizon else "Horizon"
+    facts = {"Population": table.population, horizon: table.horizon, "Unit": table.unit}
     return " ".join(f"{name}: {value.rstrip('.')}." for name, value in facts.items() if value)
 
 
@@ -58,6 +60,7 @@ def cell_text(cell: Text, numeric: bool) -> str:
     return text.replace(" to ", "\u00a0to\u00a0") if numeric else text
 
 
+@cache
 def span(text: str) -> float:
     """Roughly, in widths of a digit."""
     narrow = sum(character in " \u00a0.,:;()/iljtfr" for character in text)
@@ -69,7 +72,7 @@ def span(text: str) -> float:
 
 def _steps(table: Table, stacked: bool) -> list[list[float]]:
     """Ever more generous widths of the columns: so that no word breaks, no short label wraps, no number does either,
-    no cell, and no heading. `stacked` numbers take two lines anyway."""
+    no cell, the columns stand well apart, and no heading wraps. `stacked` numbers take two lines anyway."""
     columns = []
     indent = 2 * any(isinstance(row, Subhead) for row in table.rows)
     for at, heading in enumerate(table.columns):
@@ -80,7 +83,9 @@ def _steps(table: Table, stacked: bool) -> list[list[float]]:
         cells = max(least, min(max([0.56 * span(title), *([] if numeric and stacked else map(span, texts))]), 60))
         label = least if numeric else max(least, min(cells, 18))
         easy = 1.08 * cells  # as `span` is rough
-        widths = (least, label, cells if numeric else label, cells, easy, max(easy, min(1.12 * span(title), 40)))
+        apart = easy + 3
+        unbroken = max(apart, min(1.12 * span(title), 40))
+        widths = (least, label, cells if numeric else label, cells, easy, apart, unbroken)
         columns.append([width + _PADDING + indent * (at == 0) for width in widths])
     return [list(step) for step in zip(*columns, strict=True)]
 

@@ -1,9 +1,13 @@
-"""A document as `report.qmd`, in the part of Quarto's Markdown that the embedded engine renders alike."""
+"""A document as `report.qmd`, in the part of Quarto's Markdown that the embedded engine renders alike.
+
+It names no filter and has no raw code. Divs and spans only mark what a thing is: an engine that ignored them all would
+print the same words, plainly. Their look comes from the style sheet, the Typst header and Word's styles.
+"""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count, zip_longest
 
 from rmstcore.reporting import layout
 from rmstcore.reporting.charts import GraphChart, LineChart, Subhead
@@ -26,13 +30,12 @@ from rmstcore.reporting.text import Code, Emphasis, Math, Ref, Reference, Strong
 STYLE = "report.style"  # the folder, beside report.qmd, of the files that it names
 _FRONT_MATTER = f"""\
 ---
-pagetitle: Report
+pagetitle: Statistical report
 lang: en
 engine: markdown
 from: markdown-smart
 number-sections: true
 toc: false
-filters: [{STYLE}/layout.lua]
 format:
   html:
     embed-resources: true
@@ -45,8 +48,7 @@ format:
     mainfont: Libertinus Serif
     fontsize: 10.5pt
     papersize: {{paper}}
-    margin: {{{{x: {{margin}}pt, y: 72pt}}}}
-    font-paths: fonts
+    margin: {{{{x: {{margin}}pt, y: 72pt}}}}{{fonts}}
     pdf-standard: a-2b
     default-image-extension: svg
     include-in-header: {STYLE}/header.typ
@@ -56,12 +58,25 @@ format:
 ---"""
 _ROOM, _SMALL_ROOM = 110, 124  # digits across a table in its usual type, and in a smaller one
 _FEWEST_ENTRIES = 6  # that deserve a contents list
+_WORD_STYLES = {
+    "lead": "Lead",
+    "title": "Title",
+    "subtitle": "Subtitle",
+    "label": "Data Label",
+    "notice": "Notice",
+    "notes": "Notes",
+    "heading": "Contents Heading",
+    "reference": "Bibliography",
+}
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Pandoc leaves some of Typst's markup live: the mark of a list or a heading, dashes and dots. A word joiner in these
+# places, which has no width, makes them text.
+_TYPST_MARKUP = re.compile(r"^ ?(?=(?:[-+/]|=+|\d+\.)(?: |$))|(?<=-)(?=[-?])|(?<=\.)(?=\.)|(?<=(?<!\w)-)(?=\d)")
 
 
 def escape(text: str) -> str:
-    """Text that neither Pandoc nor Quarto's shortcodes can read as anything else."""
-    text = tidy(text)
+    """Text that neither Pandoc, Typst nor Quarto's shortcodes can read as anything else."""
+    text = _TYPST_MARKUP.sub("\\g<0>\u2060", tidy(text))
     first_word = len(text) - len(text.lstrip(" ").partition(" ")[2])
 
     def escaped(found: re.Match[str]) -> str:
@@ -73,22 +88,29 @@ def escape(text: str) -> str:
     return _PUNCTUATION.sub(escaped, text)
 
 
+def _description(text: str) -> str:
+    """Alternative text as an attribute. Nothing can be escaped there, so it keeps only what is never markup."""
+    words = re.sub(r"[^\w.,:()%=/-]+", " ", plain(text)).strip()
+    return f'fig-alt="{words}"'
+
+
 def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, Sequence[str]], logo: str) -> str:
     """`pictures` has each figure's files, and `logo` the logo's if there is one, as paths from the report."""
     writer = _Writer(numbering, pictures)
     paper = layout.PAPERS[document.style.paper]
+    fonts = "\n    font-paths: fonts" if document.style.fonts else ""
     titles = [
-        _div("logo", f"![]({logo}){{height=0.6in}}") if logo else "",
-        _div("label", escape(document.label)) if document.label else "",
-        _div("title", escape(document.title)),
-        _div("subtitle", escape(document.subtitle)) if document.subtitle else "",
+        writer.div("logo", f"![]({logo}){{height=0.6in {_description('Logo')}}}") if logo else "",
+        writer.div("label", escape(document.label)) if document.label else "",
+        writer.div("title", escape(document.title)),
+        writer.div("subtitle", escape(document.subtitle)) if document.subtitle else "",
     ]
     references = [
-        _div("reference", f"[\\[{count}\\]]{{#ref{count}}} {escape(reference.text)}")
-        for count, reference in enumerate(numbering.references.values(), 1)
+        writer.div("reference", f"[\\[{number}\\]]{{#ref{number}}} {escape(reference.text)}")
+        for number, reference in enumerate(numbering.references.values(), 1)
     ]
     chunks = [
-        _FRONT_MATTER.format(paper=paper.typst, margin=paper.margin),
+        _FRONT_MATTER.format(paper=paper.typst, margin=paper.margin, fonts=fonts),
         *titles,
         writer.blocks(document.front, 1, numbered=False),
         writer.contents(document.blocks),
@@ -96,11 +118,6 @@ def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, S
         *(["# References {#references .unnumbered}", *references] if references else []),
     ]
     return "\n\n".join(filter(None, chunks)) + "\n"
-
-
-def _div(kinds: str, *content: str) -> str:
-    classes = " ".join(f".rmst-{kind}" for kind in kinds.split())
-    return "\n\n".join([f"::: {{{classes}}}", *filter(None, content), ":::"])
 
 
 def _length(table: Table, widths: Sequence[float]) -> str:
@@ -118,6 +135,14 @@ def _length(table: Table, widths: Sequence[float]) -> str:
 class _Writer:
     numbering: Numbering
     pictures: Mapping[str, Sequence[str]]
+    _divs: Iterator[int] = field(default_factory=lambda: count(1))
+
+    def div(self, kinds: str, *content: str) -> str:
+        """HTML knows it by its classes, Typst by its ID, which Pandoc makes a label, and Word by its style."""
+        names = kinds.split()
+        marks = [f"#rmst-{'-'.join(names)}-{next(self._divs)}", *(f".rmst-{name}" for name in names)]
+        marks += [f'custom-style="{_WORD_STYLES[kinds]}"'] if kinds in _WORD_STYLES else []
+        return "\n\n".join([f"::: {{{' '.join(marks)}}}", *filter(None, content), ":::"])
 
     def inline(self, text: Text) -> str:
         written, words = [], ""
@@ -142,8 +167,8 @@ class _Writer:
             case Ref(id):
                 return f"@{self.numbering.anchors[id]}"
             case Reference():
-                count = self.numbering.citation(piece)
-                return f"[\\[{count}\\]](#ref{count})"
+                number = self.numbering.citation(piece)
+                return f"[\\[{number}\\]](#ref{number})"
 
     def blocks(self, blocks: Sequence[Block], level: int, *, numbered: bool) -> str:
         written = []
@@ -152,7 +177,7 @@ class _Writer:
             # A tall figure could not share its page with the words that lead to it.
             low = isinstance(following, Figure) and isinstance(following.chart, LineChart | GraphChart)
             leads = isinstance(block, Paragraph) and (low or isinstance(following, Bullets | Formula | Facts | Table))
-            written.append(_div("lead", text) if leads else text)
+            written.append(self.div("lead", text) if leads else text)
         return "\n\n".join(written)
 
     def _block(self, block: Block, level: int, numbered: bool) -> str:
@@ -164,11 +189,11 @@ class _Writer:
             case Paragraph(text):
                 return self.inline(text)
             case Notice(text):
-                return _div("notice", self.inline(text))
+                return self.div("notice", self.inline(text))
             case Bullets():
-                return _div("list", "\n".join(self._items(block)))
+                return self.div("list", "\n".join(self._items(block)))
             case Facts(items):
-                return _div(
+                return self.div(
                     "facts", *(f"{self.inline(name)}\n:   {self.inline(value) or '–'}" for name, value in items)
                 )
             case Formula(tex, id):
@@ -203,9 +228,9 @@ class _Writer:
                 lines += [[f"[**{heading}**]{{.rmst-subhead}}", *[""] * (len(rule) - 1)]] if heading else []
             else:
                 texts = [self._cell(cell, at not in table.text_columns, stacked) for at, cell in enumerate(row)]
-                lines.append([f"[{texts[0]}]{{.rmst-indent}}" if indent else texts[0], *texts[1:]])
-        scope = f" [{escape(text)}]{{.rmst-scope}}" if (text := layout.scope(table)) else ""
-        return _div(
+                lines.append([f"[\u2003{texts[0]}]{{.rmst-indent}}" if indent else texts[0], *texts[1:]])
+        scope = f"[\\.]{{.rmst-stop}} [{escape(text)}]{{.rmst-scope}}" if (text := layout.scope(table)) else ""
+        return self.div(
             "table" + " wide" * small + _length(table, widths),
             "\n".join(f"| {' | '.join(line)} |" for line in lines),
             f": {self.inline(table.title)}{scope} {{#{self.numbering.anchors[table.id]}}}",
@@ -219,20 +244,22 @@ class _Writer:
         return text.replace(" to ", "\u00a0to\u00a0") if numeric else text
 
     def _notes(self, notes: Sequence[Text]) -> str:
-        return _div("notes", *map(self.inline, notes)) if notes else ""
+        return self.div("notes", *map(self.inline, notes)) if notes else ""
 
     def _figure(self, figure: Figure) -> str:
         anchor, (first, *rest) = self.numbering.anchors[figure.id], self.pictures[figure.id]
-        size = "width=6.5in"
+        looks = f"width=6.5in {_description(figure.alt)}"
         pages = [
-            _div(
+            self.div(
                 "figure whole",
-                f"![{self.inline(figure.title)}]({first}){{#{anchor} {size}}}",
+                f"![{self.inline(figure.title)}]({first}){{#{anchor} {looks}}}",
                 self._notes(figure.notes),
             )
         ]
         for picture in rest:
-            pages.append(_div("figure whole", f"![]({picture}){{{size}}}", _div("notes", f"@{anchor}\\, continued.")))
+            pages.append(
+                self.div("figure whole", f"![]({picture}){{{looks}}}", self.div("notes", f"@{anchor}\\, continued."))
+            )
         return "\n\n".join(pages)
 
     def contents(self, blocks: Sequence[Block]) -> str:
@@ -243,12 +270,13 @@ class _Writer:
         for section in (block for block in blocks if isinstance(block, Section)):
             lines.append(self._entry(section))
             lines += ["    " + self._entry(inner) for inner in section.blocks if isinstance(inner, Section)]
-        lines += ["-   [References](#references)"] if self.numbering.references else []
-        lists = [_div("heading", "Contents"), "\n".join(lines)]
+        # Quarto gives an unnumbered heading no label in Typst.
+        lines += ["-   [References](#ref1)"] if self.numbering.references else []
+        lists = [self.div("heading", "Contents"), "\n".join(lines)]
         for kind, title in ((Table, "Tables"), (Figure, "Figures")):
             if entries := [self._entry(block) for block in walk(blocks) if isinstance(block, kind)]:  # type: ignore[arg-type]
-                lists += [_div("heading", title), "\n".join(entries)]
-        return _div("contents", *lists)
+                lists += [self.div("heading", title), "\n".join(entries)]
+        return self.div("contents", *lists)
 
     def _entry(self, block: Section | Table | Figure) -> str:
         name = self.numbering.names[block.id].removeprefix("Section ")

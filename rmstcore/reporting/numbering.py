@@ -58,7 +58,10 @@ def numbered(document: Document) -> tuple[Document, Numbering]:
         if isinstance(part, Reference):
             numbering.references.setdefault(part.key, part)
         elif isinstance(part, Ref) and part.id not in numbering.names:
-            raise RenderError(f"The report refers to '{part.id}', which is none of its tables, figures or sections.")
+            raise RenderError(
+                f"{part.file or 'The report'} refers to '{part.id}', which is none of the report's tables, figures or "
+                "sections. An ID is a file's name in tables/ or figures/, or an analysis's id with -section after it."
+            )
     return replace(document, front=front, blocks=blocks), numbering
 
 

@@ -129,7 +129,7 @@ class _Reader:
                 return Code(content[1])
             case "Link":
                 words, target = self.text(content[1]), content[2][0]
-                shown: Text = Ref(target[1:]) if target.startswith("#") else target
+                shown: Text = Ref(target[1:], self.path.name) if target.startswith("#") else target
                 return shown if plain(words) in ("", target) else [words, " (", shown, ")"]
         what = "a picture" if node["t"] == "Image" else f"a {node['t']} at that place"
         raise RenderError(

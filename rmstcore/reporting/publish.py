@@ -80,7 +80,8 @@ def publish_report(document: Document, out: Path, formats: Sequence[str], *, eng
         document, numbering = numbered(replace(document, front=[*document.front, *notices]))
         pictures = {figure.id: _pictures(figure, out) for figure in _figures(document)}
         shutil.copytree(out / "figures", folder / "figures")
-        logo = _write_style(document, folder / STYLE)
+        _write_style(document, folder / STYLE)
+        logo = _write_logo(document.style.logo, typesetter) if document.style.logo else ""
         write_json(folder / STYLE / "report.json", _settings(document, numbering, pictures, missing))
         write_text(folder / "report.qmd", write_qmd(document, numbering, pictures, logo))
         sources = {
@@ -129,40 +130,38 @@ def _settings(
     document: Document, numbering: Numbering, pictures: dict[str, list[str]], missing: list[str]
 ) -> dict[str, Any]:
     """What the filters and the PDF's header read: users' text reaches them as JSON, never as source."""
-
-    def attribute(text: str) -> str:
-        """Quarto looks for shortcodes in attributes and metadata too."""
-        return re.sub(r"\{(?=\{)", "{ ", plain(text))
-
     paper = PAPERS[document.style.paper]
     return {
-        "title": attribute(document.title),
+        "title": plain(document.title),
         "header": [plain(text) for text in document.header],
         "label": plain(document.label),
         "paper": paper.typst,
         "margin": paper.margin,
         "names": {anchor: numbering.names[id] for id, anchor in numbering.anchors.items()},
-        "alt": {picture: attribute(figure.alt) for figure in _figures(document) for picture in pictures[figure.id]},
+        "alt": {picture: plain(figure.alt) for figure in _figures(document) for picture in pictures[figure.id]},
         "missing": {character: stand_in(character) for character in missing},
     }
 
 
-def _write_style(document: Document, folder: Path) -> str:
-    """Write the files that `report.qmd` names. Returns the logo's path from it, if there is one."""
+def _write_style(document: Document, folder: Path) -> None:
     style = document.style
-    for name in ("layout.lua", "header.typ"):
-        write_bytes(folder / name, bundled(f"reports/{name}").read_bytes())
+    write_bytes(folder / "header.typ", bundled("reports/header.typ").read_bytes())
     write_bytes(folder / "reference.docx", reference_docx(document))
     css = bundled("reports/report.css").read_text("utf-8") + (_own_css(style.css) if style.css else "")
     write_text(folder / "header.html", f"{bundled('reports/header.html').read_text('utf-8')}<style>\n{css}</style>\n")
-    if not style.logo:
-        return ""
-    image = style.logo.read_bytes()
+
+
+def _write_logo(logo: Path, typesetter: Typesetter) -> str:
+    """Returns its path from `report.qmd`."""
+    image = logo.read_bytes()
     ending = next((ending for start, ending in _IMAGE_TYPES.items() if image.startswith(start)), None)
     if not ending:
-        raise RenderError(f"`report.logo`: {style.logo.name} is not a PNG or JPEG picture. Save it as one.")
-    write_bytes(folder / f"logo.{ending}", image)
-    return f"{STYLE}/logo.{ending}"
+        raise RenderError(f"`report.logo`: {logo.name} is not a PNG or JPEG picture. Save it as one.")
+    path = f"{STYLE}/logo.{ending}"
+    write_bytes(typesetter.root / path, image)
+    if not typesetter.can_show(path):
+        raise RenderError(f"`report.logo`: {logo.name} is damaged or cut short. Save it again.")
+    return path
 
 
 def _own_css(path: Path) -> str:

@@ -1,16 +1,19 @@
 """`report.qmd` to HTML, PDF and DOCX, by Quarto or by its parts, Pandoc and Typst, in a private folder."""
 
 import importlib.util
+import io
 import os
 import re
 import shutil
 import subprocess
+import zipfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import typst
 
+from rmstcore.errors import listing
 from rmstcore.files import bundled
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.fonts import Typesetter
@@ -30,8 +33,11 @@ _PATIENCE = 900  # seconds
 
 def render_formats(typesetter: Typesetter, formats: Sequence[str], engine: str, time: int) -> dict[str, bytes]:
     """Render the `report.qmd` in the typesetter's folder."""
-    if engine == "quarto":  # one at a time, as its runs share files
-        return {format: _by_quarto(typesetter.root, format, time) for format in formats}
+    if engine == "quarto":
+        try:  # one at a time, as its runs share files
+            return {format: _by_quarto(typesetter.root, format, time) for format in formats}
+        except RenderError as error:
+            raise RenderError(f"{error}\nSet `report.engine: embedded` in the plan to render without Quarto.") from None
     with ThreadPoolExecutor() as pool:
         made = pool.map(lambda format: _embedded(typesetter, format, time), formats)
         return dict(zip(formats, made, strict=True))
@@ -43,7 +49,7 @@ def pandoc(arguments: Sequence[str], folder: Path, time: int = 0) -> bytes:
     program = shutil.which("pandoc", path=Path(package.origin).parent / "files") if package and package.origin else None
     if not program:
         raise RenderError("The embedded engine's Pandoc is missing. Install the package pypandoc-binary again.")
-    return _run([program, f"--data-dir={folder}", *arguments], folder, time)
+    return _run([program, f"--data-dir={folder}", *arguments], folder, time).stdout
 
 
 def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
@@ -58,7 +64,7 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
         "--fail-if-warnings",
         f"--default-image-extension={'png' if format == 'docx' else 'svg'}",
         f"--lua-filter={bundled('reports/embedded.lua')}",
-        f"--lua-filter={STYLE}/layout.lua",
+        f"--lua-filter={bundled('reports/layout.lua')}",
         f"--output={target}",
         *_PANDOC[format],
         *([f"--template={bundled('reports') / _TEMPLATES[format]}"] if format in _TEMPLATES else []),
@@ -80,13 +86,26 @@ def _by_quarto(folder: Path, format: str, time: int) -> bytes:
     quarto = shutil.which("quarto")
     if not quarto:
         raise RenderError("This run uses Quarto, but there is no `quarto` on PATH where the report is rendered.")
-    _run([quarto, "render", "report.qmd", "--to", "typst" if format == "pdf" else format, "--no-execute"], folder, time)
-    if not (made := folder / f"report.{format}").is_file():
-        raise RenderError(f"Quarto ended without writing {made.name}. Set `report.engine: embedded` to do without it.")
-    return made.read_bytes()
+    target = "typst" if format == "pdf" else format
+    done = _run([quarto, "render", "report.qmd", "--to", target, "--no-execute"], folder, time)
+    if not (path := folder / f"report.{format}").is_file():
+        raise RenderError(f"Quarto ended without writing {path.name}.")
+    made = path.read_bytes()
+    if broken := _broken_references(made, done.stderr, (folder / "report.qmd").read_bytes()):
+        raise RenderError(f"Quarto left references unresolved in {path.name}: {listing(broken)}.")
+    return made
 
 
-def _run(command: Sequence[str], folder: Path, time: int) -> bytes:
+def _broken_references(made: bytes, said: bytes, source: bytes) -> list[str]:
+    """Quarto prints `?@tbl-x` for one, warns, and succeeds. A PDF's text is packed, so there the warning must do."""
+    if zipfile.is_zipfile(io.BytesIO(made)):
+        made = zipfile.ZipFile(io.BytesIO(made)).read("word/document.xml")
+    found = re.findall(rb"(?:\?|Unable to resolve crossref )@([\w-]+)", made + b"\n" + said)
+    ours = re.findall(rb"(?<!\\)@([\w-]+)", source)  # a label's @ is escaped
+    return sorted(anchor.decode() for anchor in set(found) & set(ours))
+
+
+def _run(command: Sequence[str], folder: Path, time: int) -> subprocess.CompletedProcess[bytes]:
     home = folder / "home"
     home.mkdir(exist_ok=True)
     environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
@@ -102,4 +121,4 @@ def _run(command: Sequence[str], folder: Path, time: int) -> bytes:
     if done.returncode:
         said = done.stderr.decode("utf-8", "replace").strip().splitlines()[-6:]
         raise RenderError("\n".join([f"{name} failed with status {done.returncode}:", *said]))
-    return done.stdout
+    return done

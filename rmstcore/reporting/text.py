@@ -72,6 +72,7 @@ class Ref(Inline):
     """Prints as "Table 3", "Figure 2", "Section 4.1" or "Equation 1", by what has this `id`."""
 
     id: str
+    file: str = ""  # the user's, if it was written in one
 
 
 @dataclass(frozen=True)

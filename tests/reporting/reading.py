@@ -10,7 +10,7 @@ from pypdf import PdfReader
 
 def squeezed(text):
     """Without white space, as formats break lines in different places."""
-    return re.sub(r"[\s\u200b]", "", text)
+    return re.sub(r"[\s\u200b\u2060]", "", text)
 
 
 class Page(HTMLParser):

@@ -28,6 +28,7 @@ LABELS = [
     "Côte d’Ivoire ±µ",
     "/ term: x",
     "+ plus",
+    "= level -1 -? – “f”",
     ":::",
 ]
 

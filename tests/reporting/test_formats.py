@@ -105,7 +105,7 @@ def test_a_spreadsheet_runs_no_label(out):
     with (out / "tables/main-results.csv").open(encoding="utf-8-sig", newline="") as file:
         heading, *lines = csv.reader(file)
     assert heading == ["Section", ":::", "Difference"]
-    guarded = {"=1+1": "'=1+1", "- item": "'- item", "+ plus": "'+ plus"}
+    guarded = {"=1+1": "'=1+1", "- item": "'- item", "+ plus": "'+ plus", LABELS[-2]: "'" + LABELS[-2]}
     assert [line[1] for line in lines] == [*(guarded.get(label, label) for label in LABELS), "Empty"]
     assert (lines[0][2], lines[-1][2]) == ("-1.3 (-2.3 to -0.3)", "NE")
 

@@ -7,13 +7,13 @@ from itertools import groupby
 
 from rmstcore.reporting.charts import Band, Line, LineChart, Values
 from rmstcore.reporting.drawing.canvas import (
+    AXIS,
     CENTRE,
     GREY,
     LEFT,
     MARK,
     NULL,
     RIGHT,
-    SERIES,
     SMALL,
     WIDTH,
     Canvas,
@@ -24,8 +24,9 @@ from rmstcore.reporting.drawing.canvas import (
 from rmstcore.reporting.drawing.scales import Scale, covering, date_scale, x_axis, x_title, y_axis
 from rmstcore.reporting.fonts import Typesetter
 
-_HEIGHT = 165.0
-_BAND_FILLS = (SERIES[0].colour + "24", SERIES[0].colour + "4d")
+_HEIGHT = 170.0
+_STRIP = 14.0  # above and below the data, for the favoured arms
+_BAND_FILLS = ("#dbe8f1", "#a3c3db")  # opaque, so that where they overlap they still match the legend
 
 
 def draw_lines(chart: LineChart, typesetter: Typesetter) -> list[Canvas]:
@@ -34,18 +35,20 @@ def draw_lines(chart: LineChart, typesetter: Typesetter) -> list[Canvas]:
     title = canvas.wrap(chart.y_label, _HEIGHT, most=3)
     left = 10 * len(title) + 12 + max((canvas.width(label, SMALL) for label, _ in y.ticks), default=0)
     top = canvas.legend(_keys(chart), 0, left) + (18 if chart.marks else 8)
-    x, y = x.at(left, WIDTH - 12), y.at(top + _HEIGHT, top)
+    bottom, strip = top + _HEIGHT, _STRIP if chart.favours else 0
+    x, y = x.at(left, WIDTH - 12), y.at(bottom - strip, top + strip)
     y_axis(canvas, y, x)
+    canvas.path([(left, top), (left, bottom)], AXIS)
     canvas.text(5 * len(title), top + _HEIGHT / 2, title, CENTRE, upright=False)
     for at, band in enumerate(chart.bands):
         _band(canvas, band, x, y, _BAND_FILLS[at % 2])
-    _guides(canvas, chart, x, y)
+    _guides(canvas, chart, x, y, top, bottom)
     # Intervals at the same places stand side by side.
     barred = [at for at, line in enumerate(chart.lines) if len(line.lower)]
     for at, line in enumerate(chart.lines):
         shift = 7 * (barred.index(at) - (len(barred) - 1) / 2) if at in barred else 0
         _line(canvas, line, x.at(x.start + shift, x.end + shift), y, pen_of(at))
-    below = _named_axis(canvas, x, y.start) if chart.x_ticks else x_axis(canvas, x, y.start)
+    below = _named_axis(canvas, x, bottom) if chart.x_ticks else x_axis(canvas, x, bottom)
     canvas.height = x_title(canvas, chart.x_label, x.start, x.end, below)
     return [canvas]
 
@@ -65,11 +68,7 @@ def _y_scale(chart: LineChart) -> Scale:
     columns += [values for band in chart.bands for values in (band.lower, band.upper)]
     values = [float(value) for column in columns for value in column]
     values += [] if chart.reference is None else [chart.reference]
-    scale = covering(values, log=chart.log)
-    if chart.favours and not chart.log:  # room for the two labels
-        spare = (scale.high - scale.low) * 0.06
-        return covering([scale.low - spare, scale.high + spare], margin=0)
-    return scale
+    return covering(values, log=chart.log, steps=6)
 
 
 def _keys(chart: LineChart) -> list[Key]:
@@ -112,20 +111,20 @@ def _line(canvas: Canvas, line: Line, x: Scale, y: Scale, pen: Pen) -> None:
                 canvas.marker(*point, pen)
 
 
-def _guides(canvas: Canvas, chart: LineChart, x: Scale, y: Scale) -> None:
+def _guides(canvas: Canvas, chart: LineChart, x: Scale, y: Scale, top: float, bottom: float) -> None:
     if chart.reference is not None:
         canvas.path([(x.start, y(chart.reference)), (x.end, y(chart.reference))], NULL)
     if chart.favours:
-        for arm, arrow, place in zip(chart.favours, "↓↑", (y.start - 7, y.end + 6), strict=True):
+        for arm, arrow, place in zip(chart.favours, "↓↑", (bottom - 6.5, top + 5), strict=True):
             lines = canvas.wrap(f"{arrow} Favours {arm}", x.end - x.start - 10, SMALL, most=1)
             canvas.text(x.start + 5, place, lines, LEFT, SMALL, colour=GREY)
     free = 0.0
     for label, place in sorted(chart.marks, key=lambda mark: mark[1]):
-        canvas.path([(x(place), y.start), (x(place), y.end)], MARK)
+        canvas.path([(x(place), bottom), (x(place), top)], MARK)
         width = canvas.width(label, SMALL)
         right = min(x(place) + width / 2, WIDTH)
         if right - width > free:
-            canvas.text(right, y.end - 6, label, RIGHT, SMALL)
+            canvas.text(right, top - 6, label, RIGHT, SMALL)
             free = right + 3
 
 

@@ -9,8 +9,6 @@ from rmstcore.reporting.drawing.canvas import (
     LEADING,
     MARK,
     SERIES,
-    SIZE,
-    SMALL,
     TALLEST,
     WIDTH,
     Canvas,
@@ -25,34 +23,36 @@ from rmstcore.reporting.numbers import stated
 _Labels = list[tuple[int, list[str]]]  # each row's position in the chart, and its lines
 
 
-def _labelled(canvas: Canvas, labels: Sequence[str], size: float) -> tuple[float, list[_Labels]]:
+def _labelled(canvas: Canvas, labels: Sequence[str]) -> tuple[float, list[_Labels]]:
     """The room that the labels take, and the rows in stretches that fit a page."""
-    room = min(max((canvas.width(label, size) for label in labels), default=0), 140)
+    room = min(max((canvas.width(label) for label in labels), default=0), 140)
     stretches: list[_Labels] = [[]]
     for at, label in enumerate(labels):
         if _depth(stretches[-1]) > TALLEST - 150:
             stretches.append([])
-        stretches[-1].append((at, canvas.wrap(label, room, size, most=4)))
+        stretches[-1].append((at, canvas.wrap(label, room, most=4)))
     return room, stretches
 
 
 def _depth(rows: _Labels) -> float:
-    return sum(LEADING * len(lines) + 2 for _, lines in rows)
+    return sum(LEADING * len(lines) + 4 for _, lines in rows)
 
 
-def _write(canvas: Canvas, rows: _Labels, top: float, size: float) -> dict[int, float]:
+def _write(canvas: Canvas, rows: _Labels, top: float) -> dict[int, float]:
     """Write the labels, and return the middle of each row."""
     middles = {}
     for count, (at, lines) in enumerate(rows):
         middles[at] = top + _depth(rows[:count]) + _depth([(at, lines)]) / 2
-        canvas.text(0, middles[at], lines, size=size)
+        canvas.text(0, middles[at], lines)
     return middles
 
 
 def draw_love(chart: LoveChart, typesetter: Typesetter) -> list[Canvas]:
-    room, stretches = _labelled(Canvas(typesetter), chart.covariates, SMALL)
+    room, stretches = _labelled(Canvas(typesetter), chart.covariates)
     values = [float(value) for panel in chart.panels for column in panel.series.values() for value in column]
-    most = int((WIDTH - room) // 85)
+    # Wide panels while they all fit half a page.
+    few = math.ceil(len(chart.panels) / 2) * (_depth(stretches[0]) + 32) < TALLEST / 2
+    most = 2 if few else int((WIDTH - room) // 85)
     across = math.ceil(len(chart.panels) / math.ceil(len(chart.panels) / most))
     scale = covering([0, (chart.threshold or 0) * 1.2, *values], steps=6 if across < 3 else 3)
     # The first series is the unweighted one, which takes the hollow marker.
@@ -83,7 +83,7 @@ def _love_row(
 ) -> None:
     titles = [canvas.wrap(panel.title, scale.end - scale.start + 8, bold=True, most=3) for panel, scale in panels]
     top = canvas.height + LEADING * max(map(len, titles)) + 7
-    middles, bottom = _write(canvas, rows, top, SMALL), top + _depth(rows) + 2
+    middles, bottom = _write(canvas, rows, top), top + _depth(rows) + 2
     for (panel, scale), title in zip(panels, titles, strict=True):
         canvas.text(scale.start, top - 2 - 5 * len(title), title, bold=True)
         canvas.height = x_axis(canvas, scale, bottom, top)
@@ -94,11 +94,11 @@ def _love_row(
             canvas.path([(scale.start, y), (scale.end, y)], GRID)
             for name, values in panel.series.items():
                 if not math.isnan(values[at]):
-                    canvas.marker(scale(values[at]), y, pens[name], 2.2)
+                    canvas.marker(scale(values[at]), y, pens[name], 2.6)
 
 
 def draw_boxes(chart: BoxChart, typesetter: Typesetter) -> list[Canvas]:
-    room, stretches = _labelled(Canvas(typesetter), [box.label for box in chart.boxes], SIZE)
+    room, stretches = _labelled(Canvas(typesetter), [box.label for box in chart.boxes])
     values = [value for box in chart.boxes for value in (box.least, box.most)]
     values += [] if chart.reference is None else [chart.reference]
     scale = covering(values, log=chart.log, steps=7).at(room + 12, WIDTH - 10)
@@ -109,7 +109,7 @@ def draw_boxes(chart: BoxChart, typesetter: Typesetter) -> list[Canvas]:
         canvas.height = x_title(canvas, chart.x_label, scale.start, scale.end, x_axis(canvas, scale, bottom, 0))
         if chart.reference is not None:
             canvas.path([(scale(chart.reference), 0), (scale(chart.reference), bottom)], MARK)
-        for at, y in _write(canvas, rows, 2, SIZE).items():
+        for at, y in _write(canvas, rows, 2).items():
             box = chart.boxes[at]
             if math.isnan(box.least + box.q1 + box.median + box.q3 + box.most):
                 continue

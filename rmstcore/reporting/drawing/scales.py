@@ -85,10 +85,10 @@ def _ticks(low: float, high: float, step: float) -> Ticks:
 
 
 def _log_ticks(low: float, high: float, steps: int) -> Ticks:
-    if high / low < 6:
+    if high / low < 3:
         return _ticks(low, high, _round_step((high - low) / steps))
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for units in ((1, 2, 5), (1, 3), (1,)):
+    for units in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         places = [unit * 10.0**power for power in powers for unit in units if low <= unit * 10.0**power <= high]
         if len(places) <= steps + 2:
             break

@@ -1,13 +1,14 @@
 """What changed since the cut before: counts only, never a subject."""
 
 import math
+from dataclasses import replace
 
 from rmstcore.files import read_json
 from rmstcore.provenance.changes import EXPECTED, FOLDER, METHOD, SUSPICIOUS
 from rmstcore.reporting.charts import Line, LineChart, Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Figure, Notice, Paragraph, Table
-from rmstcore.reporting.numbers import Formatter
+from rmstcore.reporting.numbers import Formatter, quantity
 from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.text import Code, Ref, Text, series
 from rmstcore.results.folder import CutFolder
@@ -52,7 +53,7 @@ def _data(folder: CutFolder, counts: Results, since: str) -> list[Block]:
         table = Table(
             "changes" + (f"-{start // _MOST_COLUMNS + 1}" if start else ""),
             f"Changes in the data since cut {since}",
-            ["Number of subjects", *(f"Analysis {', '.join(group)}" for group in shown)],
+            ["Subjects", *(f"n ({', '.join(group)})" if len(groups) > 1 else "n" for group in shown)],
             rows,
             population="subjects analysed at either cut",
             footnotes=["A subject may be counted in several rows."],
@@ -86,8 +87,9 @@ def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[
     last = list(by_cut.values())[-1]
     row, prefix = last[stat], "nominal_" if "nominal_lower" in last else ""
     windows = row.method == "windows"
-    name = "Difference in a window's mean" if windows else _TERMS.get(row.term, row.term)
-    name += f" ({row.unit})" if row.unit else ""
+    name = _TERMS.get(row.term, row.term)
+    if windows:
+        name = f"Difference in the mean of a window of {quantity(row.horizon or 0, row.unit)}"
     limits = stat == "estimate"
 
     def values(key: str) -> list[float]:
@@ -99,7 +101,7 @@ def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[
     chart = LineChart(
         [Line("", places, values(stat), style="points", lower=lower, upper=upper)],
         "Data cut",
-        name,
+        f"{name} ({row.unit})" if row.unit and not windows else name,
         reference=1 if ratio else 0,
         favours=ctx.favours(row.term) if limits else None,
         x_ticks=list(zip(by_cut, places, strict=True)),
@@ -112,7 +114,9 @@ def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[
         ["Data cut", f"{name} ({ctx.level} CI)" if limits else name],
         [[cut, ctx.fmt.estimate(s, prefix) if limits else ctx.fmt.number(s[stat])] for cut, s in by_cut.items()],
         horizons=[row.horizon] if row.horizon and not windows else [],
-        footnotes=notes,
+        footnotes=tuple(notes),
     )
+    table = replace(table, unit=row.unit, source=f"each cut's results.csv, analysis {ctx.entry.id}")
+    notes += [f"Horizon: {table.horizon}."] * bool(table.horizon)
     figure = Figure("course", f"{ctx.title}: the primary result across cuts", chart, f"{name} at each data cut", notes)
-    return [Paragraph([Ref(table.id), " and ", Ref(figure.id), " follow the primary result."]), table, figure]
+    return [Paragraph([Ref(table.id), " and ", Ref(figure.id), " show the primary result at each cut."]), table, figure]

@@ -97,7 +97,8 @@ def _follow_up(ctx: Context[Any]) -> Table:
     if len(codes) > 1:
         lines.append(Subhead("Censored, by reason"))
         for code in codes:
-            lines.append(counted("At risk at the cutoff" if code == "cutoff" else f"Code {code}", f"censored:{code}"))
+            reason = "Still followed at the cutoff" if code == "cutoff" else f"Censored in the data, with code {code}"
+            lines.append(counted(reason, f"censored:{code}"))
     lines += [
         Subhead(f"Follow-up ({ctx.unit})"),
         timed("Median (Q1 to Q3)", "follow_up", partial(_quartiles, fmt, None)),
@@ -150,7 +151,8 @@ def _baseline(group: Contexts) -> list[Block]:
     notes = ["SD: standard deviation. Q1, Q3: quartiles. Percentages are of the subjects in the column."]
     title = "Baseline characteristics"
     table = ctx.table(ctx.id("baseline"), title, ["Characteristic", *columns], lines, footnotes=notes, timed=False)
-    return [Paragraph([Ref(table.id), " describes the subjects analysed, before any weighting."]), table]
+    weighted = any(member.entry.kind == "regional" for member in group)
+    return [Paragraph([Ref(table.id), f" describes the subjects analysed{', before weighting' * weighted}."]), table]
 
 
 def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[Line]:

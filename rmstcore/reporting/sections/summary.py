@@ -14,6 +14,11 @@ from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import WARNING
 
 SIMULATED = "Simulated data"
+_CLOSED = "This report compares the arms. Those who must stay blind get the open report instead."
+_UNADJUSTED = (
+    "The data are analysed at more than one cut. An interval or p-value does not allow for that unless it is called "
+    "repeated."
+)
 _MOST_WARNINGS = 4  # of one name and analysis on the first page
 
 
@@ -45,15 +50,22 @@ def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Bloc
         status = f", {lock['analyses'][ctx.entry.id]}" if lock else ""
         role = "primary analysis; " if ctx is contexts[0] and len(contexts) > 1 else ""
         heading: Text = [Strong(ctx.title), f" ({role}", Ref(ctx.id("section")), f"{status}). "]
-        sentences = section_of(ctx.entry.kind).headline(ctx)
-        results += [Paragraph([heading if at == 0 else "", sentence]) for at, sentence in enumerate(sentences)]
+        results.append(Paragraph([heading, headline(ctx)]))
+    kinds = {ctx.entry.kind for ctx in contexts}
+    unadjusted = kinds != {"sequential"} and ("sequential" in kinds or folder.run["earlier"])
     simulated = [Paragraph("The data are simulated: they describe no real subjects or treatment.")]
     return [
         Facts(facts),
         *(simulated if plan.data.simulated else []),
-        Section("Main results", results),
+        *([Notice(_CLOSED)] if "sequential" in kinds else []),
+        Section("Main results", [*results, *([Paragraph(_UNADJUSTED)] if unadjusted else [])]),
         Section("Warnings", _first_page_warnings(contexts)),
     ]
+
+
+def headline(ctx: Context[Any]) -> Text:
+    """An analysis's primary result, as one paragraph."""
+    return [[sentence, " "] for sentence in section_of(ctx.entry.kind).headline(ctx)]
 
 
 def _size(contexts: Sequence[Context[Any]]) -> list[tuple[Text, Text]]:
@@ -62,7 +74,7 @@ def _size(contexts: Sequence[Context[Any]]) -> list[tuple[Text, Text]]:
         return []
     which = " in the primary analysis" if len(contexts) > 1 else ""
     size = f"{ctx.fmt.count(counts['n'])}{which}, of whom {ctx.fmt.count(counts['events'])} had the event"
-    return [("Subjects", f"{size} ({ctx.population})" if ctx.described["filter"] else size)]
+    return [*([("Population", ctx.population)] if ctx.described["filter"] else []), ("Subjects", size)]
 
 
 def _lock_text(lock: dict[str, Any] | None) -> str:

@@ -85,7 +85,7 @@ def forest(ctx: Context[Meta], method: str, horizon: float | None) -> Figure:
     notes = [
         f"Weights and the areas of the squares are from {variant_name(ctx, plot.variant)}.",
         f"Heterogeneity: {fmt.p_is(spread['p'])}, I² = {fmt.number(spread['i2'])}%.",
-        "The arms' columns give events / patients." * bool(plot.arms),
+        f"The arms' columns give events{' up to the horizon' * (horizon is not None)} / subjects." * bool(plot.arms),
         "PH p is from the test of proportional hazards." * (method == "cox"),
         f"{fmt.count(counts['k'])} of the {fmt.count(counts['count'])} trials are pooled and shown."
         * (counts["k"].value < counts["count"].value),
@@ -95,7 +95,9 @@ def forest(ctx: Context[Meta], method: str, horizon: float | None) -> Figure:
     else:
         id, label = ctx.id("forest", horizon), f"Difference in RMST ({ctx.unit})"
         title = f"Difference in RMST up to {ctx.time(horizon)} by trial: {method_name(ctx, method)}"
-    chart = ForestChart("", plot.columns(), plot.rows(), label, favours=ctx.favours(plot.term), log=horizon is None)
+    chart = ForestChart(
+        "Trial", plot.columns(), plot.rows(), label, favours=ctx.favours(plot.term), log=horizon is None
+    )
     alt = "A forest plot of each trial's estimate and interval, with the pooled estimates as diamonds."
     return Figure(id, title, chart, alt, [" ".join(filter(None, notes))])
 
@@ -116,7 +118,8 @@ def difference_curve(ctx: Context[Meta], method: str) -> list[Figure]:
         bands.insert(0, Band(f"{ctx.level} simultaneous band", curve["horizon"], *limits))
         start, end = (ctx.fmt.number(band[stat]) for stat in ("min", "max"))
         notes.append(
-            f" The band is for the whole curve from {start} to {end} {ctx.unit}; it starts once events suffice."
+            f" The band holds for all horizons from {start} to {end} {ctx.unit} at once. It starts where there are "
+            "enough events."
         )
         notes.append(" It assumes one effect in all trials." * variant.endswith(".fixed"))
     if len(set(curve["k"][curve["k"] > 1].tolist())) > 1:

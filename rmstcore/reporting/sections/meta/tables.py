@@ -42,6 +42,8 @@ def _direction(ctx: Context[Meta]) -> str:
 
 def pooled(ctx: Context[Meta]) -> Table:
     fmt, methods = ctx.fmt, [method for method in ctx.entry.methods if method != "cox"]
+    variants = [variant for method in ctx.entry.methods for variant in ctx.entry.variants(method)]
+    several = len(variants) * len(ctx.entry.horizons) > 1
     lines: list[Line] = []
     notes: list[Text] = [f"{_direction(ctx)} The relative difference is the difference as a share of the horizon."]
     for horizon in ctx.entry.horizons:
@@ -53,6 +55,7 @@ def pooled(ctx: Context[Meta]) -> Table:
                 )
                 share, lower, upper = (fmt.percent(relative[stat]) for stat in ("estimate", "lower", "upper"))
                 label = "All trials" if variant == method else model_name(variant)
+                label += " (primary)" * (several and (variant, horizon) == (variants[0], ctx.entry.horizons[0]))
                 cells: list[Text] = [fmt.count(trial_counts(ctx, method, horizon)["k"]), fmt.estimate(found)]
                 cells += [fmt.p(found["p"]), [share, " (", lower, " to ", upper, ")"]]
                 lines.append([label, *cells, *[fmt.estimate(ratio)] * ctx.entry.reads_subjects()])
@@ -88,9 +91,11 @@ def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
                     cells[-1] = fmt.interval(ctx.stats(variant, horizon, "", term), "prediction_")
                 lines.append([model_name(variant), *cells])
     scale = "on the log scale" if term == "hazard_ratio" else f"in {ctx.unit} squared"
-    notes: list[Text] = [f"Q tests for one effect in all trials. {_I2}, {scale}. The prediction is for a new trial."]
+    notes: list[Text] = [
+        f"Q tests whether all trials have the same effect. {_I2}, {scale}. The prediction is for a new trial."
+    ]
     if ctx.entry.models != ["fixed"]:
-        notes.append("The interval of τ² is by the Q-profile method, and need not hold the model's own estimate.")
+        notes.append("The interval of τ² is by the Q-profile method, and need not contain the model's own estimate.")
     columns = ["Model", "Q (df)", "p", "I², %", f"τ² ({ctx.level}\u00a0CI)", f"{ctx.level} prediction interval"]
     title = f"Heterogeneity of the {term.replace('_', ' ')}"
     return _table(ctx, f"heterogeneity-{term}", title, methods[0], columns, lines, notes)
@@ -185,17 +190,17 @@ def follow_up(ctx: Context[Meta]) -> list[Table]:
     for horizon in ctx.entry.horizons:
         lines.append(Subhead(f"At {ctx.time(horizon)}"))
         for trial in ctx.groups("follow_up", horizon, "control"):
-            for label, arm in zip((trial, ""), _ARMS, strict=True):
+            for arm in _ARMS:
                 whole, there = (ctx.stats("follow_up", at, trial, arm) for at in (None, horizon))
                 cells = [events_of(ctx, whole), fmt.number(whole["max"]), fmt.count(there["at_risk"])]
                 cells += [fmt.percent(there["extrapolated"]), fmt.number(there["survival_se"])]
-                lines.append([label, ctx.arms[arm], *cells])
+                lines.append([trial, ctx.arms[arm], *cells])
     notes = [
         "Events are over all follow-up. The extrapolated share is of the Kaplan-Meier area. S is the survival curve at "
         "the horizon. Karrison's check asks that its standard error (SE) stay under a ceiling, here "
         f"{stated(ctx.entry.se_ceiling)}."
     ]
-    columns = ["Trial", "Arm", "Events / patients", "Last time", "At risk", "Area extrapolated, %", "SE of S"]
+    columns = ["Trial", "Arm", "All events / subjects", "Last time", "At risk", "Area extrapolated, %", "SE of S"]
     title = "Follow-up, extrapolation and precision at the horizon, by trial"
     table = ctx.table(
         ctx.id("trial-follow-up"),

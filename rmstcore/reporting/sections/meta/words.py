@@ -83,7 +83,8 @@ def hazards_test(ctx: Context[Meta]) -> Paragraph:
     return Paragraph(
         f"The test of proportional hazards, pooled over {fmt.count(test['k'])} trials, gave χ² = "
         f"{fmt.number(test['statistic'])} on {fmt.count(test['df'])} degrees of freedom ({fmt.p_is(test['p'])}). Where "
-        "hazards are not proportional, a hazard ratio depends on the length of follow-up; the RMST does not."
+        "hazards are not proportional, a hazard ratio depends on the length of follow-up. The RMST up to a given "
+        "horizon does not."
     )
 
 

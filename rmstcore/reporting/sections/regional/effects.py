@@ -190,7 +190,7 @@ def _limits(stats: Stats) -> tuple[float, float, float]:
 
 
 def _axis(ctx: Ctx) -> str:
-    return f"Difference in RMST up to {ctx.time(ctx.entry.horizons[0])} ({ctx.unit})"
+    return f"Difference in RMST ({ctx.unit}), horizon {ctx.time(ctx.entry.horizons[0])}"
 
 
 def forest(ctx: Ctx) -> Figure:

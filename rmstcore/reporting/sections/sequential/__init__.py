@@ -2,7 +2,7 @@
 
 from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Block, Notice, Paragraph, Section
+from rmstcore.reporting.document import Block, Paragraph, Section
 from rmstcore.reporting.sections.sequential import figures, tables
 from rmstcore.reporting.sections.sequential.course import courses
 from rmstcore.reporting.sections.sequential.words import design, headline, methods
@@ -24,7 +24,6 @@ def results(ctx: Context[Sequential]) -> list[Block]:
     bounds, plot, now = tables.boundaries(ctx, every), figures.boundaries(ctx, first), tables.this_look(ctx, every)
     guide: list[Text] = [Ref(plot.id), " and ", Ref(bounds.id), " follow the statistic and its bounds, and "]
     blocks: list[Block] = [
-        Notice("This section compares the arms. Those who must stay blind get the open report instead."),
         design(ctx),
         Paragraph([*guide, Ref(now.id), " describes this look."]),
         plot,

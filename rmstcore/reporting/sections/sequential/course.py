@@ -42,8 +42,10 @@ class Course:
         return any(stats["safety_spent"].value for stats in self.looks.values())
 
 
-def look_of(ctx: Context[Sequential]) -> Look:
-    return Look.read(read_json(ctx.folder.stage("pool", ctx.entry.id) / "state.json")["state"]["look"])
+def look_of(ctx: Context[Sequential], cut: str | None = None) -> Look:
+    """This cut's, or an earlier one's."""
+    folder = ctx.folder if cut in (None, ctx.plan.cut.id) else ctx.folder.earlier(str(cut))
+    return Look.read(read_json(folder.stage("pool", ctx.entry.id) / "state.json")["state"]["look"])
 
 
 def courses(ctx: Context[Sequential]) -> list[Course]:

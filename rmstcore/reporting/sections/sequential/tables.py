@@ -8,7 +8,7 @@ from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.document import Table
 from rmstcore.reporting.numbers import quantity, stated
-from rmstcore.reporting.sections.sequential.course import SIDES, Course
+from rmstcore.reporting.sections.sequential.course import SIDES, Course, look_of
 from rmstcore.reporting.text import Text
 
 _ERROR_DECIMALS = 5
@@ -16,7 +16,7 @@ _ERROR_DECIMALS = 5
 
 def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
     sides = ["efficacy", "safety"] if any(course.has_safety for course in courses) else ["efficacy"]
-    columns = ["Look", "Fraction", "z", *(f"{side.capitalize()} bound" for side in sides)]
+    columns = ["Look", "Fraction", "Statistic z", *(f"{side.capitalize()} bound" for side in sides)]
     columns += [*(f"{side.capitalize()} error spent" for side in sides), "Bound crossed"]
     rows: list[list[Text] | Subhead] = []
     for course in courses:
@@ -24,9 +24,10 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
         for cut, stats in course.looks.items():
             numbers = [ctx.fmt.number(stats[stat]) for stat in ("fraction", "z", *(f"{side}_bound" for side in sides))]
             spent = [ctx.fmt.number(stats[f"{side}_spent"], _ERROR_DECIMALS) for side in sides]
-            rows.append([cut, *numbers, *spent, _verdict(stats)])
+            rows.append([_look_name(ctx, course, cut), *numbers, *spent, _verdict(stats)])
     footnotes = [
-        f"A z above 0 favours {ctx.arms['experimental']}. Errors are one-sided and cumulative. "
+        f"A z above 0 favours {ctx.arms['experimental']}. The fraction is that of the information. Errors are "
+        "one-sided and cumulative. "
         "Each look is shown as it was reported at the time."
     ]
     every = [stats for course in courses for stats in course.looks.values()]
@@ -34,15 +35,29 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
         footnotes.append("† After a crossing: this test had crossed a bound at an earlier look.")
     if any(math.isinf(stats[f"{side}_bound"].value) for stats in every for side in sides):
         footnotes.append("∞: no error was spent at this look, so the bound cannot be crossed.")
-    return ctx.table(
+    table = ctx.table(
         ctx.id("bounds"),
         "Test statistics and stopping bounds",
         columns,
         rows,
         footnotes=[*footnotes, *_attained(ctx, courses[0], sides)],
-        text_columns=(0, len(columns) - 1),
         timed=False,
     )
+    return replace(table, horizon=_horizons(courses))
+
+
+def _look_name(ctx: Context[Sequential], course: Course, cut: str) -> str:
+    """The RMST test has a horizon for each look."""
+    if course.test != "rmst":
+        return cut
+    look = look_of(ctx, cut)
+    return f"{cut}, up to {quantity(look.tests['rmst'].horizon or 0, look.unit)}"
+
+
+def _horizons(courses: list[Course]) -> str:
+    kinds = {"windows": "in each window", "rmst": "for the RMST at this look"}
+    timed = [course for course in courses if course.test in kinds]
+    return " and ".join(f"{quantity(course.horizon or 0, course.unit)} {kinds[course.test]}" for course in timed)
 
 
 def _verdict(stats: Stats) -> str:
@@ -75,7 +90,7 @@ def this_look(ctx: Context[Sequential], courses: list[Course]) -> Table:
         cells: list[Text] = [[fmt.number(arm["estimate"]), " (", fmt.number(arm["se"]), ")"] for arm in arms]
         rows.append([f"{_estimand(course)} (SE)", *cells])
     table = ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *ctx.arms.values()], rows)
-    return replace(table, unit=timed[0].unit if timed else "")
+    return replace(table, horizon=_horizons(courses), unit=timed[0].unit if timed else "")
 
 
 def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
@@ -102,4 +117,4 @@ def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
             "and no estimate is corrected for early stopping."
         ],
     )
-    return [replace(table, unit=timed[0].unit)]
+    return [replace(table, horizon=_horizons(courses), unit=timed[0].unit)]

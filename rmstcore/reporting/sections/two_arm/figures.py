@@ -33,8 +33,8 @@ def difference_curve(ctx: Context[TwoArm]) -> Figure:
         bands.insert(0, Band(f"Simultaneous {ctx.level} band", x, curve["band_lower"], curve["band_upper"]))
         note = (
             f"A pointwise interval holds for one horizon chosen in advance. The band holds for all horizons from "
-            f"{ctx.fmt.number(band['min'])} to {ctx.fmt.number(band['max'])} {ctx.unit} at once; it is "
-            f"{ctx.fmt.number(critical)} standard errors each way, from {ctx.fmt.count(band['resamples'])} resamples."
+            f"{ctx.fmt.number(band['min'])} to {ctx.fmt.number(band['max'])} {ctx.unit} at once. It is the "
+            f"estimate ± {ctx.fmt.number(critical)} standard errors ({ctx.fmt.count(band['resamples'])} resamples)."
             + (f" Caution: {critical.note}." if critical.note else "")
         )
     chart = LineChart(
@@ -46,7 +46,7 @@ def difference_curve(ctx: Context[TwoArm]) -> Figure:
         favours=ctx.favours(),
         marks=[(ctx.time(horizon), horizon) for horizon in ctx.entry.horizons],
     )
-    title = f"Difference in RMST over the horizon: {method_name(ctx.entry, 'km')}"
+    title = f"Difference in RMST by horizon: {method_name(ctx.entry, 'km')}"
     alt = "The difference between the arms' restricted means as the horizon grows, with its confidence limits."
     return Figure(ctx.id("horizon"), title, chart, alt=alt, notes=[note])
 
@@ -73,5 +73,5 @@ def forest(ctx: Context[TwoArm]) -> Figure:
         f"Difference in RMST up to {ctx.time(horizon)} by {by}: {method_name(entry, method)}",
         chart,
         alt="A forest plot of the difference in each subgroup and in all subjects.",
-        notes=["Each arm's column gives events up to the horizon / subjects."],
+        notes=["Each arm's column gives events / subjects, with events counted up to the horizon."],
     )

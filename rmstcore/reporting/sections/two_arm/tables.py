@@ -29,7 +29,7 @@ def _up_to(ctx: Context[TwoArm], horizon: float) -> Lines:
 def _direction(ctx: Context[TwoArm]) -> str:
     experimental, control = ctx.arms.values()
     side = "above" if ctx.benefit > 0 else "below"
-    return f"Contrasts are {experimental} minus, or over, {control}. A difference {side} 0 favours {experimental}."
+    return f"A difference is {experimental} minus {control}; one {side} 0 favours {experimental}."
 
 
 def _adjustment(ctx: Context[TwoArm], methods: Sequence[str]) -> list[str]:
@@ -68,7 +68,9 @@ def arms(ctx: Context[TwoArm]) -> Table:
                 cells += [fmt.estimate(stats), fmt.number(stats["se"]), fmt.estimate(lost)]
             lines.append(cells)
     heads = ["Arm", "Subjects", "Events", "At risk"]
-    notes = ["Events are those up to the horizon, and those at risk were followed at least that far."]
+    notes = [
+        "Events are counted up to the horizon. At risk: subjects still followed, and free of the event, until then."
+    ]
     if not areas:
         return _table(ctx, "arms", "Subjects and events in each arm", heads, lines, notes)
     heads += [f"RMST ({ctx.level} CI)", "SE", f"Time lost ({ctx.level} CI)"]
@@ -80,7 +82,8 @@ def arms(ctx: Context[TwoArm]) -> Table:
 
 def _method_at(ctx: Context[TwoArm], method: str, horizon: float) -> str:
     entry = ctx.entry
-    role = "primary" if (method, horizon) == (entry.methods[0], entry.horizons[0]) else "sensitivity analysis"
+    role = "sensitivity analysis" if horizon == entry.horizons[0] else "further horizon"
+    role = "primary" if (method, horizon) == (entry.methods[0], entry.horizons[0]) else role
     several = len(entry.methods) * len(entry.horizons) > 1
     return f"{_capital(method_name(entry, method))}, up to {ctx.time(horizon)}" + (f" ({role})" if several else "")
 
@@ -93,7 +96,10 @@ def contrasts(ctx: Context[TwoArm]) -> Table:
             for term, label in _CONTRASTS.items():
                 stats = ctx.stats(method, horizon, "", term)
                 lines.append([label, ctx.fmt.estimate(stats), ctx.fmt.number(stats["se"]), ctx.fmt.p(stats["p"])])
-    notes = [_direction(ctx), "A ratio's standard error (SE) is on the log scale. p-values are two-sided."]
+    notes = [
+        _direction(ctx),
+        "A ratio compares the arms in the same order, and its standard error (SE) is on the log scale.",
+    ]
     heads = ["Contrast", f"Estimate ({ctx.level} CI)", "SE", "p"]
     return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + _adjustment(ctx, ctx.entry.methods))
 
@@ -174,8 +180,8 @@ def coefficients(ctx: Context[TwoArm], method: str) -> Table:
                 lines.append(["Intercept" if name == "(intercept)" else name, *cells])
     references = ctx.outputs["estimate"].state["references"]
     notes = [
-        "A number's coefficient is for one unit more. In the models of ratios, which have the log link, estimates and "
-        "limits are exponentiated and the standard error (SE) is not.",
+        "A numeric covariate's coefficient is per unit. Ratios are modelled with the log link: their estimates and "
+        f"limits are exponentiated, so that an intercept is in {ctx.unit}, and the standard error (SE) is not.",
         *(f"The reference level of {name} is {level}." for name, level in references.items()),
     ]
     title = f"Coefficients of the {method_name(ctx.entry, method)}"
