@@ -79,7 +79,10 @@
 #let rmst-scope(body) = [#text(size: 8.5pt, fill: grey, linebreak() + body)<scope>]
 #let rmst-subhead(body) = pad(top: 2pt, body)
 #let rmst-below(body) = linebreak() + body
-#let rmst-indent(body) = pad(left: 1em, h(-1em) + body)
+#let rmst-indent(body) = pad(left: 8pt, {
+  show "\u{2003}": none
+  body
+})
 
 // The lists in the source have no page numbers.
 #let rmst-contents(_) = context {
@@ -121,10 +124,10 @@
   facts: body => {
     set grid.cell(breakable: false)
     set par(justify: false)
-    show terms: list => grid(
+    show terms.item: item => block(spacing: 0pt, grid(
       columns: (26%, 1fr), inset: (y: 4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
-      ..list.children.map(item => (strong(breakable-words(item.term)), item.description)).flatten(),
-    )
+      strong(breakable-words(item.term)), item.description,
+    ))
     block(spacing: 12pt, text(size: 10pt, body))
   },
   table: body => block(spacing: 16pt, width: 100%, text(size: 9pt, body)),

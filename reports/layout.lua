@@ -1,8 +1,11 @@
 -- For the embedded engine: the finish that needs a filter, which is that of spans in Typst, and of tables and lists in Word.
-local file = assert(io.open("report.style/report.json"))
-local settings = pandoc.json.decode(file:read("a"), false)
-file:close()
+local function read(path)
+  local file <close> = assert(io.open(path))
+  return file:read("a")
+end
 
+local settings = pandoc.json.decode(read("report.style/report.json"), false)
+local JOINER = "\u{2060}"
 local WORD = { code = "Verbatim Char", scope = "Scope" }
 local PAGE_BREAK = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
 
@@ -76,16 +79,19 @@ function Span(span)
 end
 
 -- The source's word joiners keep text from being Typst's markup. A string does that too, and leaves no trace.
-function Str(word)
-  local text, joiners = word.text:gsub("\u{2060}", "")
-  if FORMAT == "typst" and (joiners > 0 or text:find("^[-+=/]") or text:find("^%d+%.$")) then
-    return pandoc.RawInline("typst", '#"' .. text:gsub('[\\"]', "\\%0") .. '";')
+local function unjoined(word)
+  local text, joiners = word.text:gsub(JOINER, "")
+  if joiners > 0 then
+    return FORMAT == "typst" and pandoc.RawInline("typst", '#"' .. text:gsub('[\\"]', "\\%0") .. '";') or pandoc.Str(text)
   end
-  return joiners > 0 and pandoc.Str(text) or nil
 end
+
+-- Visiting every word is slow, and few reports need it.
+Str = read("report.qmd"):find(JOINER, 1, true) and unjoined or nil
 
 function Image(image)
   local alt = settings.alt[image.src:gsub("%.%a+$", "")] or "Logo"
+  image.attributes.width = image.attributes.width and "6.5in"
   image.caption = pandoc.Inlines(alt)
   image.attributes.alt, image.attributes["fig-alt"] = alt, nil
   return image

@@ -80,7 +80,8 @@ def _steps(table: Table, stacked: bool) -> list[list[float]]:
         texts = {cell_text(row[at], numeric) for row in body(table)}
         words = [span(word) for text in texts for word in text.split(" ")]
         least = min(max([*words, *(1.12 * span(word) for word in title.split(" "))]), 24)
-        cells = max(least, min(max([0.56 * span(title), *([] if numeric and stacked else map(span, texts))]), 60))
+        whole = [] if numeric and stacked else map(span, texts)
+        cells = max(least, min(max([min(0.56 * span(title), 15), *whole]), 60))
         label = least if numeric else max(least, min(cells, 18))
         easy = 1.08 * cells  # as `span` is rough
         apart = easy + 3

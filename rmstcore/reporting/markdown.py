@@ -128,7 +128,7 @@ def _length(table: Table, widths: Sequence[float]) -> str:
     ]
     if max(depths, default=0) > 12:
         return " long tall"
-    return " whole" if sum(depths) + len(table.rows) - len(depths) <= 22 else " long"
+    return " whole" if sum(depths) + len(table.rows) - len(depths) <= 16 else " long"
 
 
 @dataclass(frozen=True)
@@ -248,7 +248,8 @@ class _Writer:
 
     def _figure(self, figure: Figure) -> str:
         anchor, (first, *rest) = self.numbering.anchors[figure.id], self.pictures[figure.id]
-        looks = f"width=6.5in {_description(figure.alt)}"
+        # A little narrower than the text, as Quarto puts a figure in a table's cell for Word.
+        looks = f"width=6.2in {_description(figure.alt)}"
         pages = [
             self.div(
                 "figure whole",

@@ -2,7 +2,7 @@
 
 import re
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
 from itertools import count, takewhile
@@ -11,29 +11,17 @@ from typing import Any
 
 from rmstcore.errors import listing
 from rmstcore.files import bundled, write_bytes, write_json, write_text
-from rmstcore.reporting import charts
 from rmstcore.reporting.document import Document, Figure, Notice, Table, parts, walk
-from rmstcore.reporting.drawing import forest, graph, lines, rows, survival
-from rmstcore.reporting.drawing.canvas import Canvas
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.fonts import Typesetter, typesetting
 from rmstcore.reporting.layout import PAPERS
 from rmstcore.reporting.markdown import STYLE, write_qmd
 from rmstcore.reporting.numbering import Numbering, numbered
 from rmstcore.reporting.rendering import render_formats
-from rmstcore.reporting.rtf import table_rtf
 from rmstcore.reporting.tables import table_csv
 from rmstcore.reporting.text import Strong, plain, stand_in, tidy
 from rmstcore.reporting.word import reference_docx
 
-_DRAW: dict[type, Callable[[Any, Typesetter], list[Canvas]]] = {
-    charts.SurvivalChart: survival.draw_survival,
-    charts.ForestChart: forest.draw_forest,
-    charts.LoveChart: rows.draw_love,
-    charts.BoxChart: rows.draw_boxes,
-    charts.LineChart: lines.draw_lines,
-    charts.GraphChart: graph.draw_graph,
-}
 _IMAGE_TYPES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpg"}
 
 
@@ -45,6 +33,8 @@ def publish(document: Document, out: Path, formats: Sequence[str], *, engine: st
 
 
 def publish_tables(document: Document, out: Path) -> None:
+    from rmstcore.reporting.rtf import table_rtf
+
     document, numbering = numbered(document)
     (out / "tables").mkdir(parents=True, exist_ok=True)
     for table in walk([*document.front, *document.blocks]):
@@ -54,6 +44,8 @@ def publish_tables(document: Document, out: Path) -> None:
 
 
 def publish_figures(document: Document, out: Path, formats: Sequence[str] = ("svg", "png")) -> None:
+    from rmstcore.reporting.drawing.pages import draw
+
     (out / "figures").mkdir(parents=True, exist_ok=True)
     figures = _figures(document)
     with typesetting(document.style.fonts) as typesetter:
@@ -64,11 +56,6 @@ def publish_figures(document: Document, out: Path, formats: Sequence[str] = ("sv
                     picture = canvas.picture(format)
                     described = _described(picture, figure) if format == "svg" else picture
                     write_bytes(out / f"{_picture(figure, page)}.{format}", described)
-
-
-def draw(chart: charts.Chart, typesetter: Typesetter) -> list[Canvas]:
-    """A canvas for each page of a chart."""
-    return _DRAW[type(chart)](chart, typesetter)
 
 
 def publish_report(document: Document, out: Path, formats: Sequence[str], *, engine: str, time: int) -> list[str]:

@@ -28,6 +28,7 @@ _TEMPLATES = {"html": "embedded.html", "pdf": "embedded.typ"}
 # What a program needs to start at all, on any system. Nothing else of the user's reaches it.
 _INHERITED = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH")
 _SUBHEAD = re.compile(rb"^ *(table\.cell\([^\[]*\)\[#rmst-subhead\[.*\]),$", re.MULTILINE)
+_SMALL_HEAP = ("+RTS", "-H8m", "-A8m", "-RTS")  # claiming the default takes a fifth of Pandoc's time on a report
 _PATIENCE = 900  # seconds
 
 
@@ -49,7 +50,7 @@ def pandoc(arguments: Sequence[str], folder: Path, time: int = 0) -> bytes:
     program = shutil.which("pandoc", path=Path(package.origin).parent / "files") if package and package.origin else None
     if not program:
         raise RenderError("The embedded engine's Pandoc is missing. Install the package pypandoc-binary again.")
-    return _run([program, f"--data-dir={folder}", *arguments], folder, time).stdout
+    return _run([program, *_SMALL_HEAP, f"--data-dir={folder}", *arguments], folder, time).stdout
 
 
 def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:

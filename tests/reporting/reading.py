@@ -35,13 +35,11 @@ def docx_text(path, part="word/document.xml"):
         return "".join(ElementTree.fromstring(archive.read(part)).itertext())
 
 
+READERS = {".html": lambda path: Page(path).text, ".pdf": lambda path: "".join(pdf_pages(path)), ".docx": docx_text}
+
+
 def text_of(path):
-    read = {
-        ".html": lambda: Page(path).text,
-        ".pdf": lambda: "".join(pdf_pages(path)),
-        ".docx": lambda: docx_text(path),
-    }
-    return squeezed(read[path.suffix]())
+    return squeezed(READERS[path.suffix](path))
 
 
 def rtf_unicode(path):

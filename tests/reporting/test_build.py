@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+from collections import Counter
 from fractions import Fraction
 
 import pytest
@@ -16,8 +17,9 @@ from rmstcore.plan.load import load_plan
 from rmstcore.provenance.lock import record
 from rmstcore.reporting import layout
 from rmstcore.reporting.build import documents, headlines
-from rmstcore.reporting.document import Document, Section, Table, walk
+from rmstcore.reporting.document import Document, Figure, Section, Table, walk
 from rmstcore.reporting.numbering import numbered
+from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.own import arranged
 from rmstcore.reporting.text import Number, leaves, plain
 from rmstcore.results.rows import Results
@@ -130,28 +132,48 @@ def is_rounded_from(text, value):
     return any(abs(shown - Fraction(value) * scale) <= half for scale in (1, 100)) and (shown or text[0] != "−")
 
 
-@pytest.mark.parametrize("example", ["config", "meta"])
+# Tables that each example must have had traced: between them the four kinds, the changes and the open report.
+EXAMPLES = {
+    "config": {"primary-contrasts", "monitoring-bounds", "regions-balance", "changes", "across-cuts"},
+    "meta": {"survival-pooled", "survival-leave-one-out"},
+    "udca": {"monitoring-differences", "across-cuts"},
+}
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
 def test_every_cell_of_every_table_is_a_result(example, tmp_path, monkeypatch):
     # The tables' files are enough here, and the rest takes longer.
     monkeypatch.setattr(
         "rmstcore.reporting.publish.publish_figures",
         lambda document, out, formats: (out / "figures").mkdir(parents=True),
     )
-    monkeypatch.setattr("rmstcore.reporting.publish.table_rtf", lambda *arguments: b"")
+    monkeypatch.setattr("rmstcore.reporting.rtf.table_rtf", lambda *arguments: b"")
     monkeypatch.setattr("rmstcore.reporting.build.render", lambda cut: (cut.root / "report.qmd").touch())
-    traced = 0
+    traced = Counter()
     for cut in analyse(ROOT / f"config/{example}.yaml", tmp_path, report=True).values():
         files = [*cut.root.glob("**/results.csv"), *cut.root.glob("changes/rows.csv")]
         stored = {row.key: row.value for file in files for row in Results.read(file)}
         for out, document in documents(cut).items():
             tables = [block for block in walk([*document.front, *document.blocks]) if isinstance(block, Table)]
             assert {table.id for table in tables} == {path.stem for path in out.glob("tables/*.csv")}
+            assert all(plain(block.alt) for block in walk(document.blocks) if isinstance(block, Figure))
             for table in tables:
+                check_scope(table)
                 lines = table_lines(cut, out / f"tables/{table.id}.csv")[1:]
                 for row, line in zip(layout.body(table), lines, strict=True):
                     for at, (cell, written) in enumerate(zip(row, line[-len(row) :], strict=True)):
-                        traced += check_cell(table, at, cell, written, stored)
-    assert traced > 200
+                        traced[table.id] += check_cell(table, at, cell, written, stored)
+    assert EXAMPLES[example] <= set(+traced)
+    assert traced.total() > 200
+
+
+def check_scope(table):
+    """Its population, its source, and the horizon of any number in it that has one."""
+    assert table.population, table.id
+    assert plain(layout.footnotes(table)[-1]).startswith("Source: "), table.id
+    horizons = {number.row.horizon for number in layout.numbers(table)} - {None}
+    heading = f"{layout.scope(table)} {plain(table.columns)}"
+    assert all(stated(horizon) in heading for horizon in horizons), table.id
 
 
 def check_cell(table, at, cell, written, stored):
@@ -255,7 +277,7 @@ def test_own_files_are_inputs_and_take_effect(own_cut, plain_cut):
         ("{{methods}}\n{{methods}}", "is there twice"),
         ("![A picture](logo.png)", "has a picture"),
         ("| a | b |\n|---|---|\n| 1 | 2 |", "lacks its headings or its title"),
-        ("See [](#absent).", "refers to 'absent'"),
+        ("See [](#absent).", "order.md refers to 'absent'"),
         (b"\xff\xfe", "not UTF-8"),
     ],
 )

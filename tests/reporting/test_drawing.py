@@ -9,9 +9,9 @@ from PIL import Image, ImageOps
 
 from rmstcore.reporting import charts
 from rmstcore.reporting.drawing.canvas import CENTRE, PIXELS_PER_INCH, TALLEST, WIDTH, Canvas
+from rmstcore.reporting.drawing.pages import draw
 from rmstcore.reporting.drawing.scales import covering, date_scale, time_scale
 from rmstcore.reporting.fonts import typesetting
-from rmstcore.reporting.publish import draw
 from tests.reporting import samples
 
 LONG = "University Hospital of the Northern Coastal Provinces, Department of Neurology"

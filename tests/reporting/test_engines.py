@@ -7,19 +7,21 @@ from pathlib import Path
 import pytest
 
 from rmstcore.errors import Refusal
-from rmstcore.reporting.document import Document, Paragraph
+from rmstcore.reporting.document import Document, Paragraph, Section
 from rmstcore.reporting.engines import RenderError, choose_engine
 from rmstcore.reporting.publish import publish
+from rmstcore.reporting.text import Ref
 
 STAND_IN = """
-import json, os, pathlib, sys
+import json, os, pathlib, sys, zipfile
 if sys.argv[1:] == ["--version"]:
     sys.exit(print("1.10.3"))
 format = sys.argv[4].replace("typst", "pdf")
-call = {"arguments": sys.argv[1:], "folder": os.getcwd(), "environment": dict(os.environ)}
+call = {"arguments": sys.argv[1:], "folder": os.getcwd(), "text": "?@label", "environment": dict(os.environ)}
 call["files"] = [path.as_posix() for path in pathlib.Path().rglob("*")]
 """
 WRITES = "pathlib.Path(f'report.{format}').write_text(json.dumps(call))"
+BROKEN_DOCX = "zipfile.ZipFile('report.docx', 'w', zipfile.ZIP_DEFLATED).writestr('word/document.xml', '?@sec-a' * 9)"
 
 
 @pytest.fixture
@@ -36,7 +38,13 @@ def install(tmp_path, monkeypatch):
 
 
 def render(out):
-    publish(Document("Title", [Paragraph("Words.")]), out, ["html", "pdf", "docx"], engine="quarto", time=1234)
+    publish(
+        Document("Title", [Section("A", [Paragraph(["Is it ?@label, as in ", Ref("a")])], "a")]),
+        out,
+        ["html", "pdf", "docx"],
+        engine="quarto",
+        time=1234,
+    )
 
 
 def test_without_quarto(install):
@@ -61,17 +69,23 @@ def test_quarto_runs_apart_and_executes_nothing(install, tmp_path, monkeypatch):
         assert "QUARTO_PROFILE" not in call["environment"]
         assert (call["environment"]["SOURCE_DATE_EPOCH"], call["environment"]["TZ"]) == ("1234", "UTC")
         assert not Path(call["folder"]).exists()
-    named = [word.strip("[]") for word in (tmp_path / "out/report.qmd").read_text().split() if "report.style/" in word]
-    assert len(named) == 4
+    named = [word for word in (tmp_path / "out/report.qmd").read_text().split() if "report.style/" in word]
+    assert len(named) == 3
     assert set(named) <= set(call["files"])
 
 
 @pytest.mark.parametrize(
     ("ending", "said"),
-    [(f"sys.exit('no room') if format == 'pdf' else {WRITES}", "status 1:\nno room"), ("", "without writing")],
+    [
+        (f"sys.exit('no room') if format == 'pdf' else {WRITES}", "status 1:\nno room"),
+        ("", "without writing"),
+        (f"call['text'] = '?@sec-a'; {WRITES}", "unresolved in report.html: .*sec-a"),
+        (f"{WRITES}; format == 'pdf' and print('Unable to resolve crossref @sec-a', file=sys.stderr)", "in report.pdf"),
+        (f"{WRITES}\nif format == 'docx': {BROKEN_DOCX}", "unresolved in report.docx"),
+    ],
 )
 def test_a_failed_render_says_why_and_writes_no_report(install, tmp_path, ending, said):
     install(ending)
-    with pytest.raises(RenderError, match=said):
+    with pytest.raises(RenderError, match=f"(?s){said}.*`report.engine: embedded`"):
         render(tmp_path / "out")
     assert not list(tmp_path.glob("out/report.*"))

@@ -13,14 +13,16 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import typst
 from pypdf import PdfReader
 
 from rmstcore.reporting.document import Document, Paragraph, Section, Style, Table
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.publish import publish, publish_tables
+from rmstcore.reporting.rendering import pandoc
 from rmstcore.reporting.text import Ref
 from tests.reporting import samples
-from tests.reporting.reading import Page, docx_text, pdf_pages, rtf_unicode, squeezed, text_of
+from tests.reporting.reading import READERS, Page, docx_text, pdf_pages, rtf_unicode, squeezed, text_of
 from tests.reporting.samples import LABELS
 
 FORMATS = ["html", "pdf", "docx"]
@@ -40,8 +42,8 @@ def out(tmp_path_factory):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-def test_labels_stay_text(out, format):
-    text = text_of(out / f"report.{format}")
+def test_labels_stay_text(out, format, name="report"):
+    text = text_of(out / f"{name}.{format}")
     # A cell, a footnote, a paragraph, four in lists, two facts, a heading, its line in the contents and a notice.
     assert {label: count for label in LABELS if (count := text.count(squeezed(label))) < 12} == {}
 
@@ -54,6 +56,23 @@ def test_quarto_would_find_no_shortcode_and_no_label_in_the_front_matter(out):
     qmd = (out / "report.qmd").read_text("utf-8")
     assert "{{" not in qmd.replace("\\", "")
     assert "HOME" not in qmd.split("\n---\n")[0]
+    assert re.findall(r'fig-alt="(.*?)"', qmd) == ["Shows env HOME"]
+
+
+def test_the_source_needs_no_filter(out, tmp_path):
+    """Pandoc alone, with the settings that Quarto gives it, and Typst with none of our rules, keep every label."""
+    shutil.copytree(out, tmp_path, dirs_exist_ok=True)
+    assert not re.search(r"^filters|\{=\w+\}", (out / "report.qmd").read_text("utf-8"), re.MULTILINE)
+    options = ["--from=markdown-smart", "--to=typst-citations", "--wrap=none", "--default-image-extension=svg"]
+    (tmp_path / "bare.typ").write_bytes(pandoc(["report.qmd", *options], tmp_path))
+    typst.compile(tmp_path / "bare.typ", output=tmp_path / "bare.pdf", ignore_system_fonts=True)
+    test_labels_stay_text(tmp_path, "pdf", "bare")
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_the_embedded_engine_leaves_no_joiner_in_a_label(out, format):
+    assert "\u2060" in (out / "report.qmd").read_text("utf-8")
+    assert "\u2060" not in READERS[f".{format}"](out / f"report.{format}")
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -165,12 +184,13 @@ def test_a_named_font_supplies_glyphs(tmp_path):
     [
         ("fonts", "words", "report.font.*not a font"),
         ("logo", "<svg/>", "report.logo.*not a PNG"),
+        ("logo", "\x89PNG\r\n\x1a\nand no more", "report.logo.*own is damaged"),
         ("css", "p {}\n@import 'more.css';", "report.css.*line 2"),
         ("css", "p { background: URL(picture.png) }", "loads nothing"),
     ],
 )
 def test_unusable_files_are_refused(tmp_path, key, content, said):
-    (own := tmp_path / "own").write_text(content)
+    (own := tmp_path / "own").write_text(content, "latin-1")
     with pytest.raises(RenderError, match=said):
         made(Document("Title", [], style=Style(**{key: [own] if key == "fonts" else own})), tmp_path / "out")
     assert not list(tmp_path.glob("out/report.*"))

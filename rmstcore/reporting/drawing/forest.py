@@ -48,19 +48,27 @@ def draw_forest(chart: ForestChart, typesetter: Typesetter) -> list[Canvas]:
     ruler = Canvas(typesetter)
     layout = _lay_out(ruler, chart)
     frame = _page(ruler, chart, layout, []).height
+    heights = [_height(ruler, row, layout) for row in chart.rows]
+    pages = _paged(chart, heights, TALLEST - frame)
+    if len(pages) > 1:  # of like length, so that none has only a row or two
+        pages = min(_paged(chart, heights, min(sum(heights) / len(pages) + 50, TALLEST - frame)), pages, key=len)
+    return [_page(Canvas(typesetter), chart, layout, rows) for rows in pages]
+
+
+def _paged(chart: ForestChart, heights: Sequence[float], room: float) -> list[list[ForestRow | Subhead]]:
     pages: list[list[ForestRow | Subhead]] = [[]]
     above: list[ForestRow | Subhead] = []  # the subhead that a new page repeats
-    used = frame
-    for row in chart.rows:
-        height = _height(ruler, row, layout)
+    used = repeated = 0.0
+    for row, height in zip(chart.rows, heights, strict=True):
         heads = isinstance(row, Subhead)
-        if used + height + 20 * heads > TALLEST and pages[-1]:
+        if used + height + 20 * heads > room and pages[-1]:
             pages.append([] if heads else list(above))
-            used = frame + sum(_height(ruler, repeated, layout) for repeated in pages[-1])
-        above = [row] if heads else above
+            used = 0.0 if heads else repeated
+        if heads:
+            above, repeated = [row], height
         pages[-1].append(row)
         used += height
-    return [_page(Canvas(typesetter), chart, layout, rows) for rows in pages]
+    return pages
 
 
 def _lay_out(canvas: Canvas, chart: ForestChart) -> _Layout:

@@ -97,7 +97,7 @@ def _follow_up(ctx: Context[Any]) -> Table:
     if len(codes) > 1:
         lines.append(Subhead("Censored, by reason"))
         for code in codes:
-            reason = "Still followed at the cutoff" if code == "cutoff" else f"Censored in the data, with code {code}"
+            reason = "Still followed at the cutoff" if code == "cutoff" else f"Code {code} in the data"
             lines.append(counted(reason, f"censored:{code}"))
     lines += [
         Subhead(f"Follow-up ({ctx.unit})"),

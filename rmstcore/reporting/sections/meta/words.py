@@ -107,7 +107,7 @@ def methods(ctx: Context[Meta]) -> list[Block]:
         blocks.append(Paragraph(f"The standard errors of {names} are from {resamples}."))
     if entry.tail == "brown":
         tail = "Where an arm's follow-up ends at L, before the horizon, Brown's tail continues its Kaplan-Meier curve:"
-        blocks += [Paragraph(tail), Formula(r"S(t) = S(L)^{t/L}")]
+        blocks += [Paragraph(tail), Formula(r"S(t) = {S(L)}^{t/L}")]
     if entry.chosen(BY_TRIAL):
         blocks += _pooling(entry)
     if any(term == "band" for *_, term in ctx.terms):

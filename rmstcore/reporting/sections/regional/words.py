@@ -203,7 +203,9 @@ def _consistency(ctx: Ctx) -> list[Block]:
     ]
     return [
         Paragraph(symbols),
-        Formula(r"U=(E\Delta)^\top(EVE^\top)^{-1}E\Delta,\qquad \Delta_G=a^\top\Delta,\qquad v_G=a^\top V a."),
+        Formula(
+            r"U=\left(E\Delta\right)^T\left(EVE^T\right)^{-1}E\Delta,\qquad \Delta_G=a^T\Delta,\qquad v_G=a^T V a."
+        ),
         Paragraph(
             "The statistic is referred to the chi-squared distribution, with one degree of freedom fewer than there "
             "are regions. The global estimate, each region against the rest (combined by the same shares) and pairs "

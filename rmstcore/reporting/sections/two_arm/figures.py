@@ -7,7 +7,7 @@ from rmstcore.reporting.charts import Band, ForestChart, ForestRow, Line, LineCh
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
 from rmstcore.reporting.sections.curves import survival_chart
-from rmstcore.reporting.sections.two_arm.tables import counts
+from rmstcore.reporting.sections.two_arm.tables import NO_VARIANCE, counts, without_variance
 from rmstcore.reporting.sections.two_arm.words import method_name
 from rmstcore.reporting.text import Text
 
@@ -54,12 +54,15 @@ def difference_curve(ctx: Context[TwoArm]) -> Figure:
 def forest(ctx: Context[TwoArm]) -> Figure:
     entry = ctx.entry
     method, horizon, by = entry.methods[0], entry.horizons[0], ctx.label(entry.by or "")
-    rows = []
+    rows, unplotted = [], without_variance(ctx, method, horizon)
     for group in [*ctx.groups(method, horizon, "difference"), ""]:
         stats = ctx.stats(method, horizon, group, "difference")
-        estimate, lower, upper = (stats[name].value for name in ("estimate", "lower", "upper"))
+        estimate, lower, upper = (
+            math.nan if group in unplotted else stats[name].value for name in ("estimate", "lower", "upper")
+        )
+        size = sum(ctx.row(method, horizon, group, arm, "n").value for arm in ctx.arms)
         cells = [*counts(ctx, method, horizon, group), ctx.fmt.estimate(stats)]
-        rows.append(ForestRow(group or "All subjects", estimate, lower, upper, cells, summary=not group))
+        rows.append(ForestRow(group or "All subjects", estimate, lower, upper, cells, weight=size, summary=not group))
     chart = ForestChart(
         by,
         [*ctx.arms.values(), f"Difference ({ctx.level} CI)"],
@@ -68,10 +71,17 @@ def forest(ctx: Context[TwoArm]) -> Figure:
         favours=ctx.favours(),
         marks=[] if entry.margin is None else [("Margin", -ctx.benefit * entry.margin)],
     )
+    interaction = ctx.row(method, horizon, "", "interaction", "p")
+    notes = [
+        "Each arm's column gives events / subjects, with events counted up to the horizon. Larger squares have more "
+        "subjects.",
+        *([] if math.isnan(interaction.value) else [f"Test of interaction: {ctx.fmt.p_is(interaction)}."]),
+        *([f"{NO_VARIANCE} Such subgroups are not plotted."] if unplotted else []),
+    ]
     return Figure(
         ctx.id("forest"),
         f"Difference in RMST up to {ctx.time(horizon)} by {by}: {method_name(entry, method)}",
         chart,
         alt="A forest plot of the difference in each subgroup and in all subjects.",
-        notes=["Each arm's column gives events / subjects, with events counted up to the horizon."],
+        notes=notes,
     )

@@ -12,6 +12,7 @@ from rmstcore.reporting.text import Text
 
 Lines = list[Sequence[Text] | Subhead]
 
+NO_VARIANCE = "An interval of no width is from a subgroup with too few events for a variance. It shows no precision."
 _CONTRASTS = {"difference": "Difference in RMST", "ratio": "Ratio of RMST", "rmtl_ratio": "Ratio of time lost"}
 
 
@@ -146,6 +147,11 @@ def strata(ctx: Context[TwoArm]) -> Table:
     return _table(ctx, "strata", "Restricted mean survival time in each stratum", heads, lines, [_direction(ctx)])
 
 
+def without_variance(ctx: Context[TwoArm], method: str, horizon: float) -> list[str]:
+    groups = ctx.groups(method, horizon, "difference")
+    return [group for group in groups if ctx.row(method, horizon, group, "difference", "se").value == 0]
+
+
 def subgroups(ctx: Context[TwoArm], method: str) -> Table:
     fmt, areas, by = ctx.fmt, method == "km", ctx.label(ctx.entry.by or "")
     heads = [*_group_heads(ctx, by, areas), "p"]
@@ -156,10 +162,12 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
             p = fmt.p(ctx.row(method, horizon, group, "difference", "p"))
             lines.append([*_group_cells(ctx, method, horizon, group, areas), p])
         test = ctx.stats(method, horizon, "", "interaction")
-        statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df = ", fmt.number(test["df"])]
+        statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", fmt.number(test["df"])]
         lines.append(["Interaction", *[""] * (len(heads) - 3), statistic, fmt.p(test["p"])])
     title = f"Difference in RMST by {by}: {method_name(ctx.entry, method)}"
-    return _table(ctx, f"subgroups-{method}", title, heads, lines, [_direction(ctx), *_adjustment(ctx, [method])])
+    notes = [_direction(ctx), *_adjustment(ctx, [method])]
+    notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
+    return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
 
 
 def coefficients(ctx: Context[TwoArm], method: str) -> Table:
