@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from rmstcore.data.absence import ABSENT
 from rmstcore.data.prepare import Prepared, prepare
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.summary import SUBJECTS
 from rmstcore.data.support import support
 from rmstcore.data.text import printable
 from rmstcore.errors import Refusal, listing
-from rmstcore.frames import Factor
+from rmstcore.frames import SUBJECT, Factor
 from rmstcore.plan.load import load_plan
 from rmstcore.plan.model import CutPlan
+from rmstcore.provenance.lock import Lock
 from rmstcore.results.output import Output
 from rmstcore.results.rows import WARNING, exact
 from rmstcore.statistics.times import before
@@ -24,44 +26,58 @@ def check(plan: Path) -> int:
     loaded = load_plan(plan)
     pending = pending_cuts(loaded, plan.parent)
     absent = [path for path in loaded.report.paths() if not (plan.parent / path).is_file()]
-    faults = {f"`report` names {path}, which is not a file. Paths are relative to the plan.": "" for path in absent}
+    faults = [f"`report` names {path}, which is not a file. Paths are relative to the plan." for path in absent]
     for cut in loaded.cuts:
         if cut.id in pending:
             print(f"Cut {cut.id}: pending, {pending[cut.id]}")
             continue
         print(f"Cut {cut.id}" + ("" if cut.cutoff is None else f", cutoff {str(cut.cutoff).removesuffix('.0')}"))
-        for fault in _check_cut(loaded.at(cut.id), plan.parent):
-            faults.setdefault(fault, cut.id if len(loaded.cuts) > 1 else "")
+        headline, *lines = _check_cut(loaded.at(cut.id), plan.parent)
+        if new := [line for line in lines if line not in faults]:  # cuts of one file share its faults
+            faults += [headline, *new]
+    if (lock := Lock.read(plan)) and (changes := lock.changes(loaded)):
+        print(f"A run needs `rmst lock --reason` first, as the locked plan has changed: {listing(changes, 5)}")
     if faults:
-        raise Refusal("\n".join(f"Cut '{cut}': {fault}" if cut else fault for fault, cut in faults.items()))
+        raise Refusal("\n".join(faults))
     checked = len(pending) < len(loaded.cuts)
     print("The plan and the data are valid." if checked else "The plan is valid. No data were checked.")
     return 0
 
 
 def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
-    """Prints what is known of the cut, and gives its faults."""
+    """Prints what is known of the cut. Gives a headline for its faults, and then those."""
     try:
         prepared = prepare(plan, lambda path: folder / path)
     except Refusal as refusal:
-        more = "\n`rmst run` writes them all to a file." if "faults in all" in str(refusal) else ""
-        return [f"{refusal}{more}"]
+        headline, *lines = str(refusal).split("\n")
+        more = ["`rmst run` writes them all to a file."] if "faults in all" in str(refusal) else []
+        return [headline, *lines, *more] if lines else [f"At cut '{plan.cut.id}':", headline]
     for line in _files(prepared):
         print(f"  {line}")
-    faults: list[str] = []
+    faults = [f"The data do not support the plan at cut '{plan.cut.id}'."]
     # The totals of comparisons that share an arm could be subtracted from each other.
     one_comparison = len({str(analysis.arms or plan.data.arms) for analysis in plan.analyses}) == 1
+    first_with: dict[tuple[str, ...], str] = {}
     for analysis in plan.analyses:
         output = prepared.outputs[analysis.id]
-        print(f"  Analysis {analysis.id}")
         lines = [f"{side['path']}: {side['analysed']:,} rows used" for side in output.state["side_files"].values()]
+        said = tuple(_warnings(output))
         if analysis.reads_subjects():
             subjects = Subjects.from_frame(output.frames["subjects"])
-            lines += [*_accounts(output, subjects, events=one_comparison), *_horizons(plan, analysis, subjects, faults)]
+            said = (*_accounts(output, subjects, events=one_comparison), *said)
+            lines += _horizons(plan, analysis, subjects, faults)
         lines += _covariates(prepared.record["analyses"][analysis.id])
-        for line in [*lines, *(f"Warning: {row.note}" for row in output.rows.where(term=WARNING))]:
+        first = first_with.setdefault(said, analysis.id) if said else analysis.id
+        print(f"  Analysis {analysis.id}" + ("" if first == analysis.id else f": rows as for {first}"))
+        for line in [*(said if first == analysis.id else ()), *lines]:
             print(f"    {printable(line, 1000)}")
     return faults
+
+
+def _warnings(output: Output) -> Iterator[str]:
+    yield from (f"Warning: {row.note}" for row in output.rows.where(term=WARNING))
+    if ABSENT in output.frames:
+        yield f"Without a row: {listing(output.frames[ABSENT][SUBJECT].labels(), 5)}"
 
 
 def _files(prepared: Prepared) -> Iterator[str]:
@@ -77,7 +93,7 @@ def _accounts(output: Output, subjects: Subjects, *, events: bool) -> Iterator[s
     state = output.state
     steps = [(counts["rows", "read"], "rows read")]
     steps += [
-        (counts[f"filter:{name}", "n"], f"left out by the condition that {text}")
+        (counts[f"filter:{name}", "n"], f"left out, failing the condition that {text}")
         for name, text in state["filter"].items()
     ]
     steps += [(counts[f"other_arm:{label}", "n"], f"in another arm, {label}") for label in state["other_arms"][:10]]
@@ -105,12 +121,18 @@ def _groups(analysis: Any, subjects: Subjects) -> dict[str, Factor]:
     """The groups within which the analysis estimates each arm's curve."""
     roles = [role for role in analysis.needs().roles if role != "entry"]
     labels = [] if roles else analysis.needs().labels
-    return {role: getattr(subjects, role) for role in roles} | {name: subjects.columns[name] for name in labels}
+    return {role: getattr(subjects, role) for role in roles} | {name: subjects.groups(name) for name in labels}
 
 
 def _horizons(plan: CutPlan, analysis: Any, subjects: Subjects, faults: list[str]) -> Iterator[str]:
     unit, groups = plan.data.time_unit, _groups(analysis, subjects)
     reach = support(subjects, groups)
+    if reach.one_armed and getattr(analysis, "uninformative", "refuse") == "refuse":
+        other = ", or set `uninformative`" if hasattr(analysis, "uninformative") else ""
+        faults.append(
+            f"Analysis '{analysis.id}': only one arm has subjects in {printable(listing(reach.one_armed, 5), 300)}. "
+            f"Merge groups in the data, or leave those out with `where`{other}."
+        )
     largest = f"{exact(reach.largest)} {unit}" if math.isfinite(reach.largest) else "any"
     if groups and (overall := support(subjects, {}).largest) > reach.largest:
         together = f"{exact(overall)} {unit}" if math.isfinite(overall) else "any"

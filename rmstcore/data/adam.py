@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 
+from rmstcore.data.cells import Cells
 from rmstcore.data.context import Context
 from rmstcore.plan.data import DAYS
 from rmstcore.statistics.times import Flags, Floats, Places
 
 EXTRA = ["PARAMCD", "PARAM", "AVALU", "ADT"]
+_DAY_COUNTS = range(7_000, 70_000)  # since 1980, as SAS and Excel count
 _UNITS = r"(day|week|month|year|hour|minute)s?"
 _IN_TEXT = re.compile(rf"[(\[]\s*(?:in )?{_UNITS}\s*[)\]]|\bin {_UNITS}$", re.IGNORECASE)
 _IN_NAME = re.compile(rf"(?:^|[_. ]){_UNITS}$", re.IGNORECASE)
@@ -69,7 +71,7 @@ def check_dates(context: Context, rows: Places, time: Floats) -> None:
     if "ADT" not in source or start is None or start not in source:
         context.notes.note("checks", "AVAL against the dates", "not possible without ADT and the start date")
         return
-    began, ended = (source[name].stack.dates.values[source[name][rows].codes] for name in (start, "ADT"))
+    began, ended = _days(source[start][rows], source["ADT"][rows])
     known = np.isfinite(ended - began) & (time >= 0)
     context.notes.note("checks", "AVAL against the dates", f"{int(known.sum())} of {len(rows)} rows have both dates")
     rows, time, elapsed = rows[known], time[known], (ended - began)[known]
@@ -87,6 +89,15 @@ def check_dates(context: Context, rows: Places, time: Floats) -> None:
     expected = (elapsed[wrong] + data.first_day) / DAYS[data.time_unit]
     problems = [f"differs from the {value:.6g} {data.time_unit} that {start} and ADT give" for value in expected]
     context.fault_at(context.role("time"), rows[wrong], problems)
+
+
+def _days(*columns: Cells) -> list[Floats]:
+    """Dates that lost their format on export are counts of days, whose differences need no origin."""
+    counts = [cells.stack.numbers.values[cells.codes] for cells in columns]
+    given = np.concatenate(counts)[np.isfinite(np.concatenate(counts))]
+    if len(given) and ((given > _DAY_COUNTS.start) & (given < _DAY_COUNTS.stop) & (given == np.floor(given))).all():
+        return counts
+    return [cells.stack.dates.values[cells.codes] for cells in columns]
 
 
 def _differ(time: Floats, elapsed: Floats, unit: str) -> Flags:

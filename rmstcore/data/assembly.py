@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rmstcore.data import adam
+from rmstcore.data.absence import absent_subjects
 from rmstcore.data.cells import Cells
 from rmstcore.data.columns import Caster, gaps
 from rmstcore.data.context import Context
@@ -33,6 +34,7 @@ class Sample:
     missing: dict[str, int]  # by covariate, before any subject is dropped
     incomplete: dict[str, int]  # by arm, the subjects dropped for that
     entry_is_date: bool
+    absent: Frame | None  # subjects who have no row
 
 
 def assemble(context: Context, used: list[str]) -> Sample | None:
@@ -44,6 +46,7 @@ def assemble(context: Context, used: list[str]) -> Sample | None:
         return None
     ids = check_ids(context, selection)
     rows = selection.rows[check_join(context, selection, used)]
+    absent = absent_subjects(context, selection, ids)
     if not len(rows):
         return None
 
@@ -75,7 +78,7 @@ def assemble(context: Context, used: list[str]) -> Sample | None:
         return None
     if subjects.trial and "trial" in needs.roles:
         _name_absent_trials(context, selection, subjects.trial)
-    return Sample(subjects, censoring, selection, missing, dropped, bool(entry and entry.is_date))
+    return Sample(subjects, censoring, selection, missing, dropped, bool(entry and entry.is_date), absent)
 
 
 def _name_absent_trials(context: Context, selection: Selection, analysed: Factor) -> None:
@@ -111,13 +114,8 @@ def _columns(context: Context, rows: Places, caster: Caster) -> Frame:
             columns[name] = caster.covariate(source[name][rows])
     for name in needs.labels:
         groups = caster.group(source[name][rows])
-        # A number with two values fits as its indicator does.
-        if isinstance(columns.get(name), np.ndarray) and (len(groups.levels) > 2 or name in needs.numbers):
-            context.faults.add(
-                f"Analysis '{context.analysis.id}' uses the column {name} both as a number and to form groups. "
-                "List it in `data.categorical`, or use a copy of it for one of the two."
-            )
-        columns[name] = groups
+        if not isinstance(columns.get(name), np.ndarray):  # a number stays one: see `Subjects.groups`
+            columns[name] = groups
     for name in context.data.baseline:
         if name not in columns:
             columns[name] = caster.covariate(source[name][rows])

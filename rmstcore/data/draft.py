@@ -70,7 +70,9 @@ def draft(path: str, source: Path) -> str:
         f"# Complete each line marked {BLANK}, check the columns, and then run `rmst check` on this file.",
         "format: 1",
         "study:",
-        _line(2, "id", _study(file, source), "printed on every page"),
+        _line(
+            2, "id", _study(file) or (join and _study(join)) or source.stem.strip() or "study", "printed on every page"
+        ),
         "",
         "data:",
         _line(2, "file", path, f"{file.table.format}, {len(file.table):,} rows"),
@@ -110,10 +112,10 @@ def _line(indent: int, key: str, value: str | None, comment: str = "") -> str:
     return f"{start:<35} # {printable(comment, 600)}" if comment else start
 
 
-def _study(file: _File, source: Path) -> str:
+def _study(file: _File) -> str | None:
     name = file.named("studyid")
     ids = [label for label in file.labels(name).counts if label] if name and file.has_few(name) else []
-    return ids[0] if len(ids) == 1 else source.stem.strip() or "study"
+    return ids[0] if len(ids) == 1 else None
 
 
 def _adsl(path: str, source: Path) -> _File | None:

@@ -89,6 +89,12 @@ def read_entry(context: Context) -> Entry:
         )
     if not is_date and dated:
         context.faults.add(f"The column {cells.name} holds dates, so `cutoff` must be a date, such as 2025-06-30.")
+    if not is_date and cutoffs and data.layout == "adam" and data.first_day == 1 and data.time_unit != "days":
+        context.faults.add(
+            f"The cutoff is a number, so {cells.name} and ADaM's `first_day: 1` would count {data.time_unit}. If "
+            f"{cells.name} counts days, set {KEY} to sas or excel and give dates as cutoffs. If it counts "
+            f"{data.time_unit}, state `data.first_day` in that unit, such as 0."
+        )
     cutoff = days(cut.cutoff) if isinstance(cut.cutoff, date) else cut.cutoff
     parsed = stack.dates if is_date else stack.numbers
     return Entry(cells, parsed, is_date, cutoff, data.first_day, DAYS[data.time_unit] if is_date else 1.0)

@@ -62,8 +62,8 @@ class Faults:
             self.of_rows[Fault(file, row, subject, cells.name, value, text)] = None
         self.found += len(rows)
 
-    def refuse(self) -> None:
-        """Raise if there is any fault."""
+    def refuse(self, headline: str) -> None:
+        """Raise if there is any fault. The trail keeps a refusal's first line, so that one names no subject."""
         lines, faults = list(self.general), sorted(self.of_rows)
         if len(faults) > ON_SCREEN:
             by_column = ", ".join(f"{name} {count:,}" for name, count in Counter(one.column for one in faults).items())
@@ -73,7 +73,7 @@ class Faults:
         if not self.general and any("`" not in fault.problem for fault in faults):  # else a key has been named
             lines.append("Correct the data, or leave those rows out with `where`.")
         if lines:
-            raise Refusal("\n".join(lines), {FILE: _as_csv(faults)} if faults else None)
+            raise Refusal("\n".join([headline, *lines]), {FILE: _as_csv(faults)} if faults else None)
 
 
 def _varied(faults: list[Fault]) -> list[Fault]:

@@ -19,6 +19,8 @@ from rmstcore.statistics.times import Flags
 WHOLE = r"(-?(?:0|[1-9][0-9]*))(?:[.,]0{1,2}|[.,]0{4,})?"  # three zeros might be a thousand
 _WHOLE = re.compile(WHOLE)
 _NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?")
+_DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
+_FORMATTED = re.compile(r"-?(?:0|[1-9][0-9]*)[.,]([0-9]{2,})(?:[eE][-+]?[0-9]+)?")
 _NO_NUMBER = re.compile(NO_NUMBER, re.IGNORECASE)
 _UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\xad\u0300-\u036f\u200b-\u200f\u2060\ufeff]")
 _AROUND = " ,;'\"‘’“”"
@@ -107,7 +109,20 @@ class Labels:
         if self.spellings == "distinct" and value in exact:
             return exact[value]
         spelt = {code: (self.values[code], self.written[code]) for code in near.get(loose(value), [])}
+        spelt = spelt or {code: (self.values[code], self.written[code]) for code in self._same_number(value)}
         return [code for code, texts in spelt.items() if value in texts or not any(text in others for text in texts)]
+
+    def _same_number(self, value: str) -> list[int]:
+        """`2.5` finds `2.50` only where the file stores numbers, or gives them all as many decimals."""
+        if not _DECIMAL.fullmatch(value):
+            return []
+        stack = self.cells.stack
+        if not all(column.type == "number" for column in stack.columns):
+            forms = (_FORMATTED.fullmatch(text) for text in self.cells.distinct.values() if not means_missing(text))
+            decimals = {form and len(form[1]) for form in forms}
+            if len(decimals) != 1 or not all(decimals):
+                return []
+        return [code for code in self.values if stack.numbers.values[code] == float(value)]
 
     def check_spellings(self, schema: Schema, listed: Iterable[str] = ()) -> None:
         """Two spellings may be one group or two, unless the plan lists both."""

@@ -5,6 +5,7 @@ from rmstcore.errors import Refusal
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 20_000
 MAX_GROUPS = 2_000
+MAX_COMPARED = 20_000_000  # values of unused columns that are compared with the joined file's
 MAX_LINE = 1 << 24  # characters
 MAX_UNPACKED = 2_000_000_000  # bytes
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rmstcore.data import adam, summary
+from rmstcore.data.absence import ABSENT
 from rmstcore.data.assembly import Sample, assemble
 from rmstcore.data.context import Context, Notes, conditions
 from rmstcore.data.faults import Faults
@@ -49,7 +50,8 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
                 output.frames[name], output.state["side_files"][name] = read
         _warn(output, notes, [table for table in tables if table is not None])
         records[analysis.id] = _record(output, notes)
-    files.faults.refuse()
+    at = f" at cut '{plan.cut.id}'" if len(plan.cuts) > 1 or plan.cut.id != "final" else ""
+    files.faults.refuse(f"The data fail validation{at}.")
     record = {"format": 1, "cut": plan.cut.id, "files": [table.record() for table in files.tables], "analyses": records}
     return Prepared(outputs, record)
 
@@ -99,6 +101,8 @@ def _empty_state() -> dict[str, Any]:
 def _describe(output: Output, context: Context, sample: Sample) -> None:
     subjects, data = sample.subjects, context.data
     output.frames["subjects"] = subjects.to_frame()
+    if sample.absent:
+        output.frames[ABSENT] = sample.absent
     numbers = set(context.analysis.needs().numbers) - {*context.analysis.needs().covariates, *data.baseline}
     baseline = {name: column for name, column in subjects.columns.items() if name not in numbers}
     if data.columns.region:

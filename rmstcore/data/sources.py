@@ -1,5 +1,6 @@
 """The files of one cut, each read once, and the columns that they give together."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,9 +15,9 @@ import pyarrow.compute as pc
 from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.faults import Faults
 from rmstcore.data.labels import WHOLE
-from rmstcore.data.limits import MAX_GROUPS, MAX_ROWS
+from rmstcore.data.limits import MAX_COMPARED, MAX_GROUPS, MAX_ROWS
 from rmstcore.data.readers import read_table
-from rmstcore.data.table import Table
+from rmstcore.data.table import Table, fold
 from rmstcore.data.text import NO_NUMBER, Texts, matches, printable, select
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.frames import Factor
@@ -43,6 +44,12 @@ class Files:
             self.faults.add(str(refusal))
             return None
         return self.tables[-1]
+
+    def more(self, table: Table, part: Literal["file", "join"], wanted: list[str]) -> Table:
+        """Further columns of a table, from the same place in its file."""
+        place = {key: value for key, value in table.inferred.items() if key in ("sheet", "header_row", "delimiter")}
+        reading = self.data.read.of(table.path, part).model_copy(update=place)
+        return read_table(table.path, self.locate(table.path), wanted, reading)
 
     def lacks(self, name: str, key: str, tables: list[Table]) -> None:
         header = list(dict.fromkeys(printable(column) for table in tables for column in table.header if column))
@@ -83,7 +90,32 @@ class Source:
                     files.lacks(name, key, [table] if join is None or matched_on else [table, join])
         if sum(map(len, tables)) > MAX_ROWS:
             files.faults.add(f"Together the trials' files have more than the limit of {MAX_ROWS:,} rows.")
-        return None if files.faults.found > before else cls(data, tables, join)
+        if files.faults.found > before:
+            return None
+        source = cls(data, tables, join)
+        if join is not None:
+            source._add_shared_columns(files, join, wanted)
+        return source
+
+    def _add_shared_columns(self, files: Files, join: Table, wanted: list[str]) -> None:
+        """The other columns that both files have, so that they can be compared. Only the headers show which."""
+        headers = [Counter(map(fold, table.header)) for table in self.tables]
+        known = {"", *map(fold, wanted)}
+        headers.append(Counter(map(fold, join.header)))
+        names = [name for name in join.header if all(header[fold(name)] == 1 for header in headers)]
+        names = [name for name in names if fold(name) not in known][: MAX_COMPARED // max(len(self), len(join))]
+        if not names:
+            return
+        try:
+            ours, theirs = [files.more(table, "file", names) for table in self.tables], files.more(join, "join", names)
+        except Refusal:
+            join.warnings["not_compared"] = (
+                f"The columns that {self.names} and {join.path} both have, and the plan does not use, could not be "
+                "read, so they were not compared."
+            )
+            return
+        self.own |= {name: Stack(name, ours) for name in names}
+        self.joined |= {name: Stack(name, [theirs]) for name in names}
 
     def __len__(self) -> int:
         return sum(map(len, self.tables))

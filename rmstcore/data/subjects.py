@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmstcore.frames import Factor, Frame
+from rmstcore.results.rows import exact
 
 _OTHER = "column:"  # keeps a user's column called `time` apart from the role
 
@@ -29,6 +30,14 @@ class Subjects:
 
     def __getitem__(self, rows: NDArray[Any]) -> "Subjects":
         return Subjects.from_frame({name: column[rows] for name, column in self.to_frame().items()})
+
+    def groups(self, name: str) -> Factor:
+        """A column that forms subgroups or strata. It is a number if the analysis also has it as a covariate."""
+        column = self.columns[name]
+        if isinstance(column, Factor):
+            return column
+        values, codes = np.unique(column, return_inverse=True)
+        return Factor.coded(codes, [exact(value) for value in values])
 
     def to_frame(self) -> Frame:
         roles = {role.name: getattr(self, role.name) for role in fields(self) if role.name != "columns"}

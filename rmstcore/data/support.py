@@ -13,6 +13,7 @@ from rmstcore.statistics.kaplan_meier import kaplan_meier
 class Support:
     largest: float  # the horizon that both arms support in every group
     group: str  # the group that sets it; empty for all subjects together
+    one_armed: list[str]  # the groups that lack an arm
 
 
 def support(subjects: Subjects, groups: dict[str, Factor]) -> Support:
@@ -24,6 +25,10 @@ def support(subjects: Subjects, groups: dict[str, Factor]) -> Support:
     order = np.argsort(cells, kind="stable")
     parts = np.split(order, np.flatnonzero(np.diff(cells[order])) + 1)
     reach = [kaplan_meier(subjects.time[rows], subjects.event[rows]).largest_horizon for rows in parts]
-    member = parts[int(np.argmin(reach))][0]
-    names = [f"{name} {factor.levels[factor.codes[member]]}" for name, factor in groups.items()]
-    return Support(min(reach), " and ".join(names))
+
+    def called(member: int) -> str:
+        return " and ".join(f"{name} {factor.levels[factor.codes[member]]}" for name, factor in groups.items())
+
+    members = np.array([rows[0] for rows in parts])
+    alone = members[~np.isin(cells[members] ^ 1, cells[members])]  # the two arms of a group differ in the last bit
+    return Support(min(reach), called(members[np.argmin(reach)]), [called(member) for member in alone])

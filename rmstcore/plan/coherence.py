@@ -79,8 +79,13 @@ def _analysis(plan: "Plan", analysis: AnalysisBase) -> Faults:
         return
     if not (analysis.arms or plan.data.arms):
         yield (), "needs `arms`, here or under `data`, such as {experimental: Drug, control: Placebo}"
+    needs = analysis.needs()
+    for role in ("time", "event", "censor"):
+        outcome = getattr(plan.data.columns, role)
+        if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels)):
+            yield (), f"adjusts for or groups by {outcome}, which is the outcome (`data.columns.{role}`); leave it out"
     by_file = all(cut.delivered(plan.data).files for cut in cuts)
-    for role in analysis.needs().roles:
+    for role in needs.roles:
         if not getattr(plan.data.columns, role) and not (role == "trial" and by_file):
             other = ", or `data.files` with one file for each trial" if role == "trial" else ""
             yield (), f"needs `data.columns.{role}`, the column that holds each subject's {role}{other}"
@@ -95,6 +100,8 @@ def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
         yield (*at, "final"), f"marks '{cut.id}' as the last look, but so is '{later[0]}'; keep one"
     elif cut.final and cut is not plan.cuts[-1]:
         yield from _after_final(plan, cut, at)
+    if cut.fraction is not None and analyses and all(analysis.kind != "sequential" for analysis in analyses):
+        yield (*at, "fraction"), "would be ignored, as no sequential analysis has a look at this cut; remove it"
     if not any(analysis.reads_subjects() for analysis in analyses):
         return
     data = cut.delivered(plan.data)
@@ -112,10 +119,10 @@ def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
 
 
 def _after_final(plan: "Plan", cut: Cut, at: Location) -> Faults:
-    """Later cuts, such as long-term follow-up, may exist only for analyses that name their cuts and are not looks."""
+    """Later cuts, such as long-term follow-up, may exist but cannot be looks."""
     later = plan.cuts[int(at[1]) + 1 :]
     monitored = [analysis for analysis in plan.analyses if analysis.kind == "sequential" and _runs(analysis, cut)]
-    if not monitored or any(_runs(analysis, other) for analysis in monitored for other in later):
+    if any(_runs(analysis, other) for analysis in monitored for other in later):
         yield (
             (*at, "final"),
             f"marks '{cut.id}' as the last look, but '{later[0].id}' follows it; mark the last one, "

@@ -17,6 +17,8 @@ MAX_VALUES = 200_000  # with every alias written out
 MAX_DEPTH = 30
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INDENT = re.compile(r"^[ \t\xa0-]+", re.MULTILINE)
+# In a list of horizons, `1,825` is more likely five years in days than 1 and 825.
+_THOUSANDS = re.compile(r"^[^#\n]*horizons *: *\[[\d\s.,]*?(?<![\d.])([1-3]),(\d{3})\b", re.MULTILINE)
 _NOTHING = ("", "~", "null")
 
 
@@ -65,7 +67,9 @@ def read_document(path: Path) -> Document:
     if len(content) > MAX_BYTES:
         raise Refusal(f"{path} is over the limit of {MAX_BYTES:,} bytes for a plan. Is it the data file?")
     try:
-        return _with_any_tabs(_decode(content))
+        text = _decode(content)
+        _refuse_thousands(text)
+        return _with_any_tabs(text)
     except Malformed as fault:
         raise Refusal(f"{path}, line {fault.line}: {fault}.") from None
 
@@ -81,6 +85,13 @@ def _decode(content: bytes) -> str:
             raise Malformed(line, "the text's encoding cannot be told; save the plan as UTF-8") from None
     text = re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     return re.sub(r"(?<=[:,-])\xa0", " ", text)  # as in text copied from a web page
+
+
+def _refuse_thousands(text: str) -> None:
+    if found := _THOUSANDS.search(text):
+        first, rest = found.groups()
+        problem = f"{first},{rest} may be one horizon or two; write {first}{rest}, or put a space after the comma"
+        raise Malformed(text.count("\n", 0, found.end()) + 1, problem)
 
 
 def _with_any_tabs(text: str) -> Document:

@@ -26,9 +26,9 @@ _EXPECTED = {
     "bool_type": "true or false",
     "string_type": "one value",
     "list_type": "a list, such as [a, b]",
-    "dict_type": "keys with values, such as {key: value}",
-    "model_type": "keys with values, such as {key: value}",
-    "model_attributes_type": "keys with values, such as {key: value}",
+    "dict_type": "keys with values, such as {{key: value}}",
+    "model_type": "keys with values, such as {{key: value}}",
+    "model_attributes_type": "keys with values, such as {{key: value}}",
     "greater_than": "above {gt:g}",
     "greater_than_equal": "at least {ge:g}",
     "less_than": "below {lt:g}",
@@ -137,6 +137,8 @@ def _explain(details: ErrorDetails, key: str, model: type[BaseModel], top: type[
         return f"has no value; fill it in. {about}".strip()
     if kind == "literal_error":
         return _choose(value, re.findall(r"'([^']*)'", context["expected"]))
+    if key == "confidence" and kind in ("greater_than", "less_than"):
+        return f"must be the intervals' level as a fraction, such as 0.95, not {_shown(value)}"
     if kind == "string_pattern_mismatch":
         wanted = "64 hexadecimal digits" if key == "sha256" else "a letter or digit, then letters, digits, _ or -"
         return f"must be {wanted}, not {_shown(value)}"

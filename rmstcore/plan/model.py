@@ -25,7 +25,8 @@ class Plan(Model):
     format: int = Field(ge=1, le=1, description="The version of the plan's format: 1.")
     study: Study = Field(description="Names the study on every page.")
     seed: int = Field(0, ge=0, description="For all resampling.")
-    confidence: float = Field(0.95, gt=0, lt=1, description="The level of two-sided intervals.")
+    # At 0.2 or less it is surely alpha, given by mistake.
+    confidence: float = Field(0.95, gt=0.2, lt=1, description="The level of two-sided intervals.")
     estimand: Estimand | None = Field(None, description="The five attributes of ICH E9(R1), for the report.")
     data: Data = Field(description="Where the subjects come from.")
     cuts: list[Cut] = Field(default_factory=lambda: [Cut(id="final")], min_length=1, description="In time order.")

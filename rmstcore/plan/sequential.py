@@ -4,7 +4,7 @@ from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from rmstcore.plan.base import AnalysisBase, Model, Moment, Needs, OneOrMore, Positive
 from rmstcore.plan.data import Cut
@@ -65,6 +65,11 @@ class Sequential(AnalysisBase):
     boundary_rule: Literal["exact", "conditional"] = Field(
         "exact", description="`exact` spends the stated error. `conditional`, the authors' rule, spends less."
     )
+
+    @field_validator("safety", mode="before", json_schema_input_type=Boundary | Literal["none"] | None)
+    @classmethod
+    def _none_in_words(cls, value: Any) -> Any:
+        return None if value == "none" else value
 
     def needs(self) -> Needs:
         return Needs(roles=("entry",))

@@ -90,7 +90,7 @@ def test_a_result_shows_its_warnings_and_says_what_it_lacks():
     [
         (TRIAL, {"marjin": 1}, "Did you mean `margin`"),
         (TRIAL, {"tail": "brown"}, r"not an option of two_arm\(\)"),
-        (TRIAL, {"confidence": 95}, "^`confidence` must be below 1"),
+        (TRIAL, {"confidence": 95}, "^`confidence` must be the intervals' level"),
         (TRIAL, {"horizons": {5, 10}}, "no order"),
         (TRIAL, {"time": [1, 2]}, "differ in length"),
         (TRIAL, {"time": 3}, "one-dimensional"),

@@ -1,6 +1,7 @@
 import pytest
 
 from rmstcore.command.check import check
+from rmstcore.command.lock import lock
 from rmstcore.errors import Refusal
 from rmstcore.files import walk
 from tests.data.trials import changed, trial
@@ -60,5 +61,25 @@ def test_a_horizon_must_be_supported_in_every_group(checked):
 
 
 def test_it_refuses_bad_data(checked):
-    with pytest.raises(Refusal, match=r"Cut 'now': trial\.csv, row 2, subject S-000: TIME '-1' is negative"):
+    with pytest.raises(Refusal, match=r"at cut 'now'\.\ntrial\.csv, row 2, subject S-000: TIME '-1' is negative"):
         checked(frame=changed(FRAME, TIME={0: -1}))
+
+
+def test_the_same_rows_are_accounted_for_once(checked):
+    more = "\n  - {id: %s, kind: two_arm, horizons: 9%s"
+    said = checked("kind: two_arm, horizons: 9}" + more % ("same", "}") + more % ("few", ", where: {REGION: A}"))
+    assert "Analysis same: rows as for main" in said and said.count("rows read") == 2
+
+
+def test_a_group_with_one_arm_is_refused_as_a_run_would(checked):
+    frame = changed(FRAME, REGION={23: "C"})
+    with pytest.raises(Refusal, match="only one arm has subjects in REGION C"):
+        checked("kind: two_arm, horizons: 9, by: REGION", frame)
+    assert "valid" in checked("kind: meta, horizons: 9, uninformative: exclude", frame)
+
+
+def test_it_mentions_a_change_to_a_locked_plan(checked, tmp_path):
+    checked()
+    lock(tmp_path / "plan.yaml", "")
+    assert "has changed" not in checked()
+    assert "has changed: analyses.main.horizons: [20] became [9]" in checked("kind: two_arm, horizons: 9")

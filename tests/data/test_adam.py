@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -57,3 +57,21 @@ def test_the_start_date_matters_only_for_a_cutoff():
     for frame in (adtte().drop(columns="STARTDT"), changed(adtte(), STARTDT={0: None})):
         assert len(Read(frame, **ADAM).subjects) == 24
         assert "STARTDT" in refusal(frame, cuts=[{"id": "a", "cutoff": "2025-01-01"}], **ADAM)
+
+
+def counted(frame):
+    """With its dates as SAS counts them."""
+    return frame.assign(**{name: [(day - date(1960, 1, 1)).days for day in frame[name]] for name in ("STARTDT", "ADT")})
+
+
+def test_dates_that_count_days_are_checked_too():
+    assert Read(counted(adtte()), **ADAM).values == Read(adtte(), **ADAM).values
+    assert "`time_unit: days`" in refusal(counted(adtte()), time_unit="months", **ADAM)
+
+
+def test_the_first_day_is_not_taken_for_a_month():
+    frame = counted(adtte(AVAL=lambda f: f.AVAL / 30.4375))
+    said = refusal(frame, time_unit="months", cuts=[{"id": "a", "cutoff": 23800}], **ADAM)
+    assert "`first_day: 1` would count months" in said
+    dated = {"time_unit": "months", "cuts": [{"id": "a", "cutoff": "2025-02-28"}], "read": {"date_format": "sas"}}
+    assert Read(frame, **dated, **ADAM).stats("all")["censored:cutoff"] > 0

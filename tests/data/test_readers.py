@@ -13,6 +13,7 @@ import pytest
 
 from rmstcore.data import limits
 from rmstcore.data.readers import dataset_json as json_reader
+from tests.data.sas7bdat import sas7bdat
 from tests.data.trials import COLUMNS, WRITERS, Read, changed, dataset_json, refusal, saved, trial, written
 
 RDS = Path(__file__).parents[1] / "reference" / "reading.rds"
@@ -61,6 +62,19 @@ def test_a_real_sas_file(shared):
     assert read.values["time"] == other["LENFOL"].tolist()
     assert read.values["column:BMI"] == other["BMI"].tolist()
     assert (read.stats("all")["n"], read.stats("all")["events"]) == (500, other["FSTAT"].sum())
+
+
+@pytest.mark.parametrize(("form", "per_day"), [("DATE", 1), ("YYMMDD", 1), ("E8601DA", 1), ("DATETIME", 86400)])
+def test_dates_in_a_sas_data_set(tmp_path, form, per_day):
+    entered = [date(1959, 12, 31), date(2024, 2, 29), date(2025, 6, 30), date(2025, 7, 1)]
+    counted = [(day - date(1960, 1, 1)).days * per_day + per_day // 2 for day in entered]
+    columns = {"ARM": ("", [1, 0, 1, 0]), "TIME": ("", [1, 2, 3, 4]), "DIED": ("", [0, 1, 1, 0])}
+    path = saved(tmp_path, sas7bdat(columns | {"ENTRY": (form, counted)}), "a.sas7bdat")
+    if form != "E8601DA":  # pandas reads the file independently, but does not know this format
+        assert pd.read_sas(path)["ENTRY"].dt.date.tolist() == entered
+    roles = {"arm": "ARM", "time": "TIME", "event": "DIED", "entry": "ENTRY"}
+    read = Read(path, columns=roles, arms={"experimental": 1, "control": 0}, baseline=[])
+    assert read.values["entry"] == [(day - date(1970, 1, 1)).days for day in entered]
 
 
 def test_r_columns_of_each_kind():

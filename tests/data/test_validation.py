@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from rmstcore.errors import Refusal
-from tests.data.trials import COLUMNS, Read, changed, refusal, saved, trial
+from tests.data.trials import COLUMNS, Read, changed, plain, refusal, saved, trial, written
 from tests.support import ROOT
 
 CENSOR = {role: name for role, name in COLUMNS.items() if role != "event"} | {"censor": "CNSR"}
@@ -48,7 +48,7 @@ def test_all_faults_are_listed_in_one_go():
     with pytest.raises(Refusal) as caught:
         Read(frame)
     screen = str(caught.value)
-    assert len(screen.splitlines()) == 12
+    assert len(screen.splitlines()) == 13
     assert "22 faults in all (TIME 20, DIED 1, ID 1)" in screen and "DIED '7'" in screen and "duplicate" in screen
     faults = list(csv.DictReader(io.StringIO(caught.value.files["faults.csv"])))
     assert len(faults) == 22
@@ -175,12 +175,6 @@ def test_a_covariate_is_a_number_or_a_category(tmp_path):
     assert "numbers_as_text:AGE" in Read(trial().astype({"AGE": str})).warnings
 
 
-def test_a_number_cannot_quietly_become_groups():
-    analysis = ADJUSTED | {"by": "AGE"}
-    assert "both as a number and to form groups" in refusal(trial().assign(AGE=[1, 2, 3] * 8), analysis=analysis)
-    assert Read(trial().assign(AGE=[1, 1, 2] * 8), analysis=analysis).subjects.columns["AGE"].levels == ("1", "2")
-
-
 def test_too_many_groups():
     assert "limit is 2,000" in refusal(trial(2002).assign(REGION=range(2002)))
     assert len(Read(trial(2002).assign(REGION=[*range(2000), 0, 1]), baseline=[]).subjects.region.levels) == 2000
@@ -204,5 +198,63 @@ def test_a_join_that_does_not_fit():
     assert "ARM 'Drug' disagrees with 'Placebo' in sl" in refusal(joined(other=changed(ARM={0: "Placebo"})), join="sl")
     assert "ARM 'Other' disagrees with 'Drug'" in refusal(joined(main=changed(ARM={0: "Other"})), join="sl")
     assert "no column 'ID'" in refusal(joined(other=trial().drop(columns="ID")), join="sl")
-    assert "S-023" in Read(joined(main=trial()[:-1]), join="sl").warnings["not_in_file"]
+
+
+def test_subjects_without_a_row_are_counted_in_a_warning_and_named_only_in_a_file():
+    read = Read(joined(main=trial()[:-1]), join="sl")
+    assert "There is 1" in read.warnings["not_in_file"] and "S-023" not in str([read.warnings, read.record])
+    assert plain(read.output.frames["absent"]) == {"subject": ["S-023"], "reason": ["not_in_file"]}
     assert Read(joined(main=trial()[:-1], other=changed(ARM={23: "Screened"})), join="sl").warnings == {}
+
+
+def test_subjects_who_have_only_another_endpoint_are_not_lost_silently():
+    everyone = changed(trial().assign(ITTFL="Y"), ITTFL={0: "N"}, ARM={1: "Screened"})
+    frame = pd.concat([everyone[4:].assign(PARAMCD="OS"), everyone.assign(PARAMCD="PFS")])
+    read = Read(frame, where={"PARAMCD": "OS", "ITTFL": "Y"})
+    assert "There are 2" in read.warnings["no_parameter"]
+    assert plain(read.output.frames["absent"])["subject"] == ["S-002", "S-003"]
+    assert "no_parameter" not in Read(frame, where={"PARAMCD": "PFS", "ITTFL": "Y"}).warnings
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx", "v5.xpt"])
+def test_files_that_disagree_in_a_column_that_is_not_used(tmp_path, form):
+    main = trial().assign(WEIGHT=70.0, SITE="One")
+    other = main[["ID", "SITE"]].assign(weight=[71.0, 69.0] + [70.0] * 22)
+    files = {"trial.csv": written(tmp_path, form, main), "sl": other}
+    assert "does not use: weight (2)." in Read(files, join="sl").warnings["join_disagrees"]
+    assert Read(files | {"sl": other.assign(weight="70.0", SITE="ONE")}, join="sl").warnings == {}
+    assert "not_compared:sl" in Read(files | {"sl": other.assign(weight=[[1]] * 24)}, join="sl").warnings
+
+
+def test_a_covariate_that_also_forms_groups_stays_a_number():
+    subjects = Read(trial().assign(AGE=[1, 2, 10] * 8), analysis=ADJUSTED | {"by": "AGE"}).subjects
+    assert subjects.columns["AGE"].dtype == float and subjects.groups("AGE").levels == ("1", "2", "10")
+    assert [float(label) for label in subjects.groups("AGE").labels()] == subjects.columns["AGE"].tolist()
+
+
+def test_the_first_line_of_a_refusal_names_nobody_as_the_trail_keeps_it():
+    assert refusal(changed(TIME={0: -1})).startswith("The data fail validation.\n")
+
+
+def test_ids_that_differ_only_in_case_are_mentioned():
+    assert "(1) differ from another only in letter case" in Read(changed(ID={1: "s-000"})).warnings["ids_alike"]
+
+
+def test_a_few_stray_rows_are_not_taken_for_an_arm_silently():
+    assert "'?' (1), 'Durg' (1)" in Read(changed(trial(60), ARM={0: "Durg", 1: "?"})).warnings["rare_arms"]
+    assert Read(trial(60).assign(ARM=["Drug", "Placebo", "Low"] * 20)).warnings == {}
+
+
+@pytest.mark.parametrize(
+    ("stored", "typed"),
+    [(["2.50", "0.00"], "2.5"), (["1.000", "0.000"], "1"), (["2.50e+00", "0.00e+00"], "2.5"), ([0.1, 0], "0.10")],
+)
+def test_a_number_in_the_plan_finds_the_same_number(stored, typed):
+    read = Read(trial().assign(ARM=stored * 12), arms={"experimental": typed, "control": "0"})
+    assert read.values == Read(trial()).values
+
+
+def test_a_label_is_not_taken_for_a_number():
+    assert "no row of trial.csv meets" in refusal(trial().assign(SITE=["1.10", "1.2"] * 12), where={"SITE": "1.1"})
+    assert "no row of trial.csv meets" in refusal(trial().assign(SITE=10), where={"SITE": "010"})
+    assert "cannot compare them" in refusal(trial(), where={"AGE": ">=65"})

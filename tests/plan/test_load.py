@@ -115,7 +115,12 @@ def test_a_plan_as_people_save_it(load, name):
         ("analyses:", SECOND.replace("second", "first") % "", "'first' is used twice"),
         ("analyses:", SECOND.replace("2026", "2024") % "", "list the cuts in time order"),
         ("analyses:", SECOND.replace("2026-06-30", "12") % "", "both dates or both numbers"),
-        ("analyses:", "    final: true\n" + SECOND % "", "line 14: `cuts[1].final` marks 'first' as the last look"),
+        ("analyses:", "    fraction: 0.5\nanalyses:", "line 14: `cuts[1].fraction` would be ignored"),
+        ("{id: 007, title: Étude}", "ABC", "`study` must be keys with values, such as {key: value}, not 'ABC'"),
+        ("{SITE: [010, 1.10], FLAG: yes}", "FLAG = 1", "`data.where` must be keys with values"),
+        ("cuts:", "confidence: 0.05\ncuts:", "level as a fraction, such as 0.95"),
+        ("[1e2]", "[365, 1,095]", "line 17: 1,095 may be one horizon or two"),
+        ("[1e2]", "[1]\n    by: DIED", "groups by died, which is the outcome"),
         ("analyses:\n  - id: main", SECOND % "" + "\n  - cuts: first\n    id: main", "no analysis runs"),
         ("days", "days\n  event_values: [0]", "both an event and none"),
         ("days", "days\n  files: {A: a.csv}", "`files` replaces `file`"),
@@ -152,6 +157,22 @@ def test_an_analysis_checks_its_own_cuts(refusal):
 def test_follow_up_may_come_after_the_last_look(load):
     looks = "  - {id: looks, kind: sequential, planned_events: 9, window: 30, cuts: first}\n"
     assert len(load(PLAN.replace("analyses:", "    final: true\n" + SECOND % "") + looks).cuts) == 2
+    assert len(load(PLAN.replace("analyses:", "    final: true\n" + SECOND % "")).cuts) == 2
+
+
+def test_no_look_may_come_after_the_last(refusal):
+    looks = "  - {id: looks, kind: sequential, planned_events: 9, window: 30}\n"
+    said = refusal(PLAN.replace("analyses:", "    final: true\n" + SECOND % "") + looks)
+    assert "line 14: `cuts[1].final` marks 'first' as the last look" in said
+
+
+def test_no_safety_bound_may_be_said_in_words(load):
+    looks = "  - {id: looks, kind: sequential, planned_events: 9, window: 30, safety: none}\n"
+    assert load(PLAN + looks).analyses[1].safety is None
+
+
+def test_horizons_need_no_space_after_a_comma(load):
+    assert load(PLAN.replace("[1e2]", "[91,182,365]")).analyses[0].horizons == [91, 182, 365]
 
 
 def test_limits(refusal, tmp_path):

@@ -9,7 +9,6 @@ import numpy as np
 from rmstcore.analyses.contrasts import ARMS, Arms, Rows, arm_curves
 from rmstcore.analyses.job import Job
 from rmstcore.data.subjects import Subjects
-from rmstcore.frames import Factor
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.statistics.kaplan_meier import Area
@@ -56,7 +55,7 @@ def _cells(subjects: Subjects, names: Sequence[str], members: Flags) -> Iterator
     if not names:
         yield [], members
         return
-    column: Factor = subjects.columns[names[0]]
+    column = subjects.groups(names[0])
     for code in np.flatnonzero(np.bincount(column.codes[members])):
         for labels, rows in _cells(subjects, names[1:], members & (column.codes == code)):
             yield [column.levels[code], *labels], rows
