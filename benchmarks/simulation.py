@@ -14,7 +14,7 @@ import yaml
 
 from benchmarks.harness import Ratio
 from rmstcore.analyses.simulation.record import Record
-from rmstcore.analyses.simulation.replicates import generator, replicator
+from rmstcore.analyses.simulation.replicates import Replicates, generator, replicator
 from rmstcore.files import bundled
 from rmstcore.plan.simulation import Simulation, load_simulation
 from rmstcore.provenance.manifest import listing
@@ -39,6 +39,7 @@ def command_seconds(path: Path, out: Path, cores: int) -> float:
 def estimation_seconds(study: Simulation) -> float:
     total = 0.0
     for scenario in study.scenarios:
+        Replicates.run(study, scenario, range(1, 2))  # starts as a job does
         kind = replicator(study, scenario)
         for number in range(1, scenario.replicates + 1, SAMPLE):
             random = generator(study, scenario, number)

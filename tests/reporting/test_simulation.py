@@ -62,6 +62,6 @@ def test_both_variances_stand_side_by_side(shown):
 
 
 def test_what_is_missing_is_shown_as_missing(shown):
-    assert [plain(cell) for cell in shown["s3-scenario-1-outside"].rows[1][2:]] == ["–", "0.000", "NE", "NO"]
+    assert [plain(cell) for cell in shown["s3-scenario-1-outside"].rows[1][2:]] == ["–", "0", "NE", "NO"]
     assert "ends before the horizon" in shown["s7-hopeless-failures"].rows[0][1]
     assert "hopeless" in [row[0] for row in shown["estimates"].rows if not isinstance(row, Subhead)]

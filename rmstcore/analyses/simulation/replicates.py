@@ -37,6 +37,8 @@ class Replicates:
 
     @classmethod
     def run(cls, study: Simulation, scenario: Scenario, numbers: range) -> "Replicates":
+        # Once it has freed a large block, glibc stops handing each replicate's memory back to the system.
+        np.empty(1 << 21)
         kind = replicator(study, scenario)
         parts: list[Replicates] = []
         for number in numbers:

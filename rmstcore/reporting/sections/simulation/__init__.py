@@ -7,6 +7,7 @@ from typing import Any
 from rmstcore.plan.simulation import Simulation
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragraph, Section, Style, Table
+from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.provenance import software_facts
 from rmstcore.reporting.sections.simulation.design import design
 from rmstcore.reporting.sections.simulation.estimates import HEADINGS, Rows, estimates
@@ -60,7 +61,7 @@ def _first_page(study: Simulation, results: Results, time: int) -> list[Block]:
 
 def _summary(id: str, title: str, columns: list[str], rows: Rows, unit: str) -> Table:
     notes = ["By each scenario's first method. ", ERRORS]
-    return Table(id, title, ["Scenario", *columns], rows, unit=unit, footnotes=[notes])
+    return Table(id, title, ["Scenario", *columns], rows, unit=unit, footnotes=[notes], source="results.csv")
 
 
 def _estimates_summary(views: list[View]) -> Iterator[Table]:
@@ -106,27 +107,26 @@ def _failures(view: View) -> Iterator[Block]:
         for (method, horizon, _, term), stats in view.terms.items()
         if term.startswith("failure:")
     ]
-    if not rows:
-        yield Paragraph("No replicate failed.")
-        return
     columns, notes = ["Method", "Reason", "Replicates"], ["A method's figures leave out its failed replicates."]
-    yield Table(view.id("failures"), view.caption("Failures"), columns, rows, text_columns=(0, 1), footnotes=notes)
+    if rows:
+        yield Table(view.id("failures"), view.caption("Failures"), columns, rows, text_columns=(0, 1), footnotes=notes)
 
 
 def _outside(view: View) -> Iterator[Table]:
+    """A source's figures keep the decimals that it gives."""
+    analyses = view.having("replicates")
     rows: Rows = []
     for comparison in view.scenario.compare:
         rows.append(Subhead(comparison.source))
+        figures = (value for one in comparison.figures for value in one.stated.values())
+        printed = min(max(len(stated(value).partition(".")[2]) for value in figures), 3)
         for one in comparison.figures:
             stats = view.stats(one.method, one.horizon, one.group, one.term)
-            method = (
-                view.analysis(one.method, one.horizon)
-                if (one.method, one.horizon) in view.having("replicates")
-                else one.method
-            )
+            known = (one.method, one.horizon) in analyses
+            method = view.analysis(one.method, one.horizon) if known else one.method
             what = ", ".join(filter(None, [method, one.group, "" if one.term == "difference" else one.term]))
             for stat in one.stated:
-                theirs = [number(stats[f"{stat}_{part}"]) for part in ("outside", "tolerance")]
+                theirs = [number(stats[f"{stat}_outside"], printed), number(stats[f"{stat}_tolerance"])]
                 agrees = "yes" if stats[f"{stat}_agrees"].value else "NO"
                 rows.append([what, HEADINGS[stat], number(stats[stat]) if stat in stats else "–", *theirs, agrees])
     if rows:

@@ -16,7 +16,8 @@ Items = list[tuple[str, str]]
 
 def design(view: View) -> Facts:
     scenario = view.scenario
-    items = [("Replicates", f"{scenario.replicates:,}")]
+    failed = view.stats("study", None, "", "replicates")["failed"].value
+    items = [("Replicates", f"{scenario.replicates:,}; a method failed in {f'{failed:,.0f}' if failed else 'none'}")]
     if scenario.kind == "meta":
         return Facts(items + _meta(scenario))
     if scenario.kind == "regional":

@@ -30,13 +30,13 @@ _TESTS = {
 }
 
 
-def number(row: Row) -> Number:
+def number(row: Row, decimals: int | None = None) -> Number:
     """Rates are printed as per cent. An error, a tolerance or an outside figure is printed like its measure."""
     if row.stat.startswith(_RATES):
         return FORMATTER.percent(row)
     if row.stat in ("n", "failed", "agree"):
         return FORMATTER.count(row)
-    return FORMATTER.number(row, 1 if row.term in ("events", "sample_number", "ess") else None)
+    return FORMATTER.number(row, 1 if row.term in ("events", "sample_number", "ess") else decimals)
 
 
 def measure(stats: Stats, name: str) -> Text:
