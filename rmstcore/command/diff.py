@@ -8,6 +8,7 @@ from rmstcore.errors import Refusal, listing
 from rmstcore.files import write_bytes
 from rmstcore.provenance import manifest
 from rmstcore.provenance.changes import EXPECTED, SUSPICIOUS, Changes, changes_between
+from rmstcore.provenance.store import require_outside
 from rmstcore.reporting.build import headlines
 from rmstcore.reporting.tables import csv_bytes, inert
 from rmstcore.results.folder import CutFolder
@@ -18,6 +19,8 @@ _MOST_RESULTS = 12
 
 
 def diff(before: Path, after: Path, out: Path | None) -> int:
+    if out:
+        _check_target(out)
     old, new = _sealed(before), _sealed(after)
     changes = changes_between(old, new)
     lines = [f"From {before} to {after}", "", "Data", *_data(changes)]
@@ -30,6 +33,12 @@ def diff(before: Path, after: Path, out: Path | None) -> int:
         write_bytes(out, csv_bytes([_COLUMNS, *_records(changes)]))
     print(f"\nEvery change is in {out}" if out else "\nFor every change, with subjects' IDs, add --out FILE.csv")
     return 0
+
+
+def _check_target(out: Path) -> None:
+    require_outside(out)
+    if out.exists() and not (out.is_file() and out.read_bytes().startswith(csv_bytes([_COLUMNS]))):
+        raise Refusal(f"--out: {out} exists, and is not an earlier list of changes. Name a new CSV file.")
 
 
 def _sealed(path: Path) -> CutFolder:
@@ -72,7 +81,7 @@ def _results(changes: Changes, old: CutFolder, new: CutFolder) -> Iterator[str]:
     for one, two in main[:_MOST_RESULTS]:
         yield f"  {one.analysis} {_name(one)}: {one.value:.6g} became {two.value:.6g}"
     added = sum(one is None for one, _ in changes.results)
-    yield f"  In all, {len(both)} numbers changed, {added} are new and {len(changes.results) - len(both) - added} went."
+    yield f"  Result rows changed: {len(both)}. Added: {added}. Removed: {len(changes.results) - len(both) - added}."
 
 
 def _records(changes: Changes) -> Iterator[list[str]]:

@@ -8,7 +8,7 @@ from rmstcore.command.main import command_line
 from rmstcore.errors import Refusal
 from rmstcore.files import copy, walk, write_text
 from rmstcore.provenance.archive import write_zip
-from rmstcore.provenance.store import PACKAGE, Store
+from rmstcore.provenance.store import PACKAGE, Store, require_outside
 from rmstcore.provenance.submission import Submission
 from rmstcore.provenance.verification import require_intact
 from rmstcore.reporting.guide import guide, rerun_steps
@@ -17,8 +17,8 @@ from rmstcore.reporting.publish import publish
 
 def package(folder: Path, out: Path | None, no_subject_data: bool) -> int:
     """It adds nothing to the trail, which is part of the package, so packaging twice gives the same bytes."""
-    if out and out.resolve().is_relative_to(folder.resolve()):
-        raise Refusal(f"--out: a package inside {folder} would be an unsealed addition to it. Name a place outside.")
+    if out:
+        require_outside(out)
     if out and out.exists() and (out.is_file() or any(out.iterdir())):
         raise Refusal(f"--out: {out} exists already. Name a new folder or .zip file.")
     with Store.existing(folder, command_line()) as store:

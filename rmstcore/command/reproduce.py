@@ -15,13 +15,15 @@ from rmstcore.provenance.differences import differences
 from rmstcore.provenance.manifest import Manifest, read_manifest
 from rmstcore.provenance.opening import checked
 from rmstcore.provenance.software import requirements
-from rmstcore.provenance.store import Store
+from rmstcore.provenance.store import Store, require_outside
 from rmstcore.steps.rerun import stage_again
 from rmstcore.steps.sealing import drop_stamps
 from rmstcore.steps.signals import Signals, raise_first
 
 
 def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str]) -> int:
+    if out:
+        require_outside(out)
     if out and out.exists() and (out.is_file() or any(out.iterdir())):
         raise Refusal(f"--out: {out} is not empty. A reproduction starts from nothing; name a new folder.")
     with ExitStack() as stack:

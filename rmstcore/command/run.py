@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rmstcore.command.main import command_line
 from rmstcore.command.progress import run_workflow, shown
+from rmstcore.errors import listing
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import RESULTS, CutFolder
 from rmstcore.results.rows import WARNING
@@ -42,6 +43,10 @@ def summarise(run: Run) -> None:
                 print(f"  Replaced version: {shown(run.store.root / kept)}")
         else:
             print(f"\nCut {cut}: not sealed, because Snakemake was told to stop short")
+    for cut in schedule.dropped:
+        print(f"\nCut {cut}: no longer in the plan. It stays in the folder, and in any package, as it was sealed")
+    if strays := run.store.strays():
+        print(f"\nWarning: {shown(run.store.root)} will not verify while it holds other files: {listing(strays, 5)}")
 
 
 def _describe(folder: CutFolder) -> None:

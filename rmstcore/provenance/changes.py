@@ -81,7 +81,7 @@ def changes_between(old: CutFolder, new: CutFolder) -> Changes:
             subjects += found
             counts.extend(_counts(new.plan.cut.id, analysis, found, *map(len, pair)))
     was, now = ({**folder.run["software"], "engine": folder.run["engine"]} for folder in (old, new))
-    plan = differences(_settings(old, shared), _settings(new, shared))
+    plan = differences(_settings(old, shared), _settings(new, shared)) + _files(old, new)
     return Changes(counts, subjects, plan, differences(was, now), _results(old, new), list(dict.fromkeys(notes)))
 
 
@@ -104,12 +104,24 @@ def _has_ids(folder: CutFolder) -> bool:
 
 
 def _settings(folder: CutFolder, analyses: list[str]) -> dict[str, Any]:
-    """The plan and the files' hashes, without the lists that grow by one at each cut."""
+    """The plan, without the lists that grow by one at each cut."""
     plan = folder.plan.model_dump(mode="json")
     plan["cut"] = {key: value for key, value in plan.pop("cuts")[-1].items() if key in ("cutoff", "final", "fraction")}
     growing = {"cuts": None, "rmst_horizons": None}
     plan["analyses"] = [entry | growing for entry in plan["analyses"] if entry["id"] in analyses]
-    return plan | {"sha256": {path: about["sha256"][:12] for path, about in folder.run["files"].items()}}
+    return plan
+
+
+def _files(old: CutFolder, new: CutFolder) -> list[str]:
+    was, now = ({path: about["sha256"] for path, about in folder.run["files"].items()} for folder in (old, new))
+    earlier = {content: path for path, content in was.items()}
+    lines = []
+    for path, content in now.items():
+        if path in was and was[path] != content:
+            lines.append(f"The content of {path} changed")
+        elif path not in was and content in earlier:
+            lines.append(f"{path} has the very same content as {earlier[content]}: check that it is the right delivery")
+    return lines
 
 
 def _results(old: CutFolder, new: CutFolder) -> list[tuple[Row | None, Row | None]]:

@@ -25,9 +25,16 @@ def lock_path(plan: Path) -> Path:
 def _design(plan: Plan) -> dict[str, Any]:
     """With defaults filled in, so that spelling one out is no change."""
     design = plan.model_dump(mode="json")
-    design["cuts"] = [{key: cut[key] for key in _PLANNED} for cut in design["cuts"]]
+    design["cuts"] = [{key: cut[key] for key in _PLANNED} | _called_missing(cut["read"]) for cut in design["cuts"]]
     del design["data"]["pins"]
     return design
+
+
+def _called_missing(read: dict[str, Any] | None) -> dict[str, Any]:
+    """How a delivery is read is no amendment, but calling a value missing changes who is analysed."""
+    settings = [read, *read["by_file"].values()] if read else []
+    stated = [setting["missing_values"] for setting in settings if setting["missing_values"]]
+    return {"missing_values": stated} if stated else {}
 
 
 def _design_at(plan: Plan, cut: str) -> dict[str, Any] | None:

@@ -1,6 +1,7 @@
 """Opening and checking whatever an inspector holds: an output folder, one cut, or a package."""
 
 import tempfile
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +17,7 @@ from rmstcore.provenance.verification import Verdict, Verifier, verify_alone
 @contextmanager
 def checked(path: Path, allowed: Path | None = None, cut: str | None = None) -> Iterator[Verdict]:
     """The verdict. The cuts of a package are in a temporary folder, which lasts as long as this context."""
-    if path.is_file() or (path / INDEX).exists() or ((path / "m5").is_dir() and not (path / TRAIL).exists()):
+    if _is_zip(path) or (path / INDEX).exists() or ((path / "m5").is_dir() and not (path / TRAIL).exists()):
         with tempfile.TemporaryDirectory(prefix="rmst-") as scratch:
             yield _package(path, Path(scratch), allowed, cut)
     elif (path / MANIFEST).exists() or ((path / "inputs").is_dir() and not (path / TRAIL).exists()):
@@ -35,12 +36,19 @@ def checked(path: Path, allowed: Path | None = None, cut: str | None = None) -> 
         raise Refusal(f"{path} {problem}. Give the folder that `rmst run` wrote with --out, or a package of it.")
 
 
+def _is_zip(path: Path) -> bool:
+    return path.is_file() and (path.suffix.lower() == ".zip" or zipfile.is_zipfile(path))
+
+
 def _package(path: Path, scratch: Path, allowed: Path | None, cut: str | None) -> Verdict:
     faults, restored = [], scratch / "restored"
     restored.mkdir()
     if path.is_file():
         (scratch / "unpacked").mkdir()
         faults, path = unzip(path, scratch / "unpacked"), scratch / "unpacked"
+        contents = [inner for inner in path.iterdir() if inner.name != "__MACOSX"]
+        if len(contents) == 1 and (contents[0] / INDEX).exists():  # zipped again, with the folder around it
+            path = contents[0]
     index = read_index(path)
     if index is None:
         return Verdict([*faults, f"{INDEX}: {'changed' if (path / INDEX).exists() else 'missing'}"])

@@ -18,7 +18,7 @@ from rmstcore.errors import Refusal, listing
 from rmstcore.files import digest, sha256
 from rmstcore.provenance import manifest
 from rmstcore.provenance.manifest import MANIFEST
-from rmstcore.provenance.trail import TRAIL, Entry, Trail
+from rmstcore.provenance.trail import HEAD, TRAIL, Entry, Trail
 
 # A cut's ID cannot begin with an underscore, so none of these can be taken for one.
 WORK = "_work"
@@ -36,6 +36,13 @@ def inside(root: Path, name: str) -> Path:
         if part in ("", ".", "..") or re.search(r"[\\\x00]", part) or path.is_symlink():
             raise Refusal(f"{root} names the path {name!r}, which is not a plain path inside it. Get an intact copy.")
     return path
+
+
+def require_outside(place: Path) -> None:
+    """Refuse an `--out` within an output folder, which would then no longer verify."""
+    for folder in place.resolve().parents:
+        if (folder / TRAIL).exists() or ((folder / MANIFEST).exists() and (folder / "inputs").is_dir()):
+            raise Refusal(f"--out: {place} is inside {folder}, where only sealed files belong. Name a place outside.")
 
 
 def unfinished_move(root: Path, trail: Trail) -> Entry | None:
@@ -70,6 +77,11 @@ class Store:
 
     def _locked(self) -> BinaryIO:
         """The system releases this lock when its holders die, so nobody ever has to remove it."""
+        taken = [name for name in (WORK, HISTORY, SIGNATURES, PACKAGE) if (self.root / name).exists()]
+        if taken and not (self.root / TRAIL).exists():
+            raise Refusal(
+                f"{self.root} has a {taken[0]} but no audit trail, so it is not ours to use. Name a new folder."
+            )
         try:
             self.root.mkdir(parents=True, exist_ok=True)
             file = inside(self.root, TRAIL).open("ab")
@@ -99,6 +111,11 @@ class Store:
 
     def faults(self, cut: str) -> dict[str, str]:
         return manifest.faults(self.root / cut, self.trail.seals()[cut]["manifest"])
+
+    def strays(self) -> list[str]:
+        """What is in the folder that no run put there."""
+        ours = {TRAIL, HEAD, WORK, HISTORY, SIGNATURES, PACKAGE, *self.trail.seals()}
+        return sorted(path.name for path in self.root.iterdir() if path.name not in ours)
 
     def is_signed(self, cut: str) -> bool:
         return any(cut in entry["manifests"] for entry in self.trail.having("signed"))

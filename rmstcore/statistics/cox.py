@@ -32,7 +32,8 @@ def cox_regression(x: Floats, time: Floats, event: Flags) -> CoxFit:
     # statsmodels warns of a failure and returns numbers all the same, so the solution is checked here.
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError):
         model = PHReg(ranks, (x - x.mean(axis=0)) / scale, status=event.astype(int), ties="efron")
-        beta = model.fit(maxiter=_MOST_STEPS, tol=_TOLERANCE).params
+        near = model.fit(method="bfgs").params  # its Newton steps alone can overshoot
+        beta = model.fit(start_params=near, maxiter=_MOST_STEPS, tol=_TOLERANCE).params
         information = -model.hessian(beta)
         if np.linalg.eigvalsh(information)[0] > _FLAT * event.sum():
             covariance = np.linalg.inv(information)

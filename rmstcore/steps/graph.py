@@ -27,8 +27,10 @@ RULES = {
     "compare": Rule(("inherit", "validate", "pool"), ("changes/",)),
     "tables": Rule(("pool", "compare"), ("tables/",), ("results_cards.csv", "open/tables/", "open/results_")),
     "figures": Rule(("pool", "compare"), ("figures/",), ("open/figures/",)),
-    "render": Rule(("pool", "compare", "tables", "figures"), ("report.qmd",), ("report", "open/report")),
-    "seal": Rule(("environment", "pool", "render"), ("manifest.json",), ("ro-crate-metadata.json", "workflow/")),
+    "render": Rule(("pool", "compare", "figures"), ("report.qmd",), ("report", "open/report")),
+    "seal": Rule(
+        ("environment", "pool", "tables", "render"), ("manifest.json",), ("ro-crate-metadata.json", "workflow/")
+    ),
 }
 REPORTING = ("compare", "tables", "figures", "render")
 

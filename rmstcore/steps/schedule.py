@@ -51,6 +51,7 @@ class Schedule:
     tasks: dict[str, Task] = field(default_factory=dict)
     current: list[str] = field(default_factory=list)  # sealed, and up to date
     notes: dict[str, str] = field(default_factory=dict)  # why a cut does not run
+    dropped: list[str] = field(default_factory=list)  # sealed in the folder, but not in the plan
 
 
 class Scheduler:
@@ -66,6 +67,7 @@ class Scheduler:
     def decide(self) -> Schedule:
         check_order(self.plan, self.store)
         self.schedule.cuts = self._wanted()
+        self.schedule.dropped = [cut for cut in self.sealed if cut not in [known.id for known in self.plan.cuts]]
         for cut in self.schedule.cuts:
             if cut in self.sealed and (cut in self.pending or self.request.cut not in (None, cut)):
                 self._use_as_sealed(cut)

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rmstcore.files import read_json, walk
 from rmstcore.provenance.verification import Verifier
-from tests.support import ROOT, rmst
-from tests.trial import REGIONAL, TWO_ARM, entries, sealed, write_plan
+from tests.support import ROOT, analyse, rmst
+from tests.trial import CUTS, REGIONAL, TWO_ARM, entries, sealed, write_plan
 
 
 def snakemake(*arguments):
@@ -79,3 +79,11 @@ def test_plain_snakemake_plans_the_demo(tmp_path):
     done = snakemake("--dry-run", "--config", f"out={tmp_path}")
     assert done.returncode == 0, done.stderr
     assert "interim2/report.pdf" in done.stdout + done.stderr
+
+
+def test_a_run_points_out_a_dropped_cut_and_stray_files(tmp_path):
+    analyse(write_plan(tmp_path, cuts=CUTS), tmp_path / "out")
+    (tmp_path / "out/notes.txt").touch()
+    said = rmst("run", write_plan(tmp_path, cuts=CUTS[:1]), "--out", tmp_path / "out", "--no-report")
+    assert "Cut late: no longer in the plan" in said
+    assert "other files: notes.txt" in said

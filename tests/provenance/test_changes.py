@@ -66,4 +66,12 @@ def test_cuts_of_different_folders_compare(tmp_path):
     changes = changes_between(old, new)
     assert (changes.subjects, changes.plan) == ([], ["analyses.main.horizons: [10] became [10, 5]"])
     assert any(before is None and after.horizon == 5 for before, after in changes.results)
+    assert "only sealed files" in rmst("diff", old.root, new.root, "--out", new.root / "results.csv", status=2)
+    assert "not an earlier list" in rmst("diff", old.root, new.root, "--out", tmp_path / "trial.csv", status=2)
     assert "final" in rmst("diff", tmp_path / "a", new.root, status=2)
+
+
+def test_an_old_file_delivered_under_a_new_name_is_pointed_out(tmp_path):
+    write_data(tmp_path / "new.csv", records())
+    cuts = analyse(write_plan(tmp_path, cuts=[{"id": "a"}, {"id": "b", "file": "new.csv"}]), tmp_path / "out")
+    assert "new.csv has the very same content as trial.csv" in changes_between(*cuts.values()).plan[-1]

@@ -85,3 +85,11 @@ def test_the_commit_of_the_plans_folder_is_recorded(plan, tmp_path):
     assert git_state(plan) == {"commit": commit, "plan_as_committed": True}
     write_plan(tmp_path, seed=1)
     assert git_state(plan) == {"commit": commit, "plan_as_committed": False}
+
+
+def test_calling_a_value_missing_at_one_cut_is_an_amendment(plan, tmp_path):
+    write_plan(tmp_path, cuts=[CUTS[0], CUTS[1] | {"read": {"delimiter": "comma"}}])
+    lock(plan, "")
+    write_plan(tmp_path, cuts=[CUTS[0], CUTS[1] | {"read": {"missing_values": {"age": [79]}}}])
+    with pytest.raises(Refusal, match="missing_values"):
+        lock(plan, "")

@@ -1,5 +1,6 @@
 import shutil
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -88,3 +89,7 @@ def test_no_name_in_a_package_leads_outside_it(made, tmp_path, monkeypatch, abso
 def test_a_damaged_zip_fails_the_check(tmp_path):
     (tmp_path / "cut.zip").write_bytes(b"PK\x03\x04 and no more")
     assert "damaged" in faults(tmp_path / "cut.zip")[0]
+
+
+def test_a_package_that_was_zipped_again_with_its_folder_verifies(made, tmp_path):
+    assert not faults(Path(shutil.make_archive(tmp_path / "again", "zip", made.parent, made.name)))

@@ -120,3 +120,11 @@ def test_a_folder_that_no_run_made_is_not_replaced(tmp_path, out):
     with pytest.raises(Refusal, match="in the way"):
         analyse(write_plan(tmp_path), out)
     assert (out / "final/notes.txt").read_text() == "mine"
+
+
+def test_a_work_folder_of_the_users_own_is_not_cleared(tmp_path, out):
+    (out / "_work").mkdir(parents=True)
+    (out / "_work/notes.txt").write_text("mine")
+    with pytest.raises(Refusal, match="not ours"):
+        analyse(write_plan(tmp_path), out)
+    assert (out / "_work/notes.txt").exists()
