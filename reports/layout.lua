@@ -41,6 +41,8 @@ end
 local function word_div(div, kind)
   if kind == "contents" then
     return { PAGE_BREAK, div:walk({ traverse = "topdown", BulletList = contents_lines }), PAGE_BREAK }
+  elseif kind == "notes" then -- as one paragraph, they stay on one page
+    div.content = { pandoc.Para(pandoc.utils.blocks_to_inlines(div.content, { pandoc.LineBreak() })) }
   elseif kind == "facts" then
     return div:walk({ DefinitionList = facts_table })
   elseif kind == "table" then

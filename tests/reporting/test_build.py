@@ -172,8 +172,7 @@ def check_scope(table):
     assert table.population, table.id
     assert plain(layout.footnotes(table)[-1]).startswith("Source: "), table.id
     horizons = {number.row.horizon for number in layout.numbers(table)} - {None}
-    heading = f"{layout.scope(table)} {plain(table.columns)}"
-    assert all(stated(horizon) in heading for horizon in horizons), table.id
+    assert all(stated(horizon) in table.horizon for horizon in horizons), table.id
 
 
 def check_cell(table, at, cell, written, stored):

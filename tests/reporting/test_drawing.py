@@ -64,6 +64,21 @@ def test_a_long_forest_plot_continues_with_every_row_once(typesetter):
     assert len({place(canvas, "0")[0] for canvas in pages}) == 1
 
 
+def test_no_page_of_a_forest_plot_has_only_a_few_rows(typesetter):
+    drawn = [draw(samples.forest([f"Centre {at}" for at in range(count)]), typesetter) for count in range(20, 46)]
+    assert {len(pages) for pages in drawn} == {1, 2}
+    assert all(pages[-1].height > pages[0].height / 2 for pages in drawn)
+
+
+@pytest.mark.parametrize("estimates", [[10, 80], [-80, -10]])
+def test_the_favoured_arms_stand_clear_of_every_line(typesetter, estimates):
+    chart = charts.LineChart([charts.Line("", [0, 1], estimates)], "x", "y", reference=0, favours=("A", "B"))
+    (canvas,) = draw(chart, typesetter)
+    lines = [mark["points"] for mark in canvas.marks if mark["kind"] == "path"]
+    heights = [y for points in lines if points[0][0] != points[-1][0] for _, y in points]
+    assert all(abs(y - place(canvas, label)[1]) > 5 for y in heights for label in ("↓ Favours A", "↑ Favours B"))
+
+
 @pytest.mark.parametrize(("log", "values", "ticks"), [(False, (2, -2, 4), "2 −2 4"), (True, (2, 0.5, 5), "2 0.5 5")])
 def test_a_forest_row_stands_over_its_ticks(typesetter, log, values, ticks):
     chart = charts.ForestChart("", [], [charts.ForestRow("A", *values)], "x", log=log, favours=("Low", "High"))

@@ -10,6 +10,7 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure, Table, parts, walk
 from rmstcore.reporting.sections import sequential
 from rmstcore.reporting.sections.sequential_open import open_document
+from rmstcore.reporting.sections.summary import first_page
 from rmstcore.reporting.text import plain
 from tests.monitoring import CUTS, ENTRY, document, trial
 from tests.support import analyse
@@ -62,6 +63,23 @@ def test_a_stored_look_is_described_by_the_design_that_it_had(tmp_path):
     assert "Power family" in words
     assert "conditional rule" not in words
     assert "watch-differences" not in tables
+    assert [row[0] for row in tables["watch-bounds"]] == ["one, by the follow-up windows test", "two"]
+
+
+def test_the_rmst_test_shows_the_horizon_of_each_look(tmp_path):
+    cut = run(tmp_path, trial(), cuts=CUTS[:2], tests=["rmst"], window=None, rmst_horizons=[6, 9])["two"]
+    unit = cut.plan.data.time_unit
+    assert [row[0] for row in section(cut)[1]["watch-bounds"]] == [f"one, up to 6 {unit}", f"two, up to 9 {unit}"]
+
+
+@pytest.mark.parametrize("beside", [False, True])
+def test_the_first_page_says_that_other_results_ignore_the_looks(tmp_path, beside):
+    others = [{"id": "plain", "kind": "two_arm", "horizons": 6}] * beside
+    cut = run(tmp_path, trial(), cuts=CUTS[:1], others=others)["one"]
+    page = first_page(cut, [Context(cut, entry) for entry in cut.plan.analyses])
+    words = " ".join(part for part in parts(page) if isinstance(part, str))
+    assert "must stay blind" in words
+    assert ("does not allow for that" in words) == beside
 
 
 def test_a_look_without_events_renders(tmp_path):

@@ -1,3 +1,5 @@
+import math
+
 import pandas as pd
 import pytest
 
@@ -70,6 +72,13 @@ def test_the_margin_follows_the_direction_of_the_event(contexts):
         assert f"Non-inferiority of Drug {verdict}" in headline(ctx)
         assert any(rule in plain(block.text) for block in two_arm.methods(ctx) if isinstance(block, Paragraph))
         assert shown(ctx)[f"{name}-forest"].chart.marks == [("Margin", mark)]
+
+
+def test_a_subgroup_without_events_is_not_drawn_as_precise(contexts):
+    for name, empty in (("early", True), ("full", False)):
+        forest, table = (shown(contexts[name])[f"{name}-{id}"] for id in ("forest", "subgroups-km"))
+        assert {math.isnan(row.estimate) for row in forest.chart.rows if not row.summary} == {empty}
+        assert ("no width" in plain(forest.notes)) == ("no width" in plain(table.footnotes)) == empty
 
 
 def test_a_horizon_before_any_event_claims_nothing(contexts):

@@ -8,7 +8,7 @@ from rmstcore.provenance.changes import EXPECTED, FOLDER, METHOD, SUSPICIOUS
 from rmstcore.reporting.charts import Line, LineChart, Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Figure, Notice, Paragraph, Table
-from rmstcore.reporting.numbers import Formatter, quantity
+from rmstcore.reporting.numbers import Formatter
 from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.text import Code, Ref, Text, series
 from rmstcore.results.folder import CutFolder
@@ -87,9 +87,7 @@ def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[
     last = list(by_cut.values())[-1]
     row, prefix = last[stat], "nominal_" if "nominal_lower" in last else ""
     windows = row.method == "windows"
-    name = _TERMS.get(row.term, row.term)
-    if windows:
-        name = f"Difference in the mean of a window of {quantity(row.horizon or 0, row.unit)}"
+    name = "Difference in a window's mean" if windows else _TERMS.get(row.term, row.term)
     limits = stat == "estimate"
 
     def values(key: str) -> list[float]:
@@ -101,7 +99,7 @@ def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[
     chart = LineChart(
         [Line("", places, values(stat), style="points", lower=lower, upper=upper)],
         "Data cut",
-        f"{name} ({row.unit})" if row.unit and not windows else name,
+        f"{name} ({row.unit})" if row.unit else name,
         reference=1 if ratio else 0,
         favours=ctx.favours(row.term) if limits else None,
         x_ticks=list(zip(by_cut, places, strict=True)),
@@ -113,10 +111,11 @@ def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[
         f"{ctx.title}: the primary result at each cut",
         ["Data cut", f"{name} ({ctx.level} CI)" if limits else name],
         [[cut, ctx.fmt.estimate(s, prefix) if limits else ctx.fmt.number(s[stat])] for cut, s in by_cut.items()],
-        horizons=[row.horizon] if row.horizon and not windows else [],
+        horizons=[row.horizon] if row.horizon else [],
         footnotes=tuple(notes),
     )
-    table = replace(table, unit=row.unit, source=f"each cut's results.csv, analysis {ctx.entry.id}")
+    source = f"each cut's results.csv, analysis {ctx.entry.id}"
+    table = replace(table, horizon=table.horizon + " in each window" * windows, unit=row.unit, source=source)
     notes += [f"Horizon: {table.horizon}."] * bool(table.horizon)
     figure = Figure("course", f"{ctx.title}: the primary result across cuts", chart, f"{name} at each data cut", notes)
     return [Paragraph([Ref(table.id), " and ", Ref(figure.id), " show the primary result at each cut."]), table, figure]

@@ -14,7 +14,7 @@ from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import WARNING
 
 SIMULATED = "Simulated data"
-_CLOSED = "This report compares the arms. Those who must stay blind get the open report instead."
+_CLOSED = "This report compares the arms. It is not for those who must stay blind."
 _UNADJUSTED = (
     "The data are analysed at more than one cut. An interval or p-value does not allow for that unless it is called "
     "repeated."

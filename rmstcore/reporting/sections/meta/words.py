@@ -136,7 +136,7 @@ def _pooling(entry: Meta) -> list[Block]:
         text += [" The interval of ", Math(r"\tau^2"), " is by the Q-profile method. The prediction interval is "]
         text += [Math(r"\hat\mu \pm q\sqrt{\mathrm{se}^2 + \tau^2}"), ", with the model's own quantile q."]
     if entry.chosen(BY_TRIAL_RMST):
-        text.append(" Ratios are pooled on the log scale. The relative difference is the difference over the horizon.")
+        text.append(" Ratios are pooled on the log scale. The relative difference is a share of the horizon.")
     if entry.by or entry.subgroups:
         text.append(
             " Each subgroup has its own variance between trials. Subgroups are compared by a meta-regression with "

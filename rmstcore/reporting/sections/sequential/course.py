@@ -8,7 +8,7 @@ from rmstcore.reporting.context import Context, Stats
 from rmstcore.results.look import Look
 
 SIDES = {1: "efficacy", -1: "safety"}
-_NAMES = {
+NAMES = {
     "windows": "follow-up windows test",
     "rmst": "RMST test",
     "logrank": "log-rank test",
@@ -26,7 +26,7 @@ class Course:
 
     @property
     def name(self) -> str:
-        return _NAMES[self.test]
+        return NAMES[self.test]
 
     @property
     def title(self) -> str:

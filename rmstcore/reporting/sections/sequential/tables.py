@@ -8,7 +8,7 @@ from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.document import Table
 from rmstcore.reporting.numbers import quantity, stated
-from rmstcore.reporting.sections.sequential.course import SIDES, Course, look_of
+from rmstcore.reporting.sections.sequential.course import NAMES, SIDES, Course, look_of
 from rmstcore.reporting.text import Text
 
 _ERROR_DECIMALS = 5
@@ -26,7 +26,7 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
             spent = [ctx.fmt.number(stats[f"{side}_spent"], _ERROR_DECIMALS) for side in sides]
             rows.append([_look_name(ctx, course, cut), *numbers, *spent, _verdict(stats)])
     footnotes = [
-        f"A z above 0 favours {ctx.arms['experimental']}. The fraction is that of the information. Errors are "
+        f"A z above 0 favours {ctx.arms['experimental']}. Fraction: the information fraction. Errors are "
         "one-sided and cumulative. "
         "Each look is shown as it was reported at the time."
     ]
@@ -47,11 +47,11 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
 
 
 def _look_name(ctx: Context[Sequential], course: Course, cut: str) -> str:
-    """The RMST test has a horizon for each look."""
-    if course.test != "rmst":
-        return cut
+    """With the RMST test's horizon at that look, and the test that decided there if this one was adopted later."""
     look = look_of(ctx, cut)
-    return f"{cut}, up to {quantity(look.tests['rmst'].horizon or 0, look.unit)}"
+    test = look.stand_in(course.test)
+    name = cut if test == course.test else f"{cut}, by the {NAMES[test]}"
+    return f"{name}, up to {quantity(look.tests[test].horizon or 0, look.unit)}" if test == "rmst" else name
 
 
 def _horizons(courses: list[Course]) -> str:

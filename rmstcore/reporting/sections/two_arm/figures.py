@@ -60,9 +60,8 @@ def forest(ctx: Context[TwoArm]) -> Figure:
         estimate, lower, upper = (
             math.nan if group in unplotted else stats[name].value for name in ("estimate", "lower", "upper")
         )
-        size = sum(ctx.row(method, horizon, group, arm, "n").value for arm in ctx.arms)
         cells = [*counts(ctx, method, horizon, group), ctx.fmt.estimate(stats)]
-        rows.append(ForestRow(group or "All subjects", estimate, lower, upper, cells, weight=size, summary=not group))
+        rows.append(ForestRow(group or "All subjects", estimate, lower, upper, cells, summary=not group))
     chart = ForestChart(
         by,
         [*ctx.arms.values(), f"Difference ({ctx.level} CI)"],
@@ -73,8 +72,7 @@ def forest(ctx: Context[TwoArm]) -> Figure:
     )
     interaction = ctx.row(method, horizon, "", "interaction", "p")
     notes = [
-        "Each arm's column gives events / subjects, with events counted up to the horizon. Larger squares have more "
-        "subjects.",
+        "Each arm's column gives events / subjects, with events counted up to the horizon.",
         *([] if math.isnan(interaction.value) else [f"Test of interaction: {ctx.fmt.p_is(interaction)}."]),
         *([f"{NO_VARIANCE} Such subgroups are not plotted."] if unplotted else []),
     ]

@@ -12,7 +12,7 @@ from rmstcore.reporting.text import Text
 
 Lines = list[Sequence[Text] | Subhead]
 
-NO_VARIANCE = "An interval of no width is from a subgroup with too few events for a variance. It shows no precision."
+NO_VARIANCE = "An interval of no width means that a subgroup has too few events for a variance, not that it is precise."
 _CONTRASTS = {"difference": "Difference in RMST", "ratio": "Ratio of RMST", "rmtl_ratio": "Ratio of time lost"}
 
 
