@@ -65,3 +65,8 @@ def test_what_is_missing_is_shown_as_missing(shown):
     assert [plain(cell) for cell in shown["s3-scenario-1-outside"].rows[1][2:]] == ["–", "0", "NE", "NO"]
     assert "ends before the horizon" in shown["s7-hopeless-failures"].rows[0][1]
     assert "hopeless" in [row[0] for row in shown["estimates"].rows if not isinstance(row, Subhead)]
+
+
+def test_the_summary_judges_an_estimate_against_the_population_that_it_aims_at(shown):
+    terms = {row[0]: row[1].row.term for row in shown["estimates"].rows[:6] if not isinstance(row, Subhead)}
+    assert terms == {"once": "difference", "scenario-1": "difference", "pooled-target": "difference_in_pooled_trial"}

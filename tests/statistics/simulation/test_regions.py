@@ -5,6 +5,8 @@ import pytest
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.kaplan_meier import kaplan_meier
+from rmstcore.statistics.regional.calibration import calibrate
+from rmstcore.statistics.regional.trial import Target, Trial
 from rmstcore.statistics.simulation.regions import MEANS, VARIANCES, RegionModel, RegionsModel, Weibull
 
 FIRST = RegionModel(400, (-5, 2.5, 0.5), False, (0, -1, 0.5), (0, -1, -0.5))
@@ -42,3 +44,20 @@ def test_a_large_trial_has_the_true_differences_of_both_populations(grid):
 def test_a_region_that_enrols_almost_nobody_is_refused():
     with pytest.raises(Refusal, match="enrols only"):
         replace(LOGISTIC, selection=(-10, 0, 0)).covariates(np.random.default_rng(1))
+
+
+def test_under_logistic_sampling_calibration_is_biased_for_want_of_the_covariates_product():
+    """The bias that docs/findings.md reports for scenario 4, free of noise from event times."""
+    region = replace(SECOND, size=100_000, selection=(-2.3, 2.5, -0.15), logistic=True)
+    x, everyone = region.covariates(np.random.default_rng(1)), np.arange(100_000)
+    effects = MODEL.experimental.rmst(region.factor(x, True), 4, None)
+    effects -= MODEL.control.rmst(region.factor(x, False), 4, None)
+    trial = Trial.of(everyone * 0, everyone % 2 == 0, effects, everyone > 0)
+
+    def bias(columns, means):
+        target = Target(np.array(means), np.append(VARIANCES, np.nan)[: len(means)])
+        weights = calibrate(trial, trial.columns(columns.T), target, np.arange(len(means)) < 2).p
+        return weights @ trial.time - MODEL.true_differences(4)[1]
+
+    assert bias(x, MEANS) == pytest.approx(0.05, abs=0.01)
+    assert abs(bias(np.vstack([x, x[0] * x[1]]), [*MEANS, 0.5])) < 0.015

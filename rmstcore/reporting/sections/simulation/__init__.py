@@ -10,7 +10,7 @@ from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragrap
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.provenance import software_facts
 from rmstcore.reporting.sections.simulation.design import design
-from rmstcore.reporting.sections.simulation.estimates import HEADINGS, Rows, estimates
+from rmstcore.reporting.sections.simulation.estimates import HEADINGS, POOLED, Rows, estimates
 from rmstcore.reporting.sections.simulation.methods import methods
 from rmstcore.reporting.sections.simulation.stopping import OUTCOMES, outcomes, stopping
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
@@ -71,9 +71,11 @@ def _estimates_summary(views: list[View]) -> Iterator[Table]:
     for view in views:
         if view.scenario.kind != "sequential":
             method, horizon = view.primary
-            if heading != (heading := view.analysis(method, horizon)):
+            pooled = view.stats(method, horizon, "", POOLED)
+            if heading != (heading := view.analysis(method, horizon) + ", in the pooled trial" * bool(pooled)):
                 rows.append(Subhead(heading))
-            stats, counts = view.stats(method, horizon, "", "difference"), view.stats("study", None, "", "compared")
+            stats = pooled or view.stats(method, horizon, "", "difference")
+            counts = view.stats("study", None, "", "compared")
             agree: Text = [number(counts["agree"]), " of ", number(counts["n"])] if counts else "–"
             failed = measure(view.stats(method, horizon, "", "replicates"), "failed")
             rows.append([view.scenario.id, *(measure(stats, name) for name in shown), failed, *[agree] * compared])

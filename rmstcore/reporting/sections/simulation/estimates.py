@@ -20,13 +20,14 @@ HEADINGS = {
     "mean": "Mean",
 }
 _BOX = ("whisker_lower", "q1", "median", "q3", "whisker_upper")
-_POOLED = "difference_in_pooled_trial"
+POOLED = "difference_in_pooled_trial"
 Rows = list[Sequence[Text] | Subhead]
 
 
 def estimates(view: View) -> list[Block]:
-    blocks: list[Block] = [*_performance(view, "difference", "Estimates of the difference in RMST")]
-    blocks += _performance(view, _POOLED, "Estimates that aim at the pooled trial, against the truth there")
+    against = ", against the truth in the population" * (view.scenario.kind == "regional")
+    blocks: list[Block] = [*_performance(view, "difference", f"Estimates of the difference in RMST{against}")]
+    blocks += _performance(view, POOLED, "Estimates that aim at the pooled trial, against the truth there")
     if view.scenario.kind == "regional":
         blocks += [*_boxes(view), *_balance(view)]
     return [*blocks, *_consistency(view), *_mhlw(view)]
@@ -63,7 +64,7 @@ def _performance(view: View, term: str, title: str) -> Iterator[Table]:
         for method, stats in methods.items():
             other = view.stats(method + PUBLISHED, horizon, group, term)
             cells = [*(measure(stats, name) for name in shown), *(measure(other, name) for name in again)]
-            rows.append(["Kaplan-Meier" if group and method == "naive" else view.name(method), *cells])
+            rows.append([view.name("km" if group and view.scenario.kind == "two_arm" else method), *cells])
     columns = ["Method", *(HEADINGS[name] for name in shown), *(f"Published: {HEADINGS[name]}" for name in again)]
     notes = [ERRORS] + ["The last two columns use the published variance; the others, the corrected one."] * both
     if rows:
