@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from base64 import b64encode
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -19,11 +20,14 @@ from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.markdown import STYLE
 
+# Without what the report never uses, which Pandoc would look for in every line.
+_DIALECT = "markdown-smart-raw_html-raw_tex-latex_macros-grid_tables-multiline_tables-simple_tables-line_blocks"
 _PANDOC = {
-    "html": ["--to=html5", "--mathml", "--embed-resources", f"--include-in-header={STYLE}/header.html"],
+    "html": ["--to=html5", "--mathml", f"--include-in-header={STYLE}/header.html"],
     "pdf": ["--to=typst-smart", f"--include-in-header={STYLE}/header.typ"],
     "docx": ["--to=docx", f"--reference-doc={STYLE}/reference.docx"],
 }
+_MEDIA = {".svg": b"svg+xml", ".png": b"png", ".jpg": b"jpeg"}
 _TEMPLATES = {"html": "embedded.html", "pdf": "embedded.typ"}
 # What a program needs to start at all, on any system. Nothing else of the user's reaches it.
 _INHERITED = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH")
@@ -57,7 +61,7 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
     folder, target = typesetter.root, f"report.{'typ' if format == 'pdf' else format}"
     arguments = [
         "report.qmd",
-        "--from=markdown-smart",
+        f"--from={_DIALECT}",
         "--standalone",
         "--number-sections",
         "--wrap=none",
@@ -71,7 +75,9 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
         *([f"--template={bundled('reports') / _TEMPLATES[format]}"] if format in _TEMPLATES else []),
     ]
     pandoc(arguments, folder, time)
-    if format != "pdf":
+    if format == "html":
+        return _with_pictures((folder / target).read_bytes(), folder)
+    if format == "docx":
         return (folder / target).read_bytes()
     # As a header of its own, a subhead stays with its rows and repeats where they run over a page.
     source = _SUBHEAD.sub(rb"table.header(level: 2, \1),", (folder / target).read_bytes())
@@ -81,6 +87,16 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
         raise RenderError(f"Typst could not set the PDF: {error.message}") from None
     assert isinstance(made, bytes)
     return made
+
+
+def _with_pictures(page: bytes, folder: Path) -> bytes:
+    """As Pandoc's `--embed-resources`, which takes a third of its time to parse each SVG."""
+
+    def embedded(found: re.Match[bytes]) -> bytes:
+        path = folder / found[1].decode()
+        return b'<img src="data:image/%s;base64,%s"' % (_MEDIA[path.suffix], b64encode(path.read_bytes()))
+
+    return re.sub(rb'<img src="([^"]+)"', embedded, page)
 
 
 def _by_quarto(folder: Path, format: str, time: int) -> bytes:
