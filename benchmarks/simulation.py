@@ -13,13 +13,10 @@ from pathlib import Path
 import yaml
 
 from benchmarks.harness import Ratio
-from rmstcore.analyses.simulation.record import Record
-from rmstcore.analyses.simulation.replicates import Replicates, generator, replicator
 from rmstcore.files import bundled
-from rmstcore.plan.simulation import Simulation, load_simulation
+from rmstcore.plan.simulation import load_simulation
 from rmstcore.provenance.manifest import listing
-
-SAMPLE = 4  # estimation alone is timed on one replicate in so many
+from rmstcore.provenance.trail import Trail
 
 
 def write_study(path: Path) -> Path:
@@ -36,19 +33,6 @@ def command_seconds(path: Path, out: Path, cores: int) -> float:
     return time.perf_counter() - start
 
 
-def estimation_seconds(study: Simulation) -> float:
-    total = 0.0
-    for scenario in study.scenarios:
-        Replicates.run(study, scenario, range(1, 2))  # starts as a job does
-        kind = replicator(study, scenario)
-        for number in range(1, scenario.replicates + 1, SAMPLE):
-            random = generator(study, scenario, number)
-            data, start = kind.draw(random), time.perf_counter()
-            kind.analyse(data, Record(), random)
-            total += time.perf_counter() - start
-    return total * SAMPLE
-
-
 def measure() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -56,6 +40,6 @@ def measure() -> Iterator[Ratio]:
         one, two = (command_seconds(path, folder / str(cores), cores) for cores in (1, 2))
         if listing(folder / "1/simulation/replicates") != listing(folder / "2/simulation/replicates"):
             raise AssertionError("the replicates depend on the number of cores")
-        rest = one - estimation_seconds(load_simulation(path))
+        rest = one - Trail.read(folder / "1").seals()["simulation"]["estimation_seconds"]
     yield Ratio("A study of 8,000 meta-analyses on two cores, to its report", two, one, "one core", at_most=1 / 1.7)
     yield Ratio("Its generating of data, orchestration and report", rest, one, "the whole study", at_most=1 / 3)

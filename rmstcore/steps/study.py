@@ -67,7 +67,8 @@ class StudyRun:
             return "stopped"
         if damage := faults(self.folder.root):
             raise Failure(f"The study changed while it was being sealed ({next(iter(damage))}). Run again.")
-        self.store.publish(self.folder.root, because=self.because, reason=self.reason)
+        seconds = round(sum(chunk.seconds(self.folder.resumable) for chunk in self.folder.chunks.values()), 3)
+        self.store.publish(self.folder.root, because=self.because, reason=self.reason, estimation_seconds=seconds)
         self.store.clear_work()
         return "done"
 

@@ -47,7 +47,8 @@ class Chunk:
         return 5 + math.ceil(len(self.numbers) * max(self.scenario.subjects / _USUAL_SUBJECTS, 1) / 60)
 
     def write(self, folder: Path, replicates: "Replicates") -> None:
-        header = {"file": self.file, "cells": replicates.cells, "failures": replicates.failures}
+        header: dict[str, Any] = {"file": self.file, "cells": replicates.cells, "failures": replicates.failures}
+        header["seconds"] = replicates.seconds
         body = json.dumps(header).encode() + b"\n" + replicates.values.astype("<f8").tobytes()
         write_bytes(folder / self.file, hashlib.sha256(body).hexdigest().encode() + b"\n" + body)
 
@@ -63,6 +64,10 @@ class Chunk:
     def is_done(self, folder: Path) -> bool:
         return self._intact(folder) is not None
 
+    def seconds(self, folder: Path) -> float:
+        """What its estimators took."""
+        return found[0]["seconds"] if (found := self._intact(folder)) else 0.0
+
     def read(self, folder: Path) -> "Replicates":
         import numpy as np
 
@@ -73,7 +78,8 @@ class Chunk:
         header, numbers = found
         cells = [tuple(cell) for cell in header["cells"]]
         failures = [(number, tuple(analysis), reason) for number, analysis, reason in header["failures"]]
-        return Replicates(cells, np.frombuffer(numbers, "<f8").reshape(len(self.numbers), len(cells)), failures)
+        values = np.frombuffer(numbers, "<f8").reshape(len(self.numbers), len(cells))
+        return Replicates(cells, values, failures, header["seconds"])
 
 
 def chunks_of(study: Simulation, scenario: Scenario, software: dict[str, Any]) -> list[Chunk]:

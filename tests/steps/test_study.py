@@ -7,6 +7,7 @@ import pytest
 
 from rmstcore.errors import Refusal
 from rmstcore.provenance.manifest import listing, read_manifest
+from rmstcore.provenance.trail import Trail
 from rmstcore.provenance.verification import Verifier
 from rmstcore.results.rows import Results
 from tests.studies import SEQUENTIAL, TWO_ARM, shipped, simulate, write_study
@@ -90,6 +91,7 @@ def test_the_command_on_two_cores_resumes_and_seals_the_same_bytes(path, whole, 
     said = rmst("simulate", path, "--out", out, "--cores", 2)
     assert "2 of 5 chunks to run" in said and said.count("replicate done") == 2 and "report.pdf" in said
     assert computed(out) == whole and not Verifier(out).verify().faults
+    assert 0 < Trail.read(out).seals()["simulation"]["estimation_seconds"] < 600
     manifest = read_manifest(out / "simulation")
     assert manifest["kind"] == "simulation" and manifest["files"]["report.html"]["rule"] == "report"
     assert "Simulated data" in (out / "simulation/report.html").read_text("utf-8")

@@ -1,5 +1,6 @@
 """Running replicates. Each has its own random numbers, so it is the same in any job, on any core."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -34,6 +35,7 @@ class Replicates:
     cells: list[Cell]  # in the order in which they first occur
     values: Floats  # replicates by cells; NaN where a replicate has no such value
     failures: list[Failure]
+    seconds: float  # spent in analysing them
 
     @classmethod
     def run(cls, study: Simulation, scenario: Scenario, numbers: range) -> "Replicates":
@@ -43,11 +45,14 @@ class Replicates:
         parts: list[Replicates] = []
         for number in numbers:
             record, random = Record(), generator(study, scenario, number)
-            kind.analyse(kind.draw(random), record, random)
+            data, start = kind.draw(random), time.perf_counter()
+            kind.analyse(data, record, random)
+            seconds = time.perf_counter() - start
             cells, values = list(record.values), np.fromiter(record.values.values(), float)
             if parts and cells == parts[-1].cells:
                 cells = parts[-1].cells  # as is usual, so keep one list
-            parts.append(cls(cells, values[None], [(number, *failure) for failure in record.failures.items()]))
+            failures = [(number, *failure) for failure in record.failures.items()]
+            parts.append(cls(cells, values[None], failures, seconds))
         return cls.joined(parts)
 
     @classmethod
@@ -61,7 +66,8 @@ class Replicates:
         for part in parts:
             values[start : start + len(part.values), places[id(part.cells)]] = part.values
             start += len(part.values)
-        return cls(list(columns), values, [failure for part in parts for failure in part.failures])
+        failures = [failure for part in parts for failure in part.failures]
+        return cls(list(columns), values, failures, sum(part.seconds for part in parts))
 
     def frame(self) -> Frame:
         """A row for each replicate, and a column `method/horizon/group/term/stat` for each value."""
