@@ -74,6 +74,10 @@ def test_biased_methods_get_a_line_and_pooled_curves_a_figure(tmp_path):
     assert len(cautions.items) == len(methods)
     drawn = {figure.id for figure in blocks(ctx, Figure)}
     assert {f"a-survival-{method}" for method in methods} - drawn == {"a-survival-pooled_exponential"}
+    (naive,) = (figure.chart for figure in blocks(ctx, Figure) if figure.id == "a-survival-naive_km")
+    for curve, experimental in zip(naive.panels[0].curves, (True, False), strict=True):
+        times = [time for _, arm, time, _ in PATIENTS if bool(arm) == experimental]
+        assert list(curve.at_risk) == [sum(time >= tick for time in times) for tick in naive.ticks] != []
     assert "Stewart-Parmar" in plain(meta.headline(ctx))
 
 

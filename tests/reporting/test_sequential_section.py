@@ -48,7 +48,7 @@ def test_a_crossing_is_stated_and_later_looks_are_marked(tmp_path, benefit, side
     headline, tables, figures, _ = section(cuts["three"])
     assert f"The {side} bound had already been crossed at ‘two’" in headline
     assert [row[-1] for row in tables["watch-bounds"][:3]] == ["None", side.capitalize(), f"{side.capitalize()}\u00a0†"]
-    for figure, test in zip(figures, ("windows", "logrank"), strict=True):
+    for figure, test in zip([figures[0], figures[-1]], ("windows", "logrank"), strict=True):
         for line, stat in zip(figure.chart.lines, ("z", "efficacy_bound", "safety_bound"), strict=True):
             assert line.y == [cut.results.where(method=test, term="test", stat=stat)[0].value for cut in cuts.values()]
 
@@ -57,7 +57,7 @@ def test_a_stored_look_is_described_by_the_design_that_it_had(tmp_path):
     before = section(run(tmp_path, trial(), cuts=CUTS[:1], boundary_rule="conditional")["one"])
     new = {"tests": ["peto_peto"], "window": None, "safety": None, "efficacy": {"spending": "power", "gamma": 2}}
     cuts = run(tmp_path, trial(), cuts=CUTS[:2], reason="Changed.", **new)
-    assert section(cuts["one"]) == before
+    assert repr(section(cuts["one"])) == repr(before)  # the curves are arrays
     assert "conditional rule" in before[3]
     _, tables, _, words = section(cuts["two"])
     assert "Power family" in words
@@ -70,6 +70,9 @@ def test_the_rmst_test_shows_the_horizon_of_each_look(tmp_path):
     cut = run(tmp_path, trial(), cuts=CUTS[:2], tests=["rmst"], window=None, rmst_horizons=[6, 9])["two"]
     unit = cut.plan.data.time_unit
     assert [row[0] for row in section(cut)[1]["watch-bounds"]] == [f"one, up to 6 {unit}", f"two, up to 9 {unit}"]
+    chart = section(cut)[2][-1].chart
+    sizes = [cut.results.where(method="rmst", term=arm, stat="n")[0].value for arm in ("experimental", "control")]
+    assert (chart.horizon, [curve.at_risk[0] for curve in chart.panels[0].curves]) == (9, sizes)
 
 
 @pytest.mark.parametrize("beside", [False, True])
@@ -80,6 +83,7 @@ def test_the_first_page_says_that_other_results_ignore_the_looks(tmp_path, besid
     words = " ".join(part for part in parts(page) if isinstance(part, str))
     assert "must stay blind" in words
     assert ("does not allow for that" in words) == beside
+    assert ("watch-survival" in [figure.id for figure in section(cut)[2]]) != beside
 
 
 def test_a_look_without_events_renders(tmp_path):

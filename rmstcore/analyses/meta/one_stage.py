@@ -31,8 +31,11 @@ def write(job: Job[Meta], output: Output, method: str) -> None:
     estimator = {"naive_km": _naive, "stewart_parmar": _stewart_parmar}.get(method, _peto)
     for place, (horizon, names) in enumerate(zip(job.entry.horizons, job.done["estimate"].state[method], strict=True)):
         rows = Rows(output, method, horizon, "", job.unit, job.plan.confidence)
-        for variant, frame in estimator(job, rows, trials_of(job.subjects, names)).items():
+        trials = trials_of(job.subjects, names)
+        for variant, frame in estimator(job, rows, trials).items():
             output.frames[f"curves_{variant}_{place + 1}"] = frame
+        if method == "naive_km":  # the other curves are not those of any risk sets
+            output.frames[f"at_risk_{method}_{place + 1}"] = curve_frames({"": trials.naive_curves})[1]
 
 
 def _naive(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Frame]:

@@ -3,6 +3,7 @@
 A look is taken once. When its cut runs again, `pool` reports the stored rows, and sets today's statistic beside them.
 """
 
+from rmstcore.analyses.contrasts import arm_curves, curve_frames
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.sequential import blinded
 from rmstcore.analyses.sequential.deciding import take_look
@@ -16,6 +17,7 @@ from rmstcore.results.output import Output
 def estimate(job: Job[Sequential]) -> Output:
     output = job.output()
     output.state["tests"] = {name: found.stored() for name, found in estimates(job, Past.of(job)).items()}
+    output.frames["curves"], output.frames["at_risk"] = curve_frames({"": arm_curves(job.subjects)})
     return output
 
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from rmstcore.frames import Frame
 
 
-def _part(frame: "Frame", group: str, arm: str, *columns: str) -> list[Any]:
+def of_arm(frame: "Frame", group: str, arm: str, *columns: str) -> list[Any]:
     groups, arms = frame["group"], frame["arm"]
     rows = (groups.codes == (groups.levels.index(group) if group else -1)) & (arms.codes == arms.levels.index(arm))
     return [frame[column][rows] for column in columns]
@@ -24,8 +24,8 @@ def survival_chart(
     for group, title in titles.items():
         lines = []
         for arm, label in ctx.arms.items():
-            ticks, numbers = _part(at_risk, group, arm, "time", "at_risk") if at_risk else ((), ())
-            time, survival = _part(curves, group, arm, "time", "survival")
+            ticks, numbers = of_arm(at_risk, group, arm, "time", "at_risk") if at_risk else ((), ())
+            time, survival = of_arm(curves, group, arm, "time", "survival")
             lines.append(Curve(label, time, survival, numbers, ticks if at_risk else None))
         panels.append(SurvivalPanel(title, lines))
     return SurvivalChart(panels, horizon, f"Time ({ctx.unit})", ticks=ticks)

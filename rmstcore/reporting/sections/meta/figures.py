@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rmstcore.plan.meta import METHODS, PETO, Meta
 from rmstcore.reporting.charts import (
@@ -15,9 +16,11 @@ from rmstcore.reporting.charts import (
     Subhead,
     SurvivalChart,
     SurvivalPanel,
+    Values,
 )
 from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.curves import of_arm
 from rmstcore.reporting.sections.meta.names import (
     effect_heading,
     events_of,
@@ -147,7 +150,8 @@ def _marks(ctx: Context[Meta], horizons: Sequence[float]) -> list[tuple[str, flo
 def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
     """For the primary horizon."""
     variant, horizon = ctx.entry.variants(method)[0], ctx.entry.horizons[0]
-    frame = ctx.outputs["pool"].frames[f"curves_{variant}_1"]
+    frames = ctx.outputs["pool"].frames
+    frame = frames[f"curves_{variant}_1"]
     members = {ctx.arms[arm]: frame["arm"].codes == frame["arm"].levels.index(arm) for arm in _ARMS}
     arms = [(label, frame["time"][rows], frame["survival"][rows]) for label, rows in members.items()]
     chart: Chart
@@ -157,7 +161,13 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
         note = "The points are at the ends of the intervals."
     else:
         extended = any(ctx.row(variant, horizon, "", arm, "extrapolated").value for arm in _ARMS)
-        chart = SurvivalChart([SurvivalPanel("", [Curve(*arm) for arm in arms])], horizon, f"Time ({ctx.unit})")
+        curves = [Curve(*arm) for arm in arms]
+        ticks: Values = ()
+        if method == "naive_km":
+            for at, arm in enumerate(_ARMS):
+                ticks, numbers = of_arm(frames[f"at_risk_{method}_1"], "", arm, "time", "at_risk")
+                curves[at] = replace(curves[at], at_risk=numbers, risk_time=ticks)
+        chart = SurvivalChart([SurvivalPanel("", curves)], horizon, f"Time ({ctx.unit})", ticks=ticks)
         note = "A curve whose follow-up ends before the horizon continues as Brown's tail." * extended
     note = f"The difference in RMST is the area between the curves up to {ctx.time(horizon)}. {note}".strip()
     title = f"Pooled survival curves: {variant_name(ctx, variant)}"

@@ -30,6 +30,7 @@ def results(ctx: Context[Sequential]) -> list[Block]:
         bounds,
         now,
         *tables.differences(ctx, every),
+        *figures.survival(ctx, every),
     ]
     if others:
         blocks.append(Section("Comparator tests", [figures.boundaries(ctx, course) for course in others]))

@@ -1,4 +1,4 @@
-"""The boundary plot."""
+"""The boundary plot, and the survival curves."""
 
 import math
 
@@ -6,7 +6,22 @@ from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.curves import survival_chart
 from rmstcore.reporting.sections.sequential.course import Course
+
+
+def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
+    """None where a `two_arm` analysis shows the same curves."""
+    others = [Context(ctx.folder, entry) for entry in ctx.plan.analyses if entry.kind == "two_arm"]
+    if any((other.population, other.arms) == (ctx.population, ctx.arms) for other in others):
+        return []
+    frames = ctx.outputs["estimate"].frames
+    # A stored look keeps its own time unit.
+    horizon = next((course.horizon for course in courses if course.test == "rmst" and course.unit == ctx.unit), None)
+    notes = [f"The area under each curve is shaded up to {ctx.time(horizon)}."] if horizon else []
+    chart = survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon)
+    alt = f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk."
+    return [Figure(ctx.id("survival"), "Kaplan-Meier curves at this cutoff", chart, alt, notes)]
 
 
 def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
