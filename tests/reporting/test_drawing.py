@@ -2,7 +2,7 @@
 
 import io
 import math
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import pytest
 from PIL import Image, ImageOps
@@ -77,6 +77,15 @@ def test_the_favoured_arms_stand_clear_of_every_line(typesetter, estimates):
     lines = [mark["points"] for mark in canvas.marks if mark["kind"] == "path"]
     heights = [y for points in lines if points[0][0] != points[-1][0] for _, y in points]
     assert all(abs(y - place(canvas, label)[1]) > 5 for y in heights for label in ("↓ Favours A", "↑ Favours B"))
+
+
+def test_an_arrow_goes_round_a_step_that_it_skips(typesetter):
+    needs = {"tables": ["pool"], "figures": ["pool"], "render": ["figures"], "seal": ["tables", "render"]}
+    (canvas,) = draw(charts.GraphChart(needs), typesetter)
+    x, y = place(canvas, "render")
+    arrows = [mark["points"] for mark in canvas.marks if mark["kind"] == "path" and not mark["fill"]]
+    (level,) = [start[1] for points in arrows for start, end in pairwise(points) if start[0] < x < end[0]]
+    assert abs(level - y) > 10
 
 
 @pytest.mark.parametrize(("log", "values", "ticks"), [(False, (2, -2, 4), "2 −2 4"), (True, (2, 0.5, 5), "2 0.5 5")])
