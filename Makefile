@@ -26,6 +26,7 @@ $(READY): requirements.lock pyproject.toml
 	@echo "Installing the pinned dependencies. This takes a minute or two, once."
 	$(BIN)/python -m pip install -qq --require-hashes -r requirements.lock
 	$(BIN)/python -m pip install -qq --no-deps --no-build-isolation -e .
+	$(BIN)/python -m compileall -q rmstcore
 	touch $@
 
 # Needs uv. The lock holds versions and hashes for every platform, and no address.
