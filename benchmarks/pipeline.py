@@ -83,7 +83,7 @@ def measure() -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         out, empty = folder / "out", folder / "Snakefile"
-        empty.write_text("rule all:\n    input: []\n")
+        empty.touch()  # with even one job, Snakemake idles for a second more, which would flatter us
         plan = Path(os.environ.get("RMST_BENCH_PLAN") or write_trial(folder / "trial", 19_433))
 
         def from_nothing(plan: Path = plan) -> None:

@@ -79,6 +79,7 @@ def _snakemake() -> None:
         os.killpg(0, signal.SIGKILL)
 
     threading.Thread(target=watch, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a command started with & inherits it as ignored
     gc.set_threshold(200_000, 20, 100)
     from snakemake.cli import main
 
@@ -87,6 +88,9 @@ def _snakemake() -> None:
         main()
     finally:
         gc.freeze()
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):  # its scheduler leaves these, and Python would wait a second
+                thread.cancel()
 
 
 if __name__ == "__main__":
