@@ -1,0 +1,41 @@
+"""What each release stored still opens whole. scripts/make_stored_fixture.py made the files."""
+
+import shutil
+import zipfile
+
+import pytest
+
+from rmstcore.provenance.opening import checked
+from rmstcore.results.folder import CutFolder
+from tests.support import ROOT, analyse
+from tests.trial import contents
+
+
+@pytest.fixture(params=sorted((ROOT / "tests/stored").glob("*.zip")), ids=lambda path: path.stem)
+def stored(request, tmp_path):
+    with zipfile.ZipFile(request.param) as archive:
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", ["out", "package"])
+def test_it_verifies(stored, name):
+    with checked(stored / name, stored / "allowed_signers" if shutil.which("ssh-keygen") else None) as verdict:
+        assert (verdict.faults, list(verdict.places)) == ([], ["early"])
+
+
+def test_a_later_look_and_its_report_build_on_the_stored_cut(stored):
+    before = contents(stored / "out/early")
+    then = CutFolder(stored / "out/early").results.where(term="test", stat="efficacy_bound")[0]
+    late = analyse(stored / "plan.yaml", stored / "out", report=True, cut="late")["late"]
+    assert late.results.where(term="look:early", stat="efficacy_bound")[0].value == then.value
+    assert late.run["lock"]["analyses"]["regions"] == "added later"
+    assert contents(stored / "out/early") == before
+
+
+def test_its_plan_still_gives_every_row_that_it_gave(stored):
+    then = CutFolder(stored / "out/early").results
+    now = analyse(stored / "plan.yaml", stored / "out", cut="early", reason="upgrade", force=True)["early"].results
+    assert len(then) > 300
+    for row in then:
+        assert now.get(row.key).value == pytest.approx(row.value, rel=1e-6, abs=1e-9, nan_ok=True), row.key
