@@ -41,6 +41,8 @@ def inside(root: Path, name: str) -> Path:
 def require_outside(place: Path) -> None:
     """Refuse an `--out` within an output folder, which would then no longer verify."""
     for folder in place.resolve().parents:
+        if folder.name == WORK:  # nothing there is sealed
+            return
         if (folder / TRAIL).exists() or ((folder / MANIFEST).exists() and (folder / "inputs").is_dir()):
             raise Refusal(f"--out: {place} is inside {folder}, where only sealed files belong. Name a place outside.")
 
