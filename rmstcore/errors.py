@@ -8,12 +8,14 @@ class Refusal(ValueError):
     """The plan or the data cannot give a trustworthy answer.
 
     The message is a few plain lines that say what is wrong, where, and what to do. The command prints it and exits
-    with status 2. `files` holds diagnostics too long for the screen, as file name and text.
+    with status 2. `files` holds diagnostics too long for the screen, as file name and text. The audit trail keeps
+    only `summary`, by default the first line, which must quote no subject's data.
     """
 
-    def __init__(self, message: str, files: dict[str, str] | None = None) -> None:
+    def __init__(self, message: str, files: dict[str, str] | None = None, summary: str = "") -> None:
         super().__init__(message)
         self.files = files or {}
+        self.summary = summary or message.partition("\n")[0]
 
 
 class NewerFormat(Refusal):
@@ -39,3 +41,8 @@ def listing(items: Iterable[object], most: int = 10) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def escaped(text: str) -> str:
+    """With control characters spelt out, so that a file cannot write anything but text to the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

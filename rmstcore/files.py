@@ -1,13 +1,17 @@
 """Writing files whole or not at all, hashing them, and finding the ones that ship with the package."""
 
+import csv
 import hashlib
+import io
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from rmstcore.errors import NewerFormat
 
 PACKAGE = Path(__file__).resolve().parent
 
@@ -18,11 +22,16 @@ def bundled(name: str) -> Path:
     return (installed if installed.is_dir() else PACKAGE.parent) / name
 
 
+def partial_of(path: Path) -> Path:
+    """The name that a file or folder has until it is complete."""
+    return path.with_name(f".{path.name}.partial")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Open a file that takes the name `path` only once it is complete."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
+    partial = partial_of(path)
     try:
         with partial.open("wb") as file:
             yield file
@@ -53,6 +62,20 @@ def write_json(path: Path, value: Any) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
+
+
+def read_stored(path: Path, known: int = 1) -> dict[str, Any]:
+    """A JSON file of ours, which another version may have written. `known` is the format that this one reads."""
+    content = read_json(path)
+    if content["format"] != known:
+        raise NewerFormat(path, content["format"])
+    return content
+
+
+def csv_text(lines: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(lines)
+    return text.getvalue()
 
 
 def sha256(path: Path) -> str:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from rmstcore.command.verify import printable
-from rmstcore.errors import Refusal, listing
+from rmstcore.errors import Refusal, escaped, listing
 from rmstcore.files import write_bytes
 from rmstcore.provenance import manifest
-from rmstcore.provenance.changes import EXPECTED, SUSPICIOUS, Changes, changes_between
-from rmstcore.provenance.store import require_outside
+from rmstcore.provenance.changes import Changes, changes_between
+from rmstcore.provenance.places import require_outside
+from rmstcore.provenance.subject_changes import EXPECTED, SUSPICIOUS
 from rmstcore.reporting.build import headlines
 from rmstcore.reporting.tables import csv_bytes, inert
 from rmstcore.results.folder import CutFolder
@@ -28,7 +28,7 @@ def diff(before: Path, after: Path, out: Path | None) -> int:
         lines += ["", title, *(f"  {line}" for line in found or ["no change"])]
     lines += ["", "Results", *_results(changes, old, new)]
     for line in lines:
-        print(printable(line))
+        print(escaped(line))
     if out:
         write_bytes(out, csv_bytes([_COLUMNS, *_records(changes)]))
     print(f"\nEvery change is in {out}" if out else "\nFor every change, with subjects' IDs, add --out FILE.csv")
@@ -46,7 +46,7 @@ def _sealed(path: Path) -> CutFolder:
         cuts = sorted(found.parent for found in path.glob(f"*/{manifest.MANIFEST}"))
         raise Refusal(f"{path} is not a sealed cut. Give a cut's folder" + (f": {listing(cuts)}" if cuts else "."))
     if faults := manifest.faults(path):
-        damage = listing((f"{name} {fault}" for name, fault in faults.items()), 3)
+        damage = listing(manifest.in_words(faults), 3)
         raise Refusal(f"{path} has changed since it was sealed ({damage}). Restore it, or run its plan again.")
     if manifest.read_manifest(path)["kind"] != "cut":
         raise Refusal(f"{path} is not a data cut of an analysis plan, so there is nothing to compare.")

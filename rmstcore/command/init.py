@@ -7,6 +7,7 @@ from pathlib import Path
 from rmstcore.errors import Refusal, listing
 from rmstcore.files import bundled, write_bytes
 from rmstcore.plan.load import load_plan
+from rmstcore.provenance.places import require_writable
 
 PLAN, SCHEMA = "plan.yaml", "plan.schema.json"
 
@@ -17,6 +18,7 @@ def init(folder: Path, data: Path | None) -> int:
         raise Refusal(f"{folder} is a file. Name a folder for the plan.")
     if os.path.lexists(plan):
         raise Refusal(f"{plan} exists, and is left as it is. Name another folder, or remove it.")
+    require_writable(folder)
     contents = _demo() if data is None else {PLAN: _drafted(folder, data)}
     if not os.path.lexists(folder / SCHEMA):
         contents[SCHEMA] = bundled(f"config/{SCHEMA}").read_bytes()

@@ -5,10 +5,10 @@ from datetime import datetime
 from pathlib import Path
 
 from rmstcore.command.main import command_line
-from rmstcore.errors import Refusal
-from rmstcore.files import copy, walk, write_text
+from rmstcore.files import copy, partial_of, walk, write_text
 from rmstcore.provenance.archive import write_zip
-from rmstcore.provenance.store import PACKAGE, Store, require_outside
+from rmstcore.provenance.places import PACKAGE, require_new
+from rmstcore.provenance.store import Store
 from rmstcore.provenance.submission import Submission
 from rmstcore.provenance.verification import require_intact
 from rmstcore.reporting.guide import guide, rerun_steps
@@ -18,10 +18,9 @@ from rmstcore.reporting.publish import publish
 def package(folder: Path, out: Path | None, no_subject_data: bool) -> int:
     """It adds nothing to the trail, which is part of the package, so packaging twice gives the same bytes."""
     if out:
-        require_outside(out)
-    if out and out.exists() and (out.is_file() or any(out.iterdir())):
-        raise Refusal(f"--out: {out} exists already. Name a new folder or .zip file.")
+        require_new(out)
     with Store.existing(folder, command_line()) as store:
+        store.require_original("packaged")
         require_intact(folder, "packaged")
         work = store.new_work()
         try:
@@ -53,7 +52,7 @@ def _deliver(built: Path, out: Path, work: Path) -> None:
         write_zip(built, walk(built), out)
         return
     if out.parent.resolve() != work.parent.parent.resolve():  # another disk, perhaps
-        partial = out.resolve().with_name(f".{out.resolve().name}.partial")
+        partial = partial_of(out.resolve())
         shutil.rmtree(partial, ignore_errors=True)
         partial.parent.mkdir(parents=True, exist_ok=True)
         built = Path(shutil.move(built, partial))

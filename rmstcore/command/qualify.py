@@ -5,9 +5,9 @@ from typing import Any
 
 from rmstcore.command.main import command_line
 from rmstcore.command.progress import shown
-from rmstcore.errors import Failure, Refusal
+from rmstcore.errors import Failure
 from rmstcore.files import write_text
-from rmstcore.provenance.manifest import listing, read_manifest, write_manifest
+from rmstcore.provenance.manifest import entries, write_manifest
 from rmstcore.provenance.software import environment
 from rmstcore.provenance.store import Store
 from rmstcore.provenance.trail import iso_time
@@ -25,7 +25,7 @@ NAME = "qualification"
 
 def qualify(out: Path, cores: int, extra: list[str]) -> int:
     with Store(out, command_line()) as store, store.recording():
-        _check_place(store)
+        store.check_free(NAME, NAME)
         started, engine = run_time(), choose_engine("auto")
         store.record("started")
         work = store.new_work()
@@ -47,13 +47,6 @@ def qualify(out: Path, cores: int, extra: list[str]) -> int:
     else:
         raise Failure(problem)
     return int(failed)
-
-
-def _check_place(store: Store) -> None:
-    store.check_free(NAME)
-    place = store.root / NAME
-    if place.exists() and not store.faults(NAME) and read_manifest(place)["kind"] != NAME:
-        raise Refusal(f"{place} is a data cut of a plan. Give the qualification another output folder.")
 
 
 def _checks(bench: pipeline.Bench) -> list[Check]:
@@ -86,6 +79,6 @@ def _write(root: Path, requirements: list[Requirement], about: dict[str, Any], t
         publish(document(requirements, about), root, ["html", "pdf"], engine=about["engine"]["name"], time=time)
     except RenderError as error:
         problem = f"The report could not be made, so the checks are sealed without it: {error}"
-    files = {name: {"sha256": hashed} for name, hashed in listing(root).items()}
+    files = entries(root, lambda _: None)
     write_manifest(root, about | {"verdicts": {one.id: one.verdict for one in requirements}, "files": files})
     return problem

@@ -8,28 +8,26 @@ from typing import Any
 
 from rmstcore.command.main import command_line
 from rmstcore.command.progress import run_workflow
-from rmstcore.command.verify import printable
-from rmstcore.errors import Refusal, listing
+from rmstcore.errors import Failure, Refusal, escaped, listing
 from rmstcore.provenance.comparison import DIFFERENT, TOLERANCE, likeness
 from rmstcore.provenance.differences import differences
 from rmstcore.provenance.manifest import Manifest, read_manifest
 from rmstcore.provenance.opening import checked
+from rmstcore.provenance.places import require_new
 from rmstcore.provenance.software import requirements
-from rmstcore.provenance.store import Store, require_outside
+from rmstcore.provenance.store import Store
 from rmstcore.steps.rerun import stage_again
-from rmstcore.steps.sealing import drop_stamps
-from rmstcore.steps.signals import Signals, raise_first
+from rmstcore.steps.sealing import require_as_sealed
+from rmstcore.steps.signals import reached_seal
 
 
 def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str]) -> int:
     if out:
-        require_outside(out)
-    if out and out.exists() and (out.is_file() or any(out.iterdir())):
-        raise Refusal(f"--out: {out} is not empty. A reproduction starts from nothing; name a new folder.")
+        require_new(out)
     with ExitStack() as stack:
         verdict = stack.enter_context(checked(folder))
         if verdict.faults:
-            print(printable(f"Not reproduced: {folder} does not verify: {listing(verdict.faults, 5)}"))
+            print(escaped(f"Not reproduced: {folder} does not verify: {listing(verdict.faults, 5)}"))
             return 1
         if cut is not None and cut not in verdict.places:
             raise Refusal(f"--cut: {folder} has no sealed cut '{cut}'. It has: {listing(verdict.places)}.")
@@ -39,7 +37,12 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
         counts: Counter[str] = Counter()
         environments = []
         for sealed in [verdict.places[cut]] if cut else verdict.places.values():
-            again = _rerun(sealed, store, cores, extra)
+            try:
+                again = _rerun(sealed, store, cores, extra)
+            except Failure as failure:
+                raise Failure(
+                    f"{failure}" + ("" if out else "\nThe rerun was temporary. --out DIR keeps it.")
+                ) from None
             counts.update(_compare(sealed, again))
             if (pair := [_environment(read_manifest(place)) for place in (sealed, again)]) not in environments:
                 environments.append(pair)
@@ -54,21 +57,19 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
 
 def _rerun(sealed: Path, store: Store, cores: int, extra: list[str]) -> Path:
     work = store.new_work()
-    staged = stage_again(sealed, work).root
+    staged = stage_again(sealed, work)
 
     def finish() -> str:
-        signals = Signals(work).all()
-        raise_first([signal for signal in signals if signal.outcome != "done"], work)
-        if not any(signal.rule == "seal" for signal in signals):
+        if not reached_seal(work):
             return "stopped"
-        drop_stamps(staged)
-        store.publish(staged)
+        require_as_sealed(staged.root)
+        store.publish(staged.root, reproduces=staged.run["reproduces"])
         store.clear_work()
         return "done"
 
     if run_workflow(store, work, cores, extra, finish) != "done":
         raise Refusal("The options after -- stopped the rerun short, so there is nothing to compare.")
-    return store.root / staged.name
+    return store.root / staged.root.name
 
 
 def _compare(sealed: Path, again: Path) -> list[str]:
@@ -78,7 +79,7 @@ def _compare(sealed: Path, again: Path) -> list[str]:
     for name, about in sorted(files.items()):
         if about["rule"] not in (None, "environment", "inherit", "seal") and not name.startswith("logs/"):
             found = likeness(sealed / name, again / name)
-            print(printable(f"{again.name}/{name}: {found.verdict}" + (f" ({found.detail})" if found.detail else "")))
+            print(escaped(f"{again.name}/{name}: {found.verdict}" + (f" ({found.detail})" if found.detail else "")))
             verdicts.append(found.verdict)
     return verdicts
 
@@ -93,7 +94,7 @@ def _describe(then: dict[str, Any], now: dict[str, Any]) -> None:
         "\nFrom the original environment to this one:" if changes else "\nThe environment is the same as the original."
     )
     for change in changes:
-        print(printable(f"  {change}"))
+        print(escaped(f"  {change}"))
     print("\nPinned requirements that rebuild the original:")
     for line in requirements(then).splitlines():
-        print(printable(f"  {line}"))
+        print(escaped(f"  {line}"))

@@ -8,6 +8,7 @@ from rmstcore.errors import listing
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import RESULTS, CutFolder
 from rmstcore.results.rows import WARNING
+from rmstcore.steps.launch import forces
 from rmstcore.steps.run import Run
 from rmstcore.steps.schedule import Request
 
@@ -15,7 +16,7 @@ _MOST_WARNINGS = 5
 
 
 def run(plan: Path, out: Path, cut: str | None, cores: int, no_report: bool, reason: str, extra: list[str]) -> int:
-    request = Request(plan, cut, not no_report, reason, force=bool({"-F", "--forceall"} & set(extra)))
+    request = Request(plan, cut, not no_report, reason, force=forces(extra))
     with Store(out, command_line()) as store:
         with store.recording():
             this = Run.begin(store, request)

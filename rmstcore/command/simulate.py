@@ -8,12 +8,13 @@ from rmstcore.errors import listing
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import RESULTS
 from rmstcore.results.rows import WARNING, Results
+from rmstcore.steps.launch import forces
 from rmstcore.steps.study import StudyRun
 from rmstcore.steps.study_folder import NAME
 
 
 def simulate(scenarios: Path, out: Path, cores: int, no_report: bool, reason: str, extra: list[str]) -> int:
-    force = bool({"-F", "--forceall"} & set(extra))
+    force = forces(extra)
     with Store(out, command_line()) as store, store.recording():
         run, outcome = StudyRun.begin(store, scenarios, report=not no_report, reason=reason, force=force), "unchanged"
         if run:

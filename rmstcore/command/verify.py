@@ -2,13 +2,8 @@
 
 from pathlib import Path
 
-from rmstcore.errors import Refusal
+from rmstcore.errors import Refusal, escaped
 from rmstcore.provenance.opening import checked
-
-
-def printable(line: str) -> str:
-    """A folder under inspection must not be able to write to the terminal anything but text."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
 
 
 def verify(folder: Path, allowed_signers: Path | None, cut: str | None) -> int:
@@ -18,9 +13,9 @@ def verify(folder: Path, allowed_signers: Path | None, cut: str | None) -> int:
         raise Refusal(f"--cut says which cut must be signed, so it needs --allowed-signers. Or verify {folder / cut}.")
     with checked(folder, allowed_signers, cut) as verdict:
         for note in verdict.notes:
-            print(printable(note))
+            print(escaped(note))
         for fault in verdict.faults:
-            print(printable(f"FAULT {fault}"))
+            print(escaped(f"FAULT {fault}"))
     count = len(verdict.faults)
     print(
         f"Not verified: {count} fault{'s' * (count > 1)}." if count else "Verified: nothing has changed since sealing."

@@ -1,7 +1,5 @@
 """Validation of raw values by a pandera schema, and the list of all that is wrong with the data."""
 
-import csv
-import io
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -16,6 +14,7 @@ from pandera.config import ValidationDepth, config_context
 from rmstcore.data.cells import Cells
 from rmstcore.data.text import Parsed, printable, select
 from rmstcore.errors import Refusal
+from rmstcore.files import csv_text
 from rmstcore.statistics.times import Flags, Places
 
 FILE = "faults.csv"
@@ -63,7 +62,7 @@ class Faults:
         self.found += len(rows)
 
     def refuse(self, headline: str) -> None:
-        """Raise if there is any fault. The trail keeps a refusal's first line, so that one names no subject."""
+        """Raise if there is any fault."""
         lines, faults = list(self.general), sorted(self.of_rows)
         if len(faults) > ON_SCREEN:
             by_column = ", ".join(f"{name} {count:,}" for name, count in Counter(one.column for one in faults).items())
@@ -73,7 +72,7 @@ class Faults:
         if not self.general and any("`" not in fault.problem for fault in faults):  # else a key has been named
             lines.append("Correct the data, or leave those rows out with `where`.")
         if lines:
-            raise Refusal("\n".join([headline, *lines]), {FILE: _as_csv(faults)} if faults else None)
+            raise Refusal("\n".join([headline, *lines]), {FILE: csv_text([Fault._fields, *faults])} if faults else None)
 
 
 def _varied(faults: list[Fault]) -> list[Fault]:
@@ -86,12 +85,6 @@ def _varied(faults: list[Fault]) -> list[Fault]:
         if seen[sort] <= ON_SCREEN:
             ranked.append((seen[sort], fault))
     return sorted(fault for _, fault in sorted(ranked)[:ON_SCREEN])
-
-
-def _as_csv(faults: list[Fault]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([Fault._fields, *faults])
-    return text.getvalue()
 
 
 class Schema:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from rmstcore.errors import escaped
 from rmstcore.statistics.times import Flags, Floats
 
 Texts: TypeAlias = Any  # a pyarrow.StringArray without nulls
@@ -37,5 +38,4 @@ def select(texts: Texts, chosen: NDArray[Any]) -> Texts:
 
 def printable(text: str, most: int = 60) -> str:
     """A user's text, fit for one line of a message."""
-    shown = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text[:most])
-    return shown + ("..." if len(text) > most else "")
+    return escaped(text[:most]) + ("..." if len(text) > most else "")

@@ -4,6 +4,7 @@
 """
 
 import json
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -85,6 +86,8 @@ def _values(schema: dict[str, Any]) -> str:
         return " or ".join(dict.fromkeys(_values(option) for option in options if option.get("type") != "null"))
     if words := schema.get("enum") or ([schema["const"]] if "const" in schema else []):
         return ", ".join(f"`{word}`" for word in words)
+    if schema.get("type") == "integer" and schema.get("maximum", math.inf) - schema.get("minimum", -math.inf) <= 1:
+        return ", ".join(f"`{number}`" for number in range(schema["minimum"], schema["maximum"] + 1))
     if schema.get("type") == "array":
         return f"list: {_values(schema['items'])}"
     kind = schema.get("format") or _WORDS.get(schema.get("type", "object"), schema.get("type"))

@@ -14,11 +14,10 @@ from typing import Any
 from rmstcore.errors import NewerFormat, Refusal
 from rmstcore.files import copy, replacing
 from rmstcore.provenance import manifest
-from rmstcore.provenance.store import inside
+from rmstcore.provenance.places import INDEX, inside
 from rmstcore.provenance.trail import chained
 
 FORMAT = 1
-INDEX = "package.json"
 _MOST_FILES = 200_000
 
 

@@ -8,9 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from rmstcore.errors import NewerFormat, Refusal
-from rmstcore.files import read_json, write_json
+from rmstcore.files import read_stored, write_json
 from rmstcore.plan.model import Plan
 from rmstcore.provenance.differences import differences
+from rmstcore.provenance.places import require_writable
 from rmstcore.provenance.trail import Entry, chained, now, user
 
 FORMAT = 1
@@ -54,10 +55,7 @@ class Lock:
         if not path.exists():
             return None
         try:
-            content = read_json(path)
-            if content["format"] != FORMAT:
-                raise NewerFormat(path, content["format"])
-            lock = cls(path, content["versions"])
+            lock = cls(path, read_stored(path, FORMAT)["versions"])
             follows = [version["previous"] for version in lock.versions] == [None, *lock.hashes[:-1]]
             if follows and all(chained(version) == version for version in lock.versions) and lock.plans():
                 return lock
@@ -119,6 +117,7 @@ def record(plan: Plan, plan_path: Path, reason: str) -> Entry | None:
         return None
     if lock and not reason:
         lock.require(plan, plan_path)
+    require_writable(plan_path.parent)
     version = {"time": now(), "user": user(), "reason": reason, "changes": changes, "plan": plan.stored()}
     version = chained(version | {"previous": versions[-1]["hash"] if versions else None})
     write_json(lock_path(plan_path), {"format": FORMAT, "versions": [*versions, version]})

@@ -1,10 +1,11 @@
 """The seal of a folder: `manifest.json`, which holds the hash of every other file in it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from rmstcore.errors import NewerFormat
-from rmstcore.files import read_json, sha256, walk, write_json
+from rmstcore.files import read_stored, sha256, walk, write_json
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -21,15 +22,20 @@ def listing(folder: Path) -> dict[str, str]:
     }
 
 
+def entries(folder: Path, writer: Callable[[str], str | None]) -> dict[str, dict[str, Any]]:
+    """A manifest's `files`. `writer` gives the rule that wrote a file, or None."""
+    return {
+        name: {"sha256": hashed, "bytes": (folder / name).stat().st_size, "rule": writer(name)}
+        for name, hashed in listing(folder).items()
+    }
+
+
 def write_manifest(folder: Path, content: Manifest) -> None:
     write_json(folder / MANIFEST, {"format": FORMAT, **content})
 
 
 def read_manifest(folder: Path) -> Manifest:
-    manifest = read_json(folder / MANIFEST)
-    if manifest["format"] != FORMAT:
-        raise NewerFormat(folder / MANIFEST, manifest["format"])
-    return manifest
+    return read_stored(folder / MANIFEST, FORMAT)
 
 
 def compare(expected: dict[str, str], found: dict[str, str]) -> dict[str, str]:
@@ -39,6 +45,10 @@ def compare(expected: dict[str, str], found: dict[str, str]) -> dict[str, str]:
         for name in sorted(expected.keys() | found.keys())
         if expected.get(name) != found.get(name)
     }
+
+
+def in_words(found: dict[str, str]) -> list[str]:
+    return [f"{name} {fault}" for name, fault in found.items()]
 
 
 def faults(folder: Path, seal: str | None = None, *, without_subjects: bool = False) -> dict[str, str]:

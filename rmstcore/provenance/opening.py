@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rmstcore.errors import Refusal
-from rmstcore.provenance.archive import INDEX, read_index, restore, unzip
+from rmstcore.provenance.archive import read_index, restore, unzip
 from rmstcore.provenance.manifest import MANIFEST
-from rmstcore.provenance.store import PACKAGE
+from rmstcore.provenance.places import INDEX, PACKAGE
 from rmstcore.provenance.trail import HEAD, TRAIL
 from rmstcore.provenance.verification import Verdict, Verifier, verify_alone
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rmstcore.errors import NewerFormat, Refusal
-from rmstcore.files import read_json, sha256, write_bytes, write_json
-from rmstcore.provenance.store import SIGNATURES, Store, inside
+from rmstcore.errors import Refusal
+from rmstcore.files import read_stored, write_json
+from rmstcore.provenance.places import inside
+from rmstcore.provenance.store import Store
 from rmstcore.provenance.trail import Entry, Trail, now
 
 FORMAT = 1
@@ -34,12 +35,8 @@ def sign(store: Store, manifests: dict[str, str], key: Path, name: str, meaning:
         if done.returncode:
             said = " ".join(done.stderr.decode(errors="replace").split())
             raise Refusal(f"OpenSSH could not sign with {key}: {said}\nGive the path of your private key as --key.")
-        place = f"{SIGNATURES}/{len(store.trail.having('signed')) + 1}.json"
-        parts = {place: draft, f"{place}.sig": draft.with_name("statement.json.sig")}
-        for target, source in parts.items():
-            write_bytes(inside(store.root, target), source.read_bytes())
-        files = {target: sha256(source) for target, source in parts.items()}
-    return store.record("signed", name=name, meaning=meaning, manifests=manifests, files=files)
+        signature = draft.with_name("statement.json.sig")
+        return store.add_signature(draft, signature, name=name, meaning=meaning, manifests=manifests)
 
 
 @dataclass(frozen=True)
@@ -54,9 +51,7 @@ def check(root: Path, trail: Trail, entry: Entry, allowed: Path | None) -> Signa
     """One signature whose files match the trail. Without a list of signers, only that it is well made."""
     place = min(entry["files"], key=len)
     path, signature = inside(root, place), inside(root, f"{place}.sig")
-    statement, content = read_json(path), path.read_bytes()
-    if statement["format"] != FORMAT:
-        raise NewerFormat(path, statement["format"])
+    statement, content = read_stored(path, FORMAT), path.read_bytes()
     if statement["trail"] not in [known["hash"] for known in trail.entries]:
         return Signature(place, statement, None, "it was made over another audit trail")
     if not (allowed or shutil.which("ssh-keygen")):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rmstcore import __version__
+from rmstcore.errors import Failure
 from rmstcore.files import PACKAGE, bundled, digest, sha256, walk
 
 # The packages whose versions can change a number or a page. A new version of any of them recomputes a cut.
@@ -69,6 +70,15 @@ def environment() -> dict[str, Any]:
         "blas": {"name": built["name"], "version": built.get("version"), "kernel": kernel},
         "packages": dict(sorted(packages.items())),
     }
+
+
+def require_same_code(found: dict[str, Any], started_with: dict[str, Any]) -> None:
+    """The report names the code that started the run, so no other may have run its jobs."""
+    if found["code"] != started_with["code"]:
+        raise Failure(
+            "a job ran with other rmstcore code than the command that started it. "
+            "Let every machine use one installation, and do not change it during a run"
+        )
 
 
 def requirements(recorded: dict[str, Any]) -> str:

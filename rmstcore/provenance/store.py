@@ -5,7 +5,6 @@ dies at, the trail says where each sealed version is, and the next run completes
 """
 
 import fcntl
-import re
 import secrets
 import shutil
 import time
@@ -15,36 +14,14 @@ from pathlib import Path
 from typing import Any, BinaryIO, Self
 
 from rmstcore.errors import Refusal, listing
-from rmstcore.files import digest, sha256
+from rmstcore.files import digest, partial_of, sha256, write_bytes
 from rmstcore.provenance import manifest
 from rmstcore.provenance.manifest import MANIFEST
+from rmstcore.provenance.places import HISTORY, PACKAGE, SIGNATURES, WORK, inside, require_unsealed, require_writable
 from rmstcore.provenance.trail import HEAD, TRAIL, Entry, Trail
 
-# A cut's ID cannot begin with an underscore, so none of these can be taken for one.
-WORK = "_work"
-HISTORY = "_history"
-SIGNATURES = "_signatures"
-PACKAGE = "_package"
 RESUMABLE = "resumable"  # under `_work/`: finished parts of a study, which a new run checks and takes up
-
-
-def inside(root: Path, name: str) -> Path:
-    """A path that a trail, manifest or archive names, provided that it stays below `root` and passes no link."""
-    path = root
-    for part in name.split("/"):
-        path /= part
-        if part in ("", ".", "..") or re.search(r"[\\\x00]", part) or path.is_symlink():
-            raise Refusal(f"{root} names the path {name!r}, which is not a plain path inside it. Get an intact copy.")
-    return path
-
-
-def require_outside(place: Path) -> None:
-    """Refuse an `--out` within an output folder, which would then no longer verify."""
-    for folder in place.resolve().parents:
-        if folder.name == WORK:  # nothing there is sealed
-            return
-        if (folder / TRAIL).exists() or ((folder / MANIFEST).exists() and (folder / "inputs").is_dir()):
-            raise Refusal(f"--out: {place} is inside {folder}, where only sealed files belong. Name a place outside.")
+_SIGNING = "signing"  # under `_work/`: there while a signature's files are not yet in the trail
 
 
 def unfinished_move(root: Path, trail: Trail) -> Entry | None:
@@ -67,6 +44,7 @@ class Store:
                     "Nothing is added to a damaged trail. Restore the folder from a copy, or use a new one."
                 )
             self.complete_move()
+            self._end_signing()
         except BaseException:
             self.lock.close()
             raise
@@ -84,11 +62,13 @@ class Store:
             raise Refusal(
                 f"{self.root} has a {taken[0]} but no audit trail, so it is not ours to use. Name a new folder."
             )
+        require_unsealed(self.root)
+        require_writable(self.root)
         try:
             self.root.mkdir(parents=True, exist_ok=True)
             file = inside(self.root, TRAIL).open("ab")
-        except (FileExistsError, NotADirectoryError, PermissionError) as error:
-            raise Refusal(f"Cannot write to {self.root}: {error.strerror}. Choose another output folder.") from None
+        except PermissionError:
+            raise Refusal(f"{self.root / TRAIL} is read-only. Work in a folder that you can write to.") from None
         for _ in range(10):  # the jobs of a run that was just killed take a moment to go
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -122,10 +102,27 @@ class Store:
     def is_signed(self, cut: str) -> bool:
         return any(cut in entry["manifests"] for entry in self.trail.having("signed"))
 
-    def check_free(self, cut: str) -> None:
-        """Refuse to build a cut whose place is taken by something that no run put there."""
-        if cut not in self.trail.seals() and (self.root / cut).exists():
-            raise Refusal(f"{self.root / cut} is in the way, and the trail has no record of it. Move it elsewhere.")
+    def require_original(self, purpose: str) -> None:
+        if any("reproduces" in entry for entry in self.trail.having("sealed")):
+            raise Refusal(
+                f"{self.root} was made by `rmst reproduce`. Its reports show the original run's time and software, so "
+                f"it is only for comparing, and cannot be {purpose}. Use the original folder, or a new one."
+            )
+
+    def check_free(self, name: str, kind: str) -> None:
+        """Refuse to build a folder whose place is taken by another kind, or by something that no run put there."""
+        place = self.root / name
+        if name not in self.trail.seals():
+            if place.exists():
+                raise Refusal(f"{place} is in the way, and the trail has no record of it. Move it elsewhere.")
+        elif (found := self._kind(name)) not in (kind, None):
+            raise Refusal(f"{place} is a {found}, and this command would put a {kind} there. Use another folder.")
+
+    def _kind(self, name: str) -> str | None:
+        """None where the manifest is not the one that was sealed."""
+        path = self.root / name / MANIFEST
+        intact = path.is_file() and sha256(path) == self.trail.seals()[name]["manifest"]
+        return manifest.read_manifest(path.parent)["kind"] if intact else None
 
     def publish(self, staged: Path, **details: Any) -> None:
         """Put a sealed folder in place. The version that it replaces is kept as it was found, even if damaged."""
@@ -148,6 +145,30 @@ class Store:
                 place.rename(self.root / kept)
             (self.root / entry["staged"]).rename(place)
 
+    def add_signature(self, statement: Path, signature: Path, **details: Any) -> Entry:
+        parts = dict(zip(self._next_signature(), (statement, signature), strict=True))
+        write_bytes(inside(self.root, f"{WORK}/{_SIGNING}"), b"")
+        for name, source in parts.items():
+            write_bytes(inside(self.root, name), source.read_bytes())
+        entry = self.record("signed", **details, files={name: sha256(source) for name, source in parts.items()})
+        self._end_signing()
+        return entry
+
+    def _next_signature(self) -> list[str]:
+        place = f"{SIGNATURES}/{len(self.trail.having('signed')) + 1}.json"
+        return [place, f"{place}.sig"]
+
+    def _end_signing(self) -> None:
+        """Take back what a signing that died left outside the trail, or the folder could never be signed."""
+        mark = self.root / WORK / _SIGNING
+        if mark.exists():
+            for path in (inside(self.root, name) for name in self._next_signature()):
+                path.unlink(missing_ok=True)
+                partial_of(path).unlink(missing_ok=True)
+            inside(self.root, f"{WORK}/{_SIGNING}").unlink()
+            with suppress(OSError):
+                mark.parent.rmdir()
+
     def new_work(self) -> Path:
         """An empty folder with a name of its own, so that a job left over from a killed run cannot write into it."""
         work = inside(self.root, WORK)
@@ -168,10 +189,11 @@ class Store:
             yield
         except BaseException as error:
             outcome = "refused" if isinstance(error, Refusal) else "failed"
-            # Only the first line: the rest may name subjects, and the trail goes into every package.
-            message = str(error).split("\n")[0]
+            # Never the whole message: it may name subjects, and the trail goes into every package.
+            message = error.summary if isinstance(error, Refusal) else str(error).partition("\n")[0]
             with suppress(OSError):
                 self.complete_move()
+                self._end_signing()
                 self.close("interrupted" if isinstance(error, KeyboardInterrupt) else outcome, message=message)
             raise
 

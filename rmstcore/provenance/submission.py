@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from rmstcore.errors import Refusal
-from rmstcore.files import copy, read_json, sha256, walk, write_bytes
+from rmstcore.files import copy, sha256, walk, write_bytes
 from rmstcore.provenance import software, wheel
-from rmstcore.provenance.archive import FORMAT, INDEX, index_bytes
-from rmstcore.provenance.manifest import MANIFEST, Manifest, listing, read_manifest
-from rmstcore.provenance.store import PACKAGE, WORK
+from rmstcore.provenance.archive import FORMAT, index_bytes
+from rmstcore.provenance.manifest import Manifest, listing, read_manifest
+from rmstcore.provenance.places import INDEX, PACKAGE, WORK
 from rmstcore.provenance.trail import Trail
 
 
@@ -95,7 +95,7 @@ class Submission:
         replaced = [entry["replaces"] for entry in self.trail.having("sealed") if entry["replaces"]]
         names = [f"{old['kept']}/" for old in replaced if "damage" in old]  # its manifest cannot be relied on
         for place in [*self.manifests, *(old["kept"] for old in replaced if old["kept"] and "damage" not in old)]:
-            files = read_json(self.root / place / MANIFEST)["files"]
+            files = read_manifest(self.root / place)["files"]
             names += [f"{place}/{name}" for name, about in files.items() if about.get("subject_level")]
         return names
 

@@ -79,7 +79,7 @@ class Trail:
         return cls(folder, entries, faults)
 
     def append(self, command: list[str], outcome: str, **details: Any) -> Entry:
-        """Add an entry, or on a full disk leave the trail as it was."""
+        """Add an entry, or on a full disk or Ctrl-C leave the trail as it was."""
         last: Entry = self.entries[-1] if self.entries else {"number": 0, "hash": None}
         if self.entries and _content(self.folder / HEAD) != _head(last):
             write_bytes(self.folder / HEAD, _head(last))
@@ -87,16 +87,17 @@ class Trail:
         entry = {"format": FORMAT, "number": last["number"] + 1, **who, "outcome": outcome, **details}
         entry = chained(entry | {"previous": last["hash"]})
         with (self.folder / TRAIL).open("ab", buffering=0) as file:
-            size = file.tell()
+            size, count = file.tell(), len(self.entries)
             try:
                 rest = _line(entry)
                 while rest:
                     rest = rest[file.write(rest) :]
                 os.fsync(file.fileno())
-            except OSError:
+                self.entries.append(entry)
+            except BaseException:
                 file.truncate(size)
+                del self.entries[count:]
                 raise
-        self.entries.append(entry)
         write_bytes(self.folder / HEAD, _head(entry))
         return entry
 

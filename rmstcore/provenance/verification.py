@@ -7,8 +7,11 @@ from pathlib import Path
 from rmstcore.errors import NewerFormat, Refusal, listing
 from rmstcore.files import digest, sha256, walk
 from rmstcore.provenance import manifest, signatures
-from rmstcore.provenance.store import PACKAGE, WORK, inside, unfinished_move
+from rmstcore.provenance.places import PACKAGE, WORK, inside
+from rmstcore.provenance.store import unfinished_move
 from rmstcore.provenance.trail import HEAD, TRAIL, Entry, Trail
+
+_RERUN = "a rerun by `rmst reproduce`. Its report shows the original's time and software; environment.json has its own."
 
 
 @dataclass
@@ -63,6 +66,8 @@ class Verifier:
             self.verdict.notes.append(
                 f"{cut}: intact, as sealed at {entry['time']} by {entry['user']} on {entry['host']}"
             )
+        if "reproduces" in entry:
+            self.verdict.notes.append(f"{cut}: {_RERUN}")
         if moving:
             self.verdict.notes.append(f"{cut}: a run died before moving it from {place}. The next run does so.")
 
@@ -124,13 +129,16 @@ class Verifier:
 
 def verify_alone(folder: Path) -> Verdict:
     """A cut's folder. If it has been taken out of its output folder, there is only its manifest to go by."""
-    entry = Trail.read(folder.parent).seals().get(folder.name)
-    verdict = Verdict(places={folder.name: folder})
+    trail = Trail.read(folder.parent)
+    entry = trail.seals().get(folder.name)
+    verdict = Verdict(list(trail.faults), places={folder.name: folder})  # the damaged entry may be this cut's
     verdict.add("", manifest.faults(folder, entry["manifest"] if entry else None))
     if entry is None:
         verdict.notes.append("No audit trail records this folder, so the manifest itself is not checked.")
     else:
-        verdict.notes.append(f"Only this cut was checked. For the trail and signatures, verify {folder.parent}.")
+        verdict.notes.append(f"Only this cut and the trail were checked. For the rest, verify {folder.parent}.")
+    if not verdict.faults and "reproduces" in manifest.read_manifest(folder):
+        verdict.notes.append(f"{folder.name}: {_RERUN}")
     return verdict
 
 

@@ -1,11 +1,10 @@
 """The qualification report, and the table of every check."""
 
-import csv
-import io
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+from rmstcore.files import csv_text
 from rmstcore.provenance.software import MAIN_PACKAGES
 from rmstcore.qualification.requirements import FAILED, PASSED, Check, Requirement, overall
 from rmstcore.reporting.charts import Subhead
@@ -28,15 +27,12 @@ _NOT_COVERED = (
 
 
 def checks_csv(requirements: Sequence[Requirement]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["id", "requirement", "item", "source", "expected", "observed", "tolerance", "verdict"])
-    for one in requirements:
-        writer.writerows(
-            [one.id, one.text, check.item, check.source, check.expected, check.observed, check.tolerance, check.verdict]
-            for check in one.checks
-        )
-    return text.getvalue()
+    lines = [
+        [one.id, one.text, check.item, check.source, check.expected, check.observed, check.tolerance, check.verdict]
+        for one in requirements
+        for check in one.checks
+    ]
+    return csv_text([["id", "requirement", "item", "source", "expected", "observed", "tolerance", "verdict"], *lines])
 
 
 def document(requirements: Sequence[Requirement], about: dict[str, Any]) -> Document:

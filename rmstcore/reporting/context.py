@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from rmstcore.files import read_json
+from rmstcore.files import read_stored
 from rmstcore.plan.base import AnalysisBase
 from rmstcore.plan.model import CutPlan
 from rmstcore.reporting.charts import Subhead
@@ -79,7 +79,7 @@ class Context(Generic[Entry]):
     @cached_property
     def described(self) -> dict[str, Any]:
         """The state of the validate stage: the data's labels, arms, filter and so on."""
-        return read_json(self.folder.stage("validate", self.entry.id) / "state.json")["state"]
+        return read_stored(self.folder.stage("validate", self.entry.id) / "state.json")["state"]
 
     @cached_property
     def arms(self) -> dict[str, str]:

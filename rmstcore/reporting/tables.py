@@ -1,9 +1,8 @@
 """Each table as a CSV file."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 
+from rmstcore.files import csv_text
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Table
 from rmstcore.reporting.numbers import MINUS
@@ -17,9 +16,7 @@ def inert(label: str) -> str:
 
 def csv_bytes(lines: Iterable[Sequence[str]]) -> bytes:
     """With the byte-order mark by which Excel knows UTF-8."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(lines)
-    return text.getvalue().encode("utf-8-sig", "backslashreplace")
+    return csv_text(lines).encode("utf-8-sig", "backslashreplace")
 
 
 def table_csv(table: Table, names: dict[str, str]) -> bytes:

@@ -126,6 +126,11 @@ def stand_in(character: str) -> str:
     return f"[U+{ord(character):04X}]"
 
 
+def capital(words: str) -> str:
+    """Unlike `str.capitalize`, it leaves "Kaplan-Meier" and "RMST" as they are."""
+    return words[:1].upper() + words[1:]
+
+
 def series(items: Iterable[Text], last: str = "and") -> Joined:
     """Items as "a, b and c"."""
     parts: list[Text] = []

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rmstcore.files import read_json
+from rmstcore.files import read_stored
 from rmstcore.plan.model import CutPlan
 from rmstcore.results.rows import Results
 
@@ -29,7 +29,7 @@ class CutFolder:
 
     @cached_property
     def plan(self) -> CutPlan:
-        return CutPlan.model_validate(read_json(self.root / PLAN))
+        return CutPlan.model_validate(read_stored(self.root / PLAN))
 
     @cached_property
     def run(self) -> dict[str, Any]:
@@ -41,12 +41,14 @@ class CutFolder:
         - `engine`: `name` (`quarto` or `embedded`) and `version`; None without a report.
         - `plan_sha256`: of this cut's part of the plan.
         - `lock`: None, or `time` (ISO), `user`, `amendments` (each `time`, `user`, `reason`, `changes`: lines of
-          text) and `analyses` (by ID: `pre-specified`, `amended` or `added later`).
+          text) and `analyses` (by ID: `pre-specified`, `amended`, `added later` or `locked after a run`).
         - `amendment`: the reason given for a change of sequential design, or empty.
         - `rules`: for each rule that makes this cut, the rules whose files it reads.
         - `earlier`: the IDs of the earlier cuts that this one builds on, oldest first.
+        - `fingerprint`, `git`: as in the manifest.
+        - `reproduces`: only in a rerun by `rmst reproduce`, the SHA-256 of the original's manifest.
         """
-        return read_json(self.root / RUN)
+        return read_stored(self.root / RUN)
 
     @cached_property
     def results(self) -> Results:

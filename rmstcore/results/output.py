@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rmstcore.files import read_json, write_json
+from rmstcore.files import read_stored, write_json
 from rmstcore.frames import Frame, read_frame, write_frame
 from rmstcore.results.rows import WARNING, Results, Row
 
@@ -89,6 +89,6 @@ class Output:
 
     @classmethod
     def read(cls, folder: Path) -> "Output":
-        record = read_json(folder / "state.json")
+        record = read_stored(folder / "state.json")
         frames = Frames({name: folder / f"{name}.csv" for name in record["frames"]})
         return cls(record["cut"], record["analysis"], Results.read(folder / "rows.csv"), frames, record["state"])

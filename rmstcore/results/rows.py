@@ -1,13 +1,12 @@
 """The result row, and `results.csv`."""
 
 import csv
-import io
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rmstcore.files import write_text
+from rmstcore.files import csv_text, write_text
 
 WARNING = "warning"  # the term of a row whose note is a warning, and whose stat names it
 # Warnings that other steps act on.
@@ -74,11 +73,8 @@ class Results:
         return [row for row in self if all(row[at] == value for at, value in wanted)]
 
     def write(self, path: Path) -> None:
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(Row._fields)
-        writer.writerows((*row[:3], exact(row.horizon), *row[4:7], exact(row.value), *row[8:]) for row in self)
-        write_text(path, text.getvalue())
+        lines = ((*row[:3], exact(row.horizon), *row[4:7], exact(row.value), *row[8:]) for row in self)
+        write_text(path, csv_text([Row._fields, *lines]))
 
     @classmethod
     def read(cls, path: Path) -> "Results":

@@ -1,6 +1,7 @@
 """Starting Snakemake so that neither it nor its jobs outlive the command."""
 
 import contextlib
+import gc
 import os
 import signal
 import subprocess
@@ -10,6 +11,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from rmstcore.files import bundled
+from rmstcore.steps.process import collect_seldom
 
 LOG = "snakemake.log"
 
@@ -42,6 +44,11 @@ def launch(work: Path, cores: int, extra: Sequence[str], lock: int, tick: Callab
             _signal(process, signal.SIGKILL)
 
 
+def forces(extra: Sequence[str]) -> bool:
+    """Whether the options for Snakemake ask to recompute what is up to date."""
+    return bool({"-F", "--forceall"} & set(extra))
+
+
 def _with_profiles(extra: Sequence[str]) -> list[str]:
     """`--profile slurm` means ours, unless the user has a folder of that name, here or where Snakemake looks."""
     words = list(extra)
@@ -69,8 +76,6 @@ def _signal(process: subprocess.Popen[bytes], number: int) -> None:
 
 def _snakemake() -> None:
     """Snakemake, with a watch on the command's pipe: it closes however the command dies, and all jobs then die too."""
-    import gc
-
     pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
@@ -80,7 +85,7 @@ def _snakemake() -> None:
 
     threading.Thread(target=watch, daemon=True).start()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a command started with & inherits it as ignored
-    gc.set_threshold(200_000, 20, 100)
+    collect_seldom()
     from snakemake.cli import main
 
     sys.argv[0] = "snakemake"  # its name in its own messages

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from rmstcore.errors import Refusal
-from rmstcore.files import read_json, sha256
+from rmstcore.files import read_stored, sha256
 from rmstcore.plan.model import CutPlan, Plan
-from rmstcore.provenance.store import Store, inside
+from rmstcore.provenance.places import inside
+from rmstcore.provenance.store import Store
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import PROVISIONAL
 
@@ -34,7 +35,7 @@ def looks_for(folder: CutFolder, analysis: str) -> dict[str, dict[str, Any]]:
     """The stored looks that a job builds on: the earlier cuts', and this cut's own if it has run before."""
     files = {cut: look_file(folder.earlier(cut), analysis) for cut in folder.run["earlier"]}
     files[folder.plan.cut.id] = folder.root / FROZEN / f"{analysis}.json"
-    states = {cut: read_json(path)["state"] for cut, path in files.items() if path.exists()}
+    states = {cut: read_stored(path)["state"] for cut, path in files.items() if path.exists()}
     return {cut: state["look"] for cut, state in states.items() if "look" in state}
 
 

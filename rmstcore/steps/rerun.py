@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from rmstcore.errors import Refusal
-from rmstcore.files import copy, walk, write_json
-from rmstcore.provenance.manifest import read_manifest
-from rmstcore.provenance.store import inside
+from rmstcore.errors import NewerFormat, Refusal
+from rmstcore.files import copy, sha256, walk, write_json
+from rmstcore.provenance.manifest import MANIFEST, read_manifest
+from rmstcore.provenance.places import inside
 from rmstcore.reporting.engines import choose_engine
 from rmstcore.results.folder import EARLIER, RUN, CutFolder
 from rmstcore.steps.graph import rules_for
@@ -16,7 +16,10 @@ from rmstcore.steps.wiring import SOURCES
 
 
 def stage_again(sealed: Path, work: Path) -> CutFolder:
-    """The recorded time, software and lock stay in the inputs, so that the report can come out the same."""
+    """The recorded time, software and lock stay in the inputs, so that the report can come out the same.
+
+    That makes the rerun a poor record of itself, so `reproduces` marks it.
+    """
     manifest, source = read_manifest(sealed), CutFolder(sealed)
     if manifest["kind"] != "cut":
         raise Refusal(
@@ -31,6 +34,8 @@ def stage_again(sealed: Path, work: Path) -> CutFolder:
         if not (known.issuperset(run["earlier"]) and all(place.is_file() for place in places)):
             raise ValueError("they name files that the folder does not hold")
         run["files"] = {path: run["files"][path] for path in plan.paths(report=bool(run["engine"]))}
+    except NewerFormat:
+        raise
     except (ValidationError, ValueError, KeyError, TypeError) as error:
         reason = re.sub(r"\s+", " ", str(error))[:300]
         raise Refusal(f"The stored inputs of {sealed} are not ones that rmstcore writes: {reason}") from None
@@ -42,6 +47,7 @@ def stage_again(sealed: Path, work: Path) -> CutFolder:
     if reported and manifest["engine"]["name"] == "quarto" and choose_engine("auto")["name"] != "quarto":
         run["engine"] = choose_engine("embedded")
     run["rules"] = rules_for(plan, earlier=bool(run["earlier"]), report=reported)
+    run["reproduces"] = sha256(sealed / MANIFEST)
     write_json(root / RUN, run)
     earlier = {cut: str(sealed.absolute() / EARLIER / cut) for cut in run["earlier"]}
     write_json(work / SOURCES, {plan.cut.id: earlier})

@@ -10,13 +10,13 @@ from pathlib import Path
 from rmstcore.errors import Failure, Refusal
 from rmstcore.files import walk
 from rmstcore.plan.load import load_plan
-from rmstcore.provenance.manifest import MANIFEST, faults
+from rmstcore.provenance.manifest import MANIFEST
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import CutFolder
 from rmstcore.steps.graph import REPORTING, wire, writer
 from rmstcore.steps.looks import look_hashes
 from rmstcore.steps.schedule import Request, Schedule, Scheduler
-from rmstcore.steps.sealing import drop_stamps, seal_cut
+from rmstcore.steps.sealing import require_as_sealed, seal_cut
 from rmstcore.steps.signals import Signal, Signals, raise_first
 from rmstcore.steps.staging import stage
 
@@ -30,6 +30,7 @@ class Run:
 
     @classmethod
     def begin(cls, store: Store, request: Request) -> "Run":
+        store.require_original("run into")
         schedule = Scheduler(load_plan(request.plan), request, store).decide()
         work = store.new_work()
         stage(schedule, store, work)
@@ -47,9 +48,7 @@ class Run:
         for cut in unsealed:
             self._seal_without_report(CutFolder(self.work / cut))
         for cut in self.schedule.tasks:
-            drop_stamps(self.work / cut)
-            if damage := faults(self.work / cut):
-                raise Failure(f"Cut '{cut}' changed while it was being sealed ({next(iter(damage))}). Run again.")
+            require_as_sealed(self.work / cut)
         self._publish()
         if problems:
             raise self._no_report(problems[0])

@@ -9,15 +9,15 @@ from rmstcore.files import digest, sha256
 from rmstcore.plan.model import CutPlan, Plan
 from rmstcore.provenance import software
 from rmstcore.provenance.lock import Lock, lock_path
-from rmstcore.provenance.manifest import read_manifest
+from rmstcore.provenance.manifest import in_words, read_manifest
 from rmstcore.provenance.store import Store
 from rmstcore.reporting.engines import choose_engine
 from rmstcore.steps.looks import check_order, look_cuts
 from rmstcore.steps.pending import pending_cuts
+from rmstcore.steps.replacing import require_reason, why_outdated
 
-# What a cut's results depend on, and what only its report does.
+# The parts of a fingerprint that a cut's results depend on. The others concern only its report.
 FOR_RESULTS = ("plan", "data", "software", "earlier looks")
-FOR_REPORT = ("report settings", "plan lock", "earlier cuts")
 
 
 @dataclass(frozen=True)
@@ -115,10 +115,11 @@ class Scheduler:
         return [cut.id for cut in plan.cuts[:-1] if self.request.report or cut.id in looks]
 
     def _use_as_sealed(self, cut: str) -> None:
+        self.store.check_free(cut, "cut")
         if faults := self.store.faults(cut):
             raise Refusal(
                 f"Cut '{cut}' is needed as it was sealed, but has changed since: "
-                f"{listing((f'{name} {fault}' for name, fault in faults.items()), 3)}.\n"
+                f"{listing(in_words(faults), 3)}.\n"
                 f"Restore it from a copy, or recompute it with --cut {cut}."
             )
         self.fingerprints[cut] = read_manifest(self.store.root / cut)["fingerprint"]
@@ -137,17 +138,12 @@ class Scheduler:
         first_run = next(iter(self.store.trail.having("sealed")), None)
         lock = self.schedule.lock.at(cut, first_run) if self.schedule.lock else None
         fingerprint = self.fingerprints[cut] = self._fingerprint(plan, files, earlier, lock)
-        because = self._outdated(cut, fingerprint) if cut in self.sealed else []
+        self.store.check_free(cut, "cut")
+        because = why_outdated(self.store, cut, fingerprint, force=self.request.force) if cut in self.sealed else []
         if cut in self.sealed and not because:
             self.schedule.current.append(cut)
             return
-        self.store.check_free(cut)
-        if because and not self.request.reason and (lock or self.store.is_signed(cut)):
-            raise Refusal(
-                f"This run would replace cut '{cut}' ({'; '.join(because)}), and "
-                f"{'the plan is locked' if lock else 'that cut is signed'}.\n"
-                'Say why with --reason "...". The earlier version will be kept.'
-            )
+        require_reason(self.store, cut, because, self.request.reason, locked=bool(lock))
         self.schedule.tasks[cut] = Task(plan, files, earlier, lock, fingerprint, because)
 
     def _hash(self, path: str) -> str:
@@ -183,12 +179,3 @@ class Scheduler:
             settings = [report, self.schedule.engine, [files[path] for path in plan.report.paths()]]
             parts |= {"report settings": settings, "plan lock": lock, "earlier cuts": results_of(earlier)}
         return {part: digest(value) for part, value in parts.items()}
-
-    def _outdated(self, cut: str, fingerprint: dict[str, str]) -> list[str]:
-        if faults := self.store.faults(cut):
-            return [f"{name} {fault}" for name, fault in list(faults.items())[:3]]
-        sealed = read_manifest(self.store.root / cut)["fingerprint"]
-        because = [f"{part} changed" for part, value in fingerprint.items() if sealed.get(part, value) != value]
-        if fingerprint.keys() - sealed.keys():
-            because.append("it has no report")
-        return because or (["forced"] if self.request.force else [])

@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from rmstcore.files import digest, read_json
+from rmstcore.errors import Failure
+from rmstcore.files import digest, read_stored
+from rmstcore.plan.encoding import WINDOWS, marked_encoding
 from rmstcore.provenance.crate import CRATE, copy_workflow, write_crate
-from rmstcore.provenance.manifest import Manifest, listing, write_manifest
+from rmstcore.provenance.manifest import Manifest, entries, faults, write_manifest
+from rmstcore.provenance.software import require_same_code
 from rmstcore.provenance.trail import iso_time
 from rmstcore.results.folder import CutFolder
 from rmstcore.steps.graph import REPORTING, writer
@@ -16,9 +19,12 @@ from rmstcore.steps.staging import WRITTEN
 def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
     """`rules` are those that ran: all that were planned, unless the report failed."""
     root, run, plan = folder.root, folder.run, folder.plan
-    drop_stamps(root)
+    environment = read_stored(root / "environment.json")
+    if "reproduces" not in run:
+        require_same_code(environment, run["software"])
+    _drop_stamps(root)
     copy_workflow(root)
-    files = {name: _about(root, name, sha256) for name, sha256 in listing(root).items()}
+    files = {name: _marked(root, name, about) for name, about in entries(root, writer).items()}
     reported = "render" in rules
     content: Manifest = {
         "kind": "cut",
@@ -28,7 +34,7 @@ def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
         "seed": plan.seed,
         "engine": run["engine"] if reported else None,
         "git": run["git"],
-        "environment": read_json(root / "environment.json"),
+        "environment": environment,
         "fingerprint": {part: value for part, value in run["fingerprint"].items() if reported or part in FOR_RESULTS},
         "plan": {
             "sha256": files[WRITTEN]["sha256"],
@@ -36,14 +42,23 @@ def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
             "resolved": plan.model_dump(mode="json"),
         },
         "inputs": run["files"],
-        "rules": {rule: _lineage(folder, rule, rules, files) for rule in rules},
+        "rules": {rule: _lineage(folder, rule, rules, files, environment["code"]) for rule in rules},
         "files": files,
     }
-    files[CRATE] = _about(root, CRATE, write_crate(root, content))
+    if "reproduces" in run:
+        content["reproduces"] = run["reproduces"]
+    files[CRATE] = {"sha256": write_crate(root, content), "bytes": (root / CRATE).stat().st_size, "rule": writer(CRATE)}
     write_manifest(root, content)
 
 
-def drop_stamps(root: Path) -> None:
+def require_as_sealed(root: Path) -> None:
+    """The last check of a folder in the work folder, before it is entered in the trail."""
+    _drop_stamps(root)
+    if damage := faults(root):
+        raise Failure(f"'{root.name}' changed while it was being sealed ({next(iter(damage))}). Run again.")
+
+
+def _drop_stamps(root: Path) -> None:
     """Snakemake marks each folder that a rule made, and does so again when a group of cluster jobs ends."""
     for stamp in root.rglob(".snakemake_timestamp"):
         stamp.unlink()
@@ -51,11 +66,13 @@ def drop_stamps(root: Path) -> None:
 
 def _text(written: bytes) -> str:
     """For reading. The exact bytes are in the folder."""
-    return written.decode("utf-16" if written[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "backslashreplace")
+    try:
+        return written.decode(marked_encoding(written) or "utf-8").removeprefix("\ufeff")
+    except UnicodeDecodeError:
+        return written.decode(WINDOWS, "backslashreplace")
 
 
-def _about(root: Path, name: str, sha256: str) -> dict[str, Any]:
-    about = {"sha256": sha256, "bytes": (root / name).stat().st_size, "rule": writer(name)}
+def _marked(root: Path, name: str, about: dict[str, Any]) -> dict[str, Any]:
     return about | ({"subject_level": True} if _has_subjects(root, name) else {})
 
 
@@ -70,7 +87,9 @@ def _has_subjects(root: Path, name: str) -> bool:
         return b'"subject"' in file.readline().rstrip().split(b",")
 
 
-def _lineage(folder: CutFolder, rule: str, rules: dict[str, list[str]], files: dict[str, Any]) -> dict[str, Any]:
+def _lineage(
+    folder: CutFolder, rule: str, rules: dict[str, list[str]], files: dict[str, Any], code: str
+) -> dict[str, Any]:
     before, unread = set(), list(rules[rule])
     while unread:  # a rule may read all that came before it
         before.add(name := unread.pop())
@@ -88,7 +107,7 @@ def _lineage(folder: CutFolder, rule: str, rules: dict[str, list[str]], files: d
         or name.startswith(("inputs/plan.json", "inputs/run.json", *given))
     }
     params = {"cut": folder.plan.cut.id, "seed": folder.plan.seed, "plan_sha256": folder.run["plan_sha256"]}
-    params["code_sha256"] = folder.run["software"]["code"]
+    params["code_sha256"] = code
     if rule == "render":
         params |= {"engine": folder.run["engine"], "formats": folder.plan.report.formats, "time": folder.run["time"]}
     command = f"python -m rmstcore.steps {rule} {folder.plan.cut.id}"

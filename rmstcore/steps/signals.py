@@ -44,13 +44,22 @@ def raise_first(problems: list[Signal], work: Path) -> None:
     if problems and problems[0].outcome == "refused":
         others = [signal.unit for signal in problems[1:] if signal.outcome == "refused"]
         also = f"\nAlso refused, with the reasons in their logs under {work}: {', '.join(others)}" if others else ""
-        raise Refusal(problems[0].message + also)
+        first = problems[0]  # a reader's refusal may quote a row of the file even in its first line
+        summary = f"The data were refused at cut '{first.unit}'." if first.rule == "validate" else ""
+        raise Refusal(first.message + also, summary=summary)
     if problems:
         first = problems[0]
         raise Failure(
-            f"The step '{first.rule}' of '{first.unit}' failed: {first.message}\n"
+            f"The step '{first.rule}' of '{first.unit}' failed.\n{first.message}\n"
             f"Nothing that was sealed has changed. The logs are in {work / first.unit / 'logs'}"
         )
+
+
+def reached_seal(work: Path) -> bool:
+    """Whether the one folder being made in `work` was sealed. Raises what any job reported."""
+    signals = Signals(work).all()
+    raise_first([signal for signal in signals if signal.outcome != "done"], work)
+    return any(signal.rule == "seal" for signal in signals)
 
 
 class Signals:

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from rmstcore.errors import Failure, Refusal
 from rmstcore.files import copy, digest, sha256, write_json
 from rmstcore.plan.simulation import load_simulation
 from rmstcore.provenance import software
-from rmstcore.provenance.manifest import faults, read_manifest
 from rmstcore.provenance.store import Store
 from rmstcore.reporting.engines import choose_engine
-from rmstcore.steps.signals import Signals, attempt, raise_first
+from rmstcore.steps.replacing import require_reason, why_outdated
+from rmstcore.steps.sealing import require_as_sealed
+from rmstcore.steps.signals import attempt, reached_seal
 from rmstcore.steps.staging import run_time
 from rmstcore.steps.study_folder import NAME, WRITTEN, StudyFolder
 from rmstcore.steps.wiring import STUDY
@@ -30,16 +30,12 @@ class StudyRun:
         engine = choose_engine(study.report.engine) if report else None
         fingerprint = {"scenarios": sha256(path), "software": digest(identity)}
         fingerprint |= {"report engine": digest(engine)} if report else {}
+        store.check_free(NAME, "simulation")
         sealed = NAME in store.trail.seals()
-        because = (_outdated(store, fingerprint) or ["forced"] * force) if sealed else []
+        because = why_outdated(store, NAME, fingerprint, force=force) if sealed else []
         if sealed and not because:
             return None
-        store.check_free(NAME)
-        if because and not reason and store.is_signed(NAME):
-            raise Refusal(
-                f"This run would replace the study ({'; '.join(because)}), and it is signed.\n"
-                'Say why with --reason "...". The earlier version will be kept.'
-            )
+        require_reason(store, NAME, because, reason)
         folder = StudyFolder(store.new_work())
         copy(path, folder.root / WRITTEN)
         run = {"time": run_time(), "software": identity, "engine": engine, "git": software.git_state(path)}
@@ -61,27 +57,10 @@ class StudyRun:
 
     def finish(self) -> str:
         """Returns the outcome for the trail. Until the study is sealed, its chunks stay for the next run."""
-        signals = Signals(self.folder.work).all()
-        raise_first([signal for signal in signals if signal.outcome != "done"], self.folder.work)
-        if not any(signal.rule == "seal" for signal in signals):
+        if not reached_seal(self.folder.work):
             return "stopped"
-        if damage := faults(self.folder.root):
-            raise Failure(f"The study changed while it was being sealed ({next(iter(damage))}). Run again.")
+        require_as_sealed(self.folder.root)
         seconds = round(sum(chunk.seconds(self.folder.resumable) for chunk in self.folder.chunks.values()), 3)
         self.store.publish(self.folder.root, because=self.because, reason=self.reason, estimation_seconds=seconds)
         self.store.clear_work()
         return "done"
-
-
-def _outdated(store: Store, fingerprint: dict[str, str]) -> list[str]:
-    if damage := store.faults(NAME):
-        return [f"{name} {fault}" for name, fault in list(damage.items())[:3]]
-    manifest = read_manifest(store.root / NAME)
-    if manifest["kind"] != "simulation":
-        raise Refusal(f"{store.root / NAME} is a data cut of a plan. Give the study another output folder.")
-    sealed = manifest["fingerprint"]
-    return [
-        f"{part} changed" if part in sealed else "it has no report"
-        for part, value in fingerprint.items()
-        if sealed.get(part) != value
-    ]

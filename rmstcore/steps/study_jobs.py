@@ -1,16 +1,13 @@
 """`python -m rmstcore.steps.study_jobs RULE UNIT`: one job of a simulation study, in its work folder."""
 
-import gc
-import os
 import sys
 from pathlib import Path
 
-from rmstcore.errors import Failure
-from rmstcore.provenance.manifest import listing, write_manifest
+from rmstcore.provenance.manifest import entries, write_manifest
 from rmstcore.provenance.trail import iso_time
 from rmstcore.results.folder import RESULTS
 from rmstcore.results.rows import Results
-from rmstcore.steps.__main__ import THREADS
+from rmstcore.steps.process import run_process
 from rmstcore.steps.signals import attempt
 from rmstcore.steps.study_folder import NAME, WRITTEN, StudyFolder
 
@@ -48,15 +45,11 @@ def report(folder: StudyFolder) -> None:
 
 
 def seal(folder: StudyFolder) -> None:
-    from rmstcore.provenance.software import environment
+    from rmstcore.provenance.software import environment, require_same_code
 
     root, run, found = folder.root, folder.run, environment()
-    if found["code"] != run["software"]["code"]:
-        raise Failure("rmstcore's code changed while the study ran, so its replicates may not all be from one version")
-    files = {
-        name: {"sha256": hashed, "bytes": (root / name).stat().st_size, "rule": _writer(name)}
-        for name, hashed in listing(root).items()
-    }
+    require_same_code(found, run["software"])
+    files = entries(root, _writer)
     about = {"kind": "simulation", "study": folder.study.study.id, "time": iso_time(run["time"])}
     given = {key: run[key] for key in ("engine", "git", "fingerprint")} | {"seed": folder.study.seed}
     scenarios = {"sha256": files[WRITTEN]["sha256"], "resolved": folder.study.model_dump(mode="json")}
@@ -78,8 +71,4 @@ def run_job(work: Path, rule: str, unit: str) -> bool:
 
 
 if __name__ == "__main__":
-    os.environ.update(dict.fromkeys(THREADS, "1"))  # nothing above imports numpy
-    gc.set_threshold(200_000, 20, 100)
-    done = run_job(Path(), *sys.argv[1:])
-    gc.freeze()
-    sys.exit(0 if done else 1)
+    run_process(lambda: run_job(Path(), *sys.argv[1:]))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rmstcore.files import read_json
-from rmstcore.provenance.store import WORK
+from rmstcore.provenance.places import WORK
 from rmstcore.steps.graph import RULES
 
 SOURCES = "sources.json"  # in the work folder: for each cut to make, where its earlier cuts are

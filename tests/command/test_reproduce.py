@@ -3,6 +3,7 @@ import json
 import pytest
 
 from rmstcore.files import read_json, sha256, write_json
+from rmstcore.provenance import software
 from tests.support import analyse, rmst
 from tests.trial import write_plan
 
@@ -54,3 +55,18 @@ def test_stored_inputs_cannot_name_a_file_outside(cut, tmp_path):
 def test_what_does_not_verify_is_not_rerun(cut):
     (cut / "inputs/data/1/trial.csv").write_text("other data")
     assert "trial.csv: changed" in rmst("reproduce", cut, status=1)
+
+
+def test_a_kept_rerun_says_what_it_is_and_cannot_pass_for_a_run(tmp_path, monkeypatch):
+    plan, again, real = write_plan(tmp_path), tmp_path / "again", software.identity()
+    monkeypatch.setattr(software, "identity", lambda: real | {"code": "older"})
+    analyse(plan, tmp_path / "out")
+    assert "code: older became" in rmst("reproduce", tmp_path / "out", "--out", again)
+    manifest = read_json(again / "final/manifest.json")
+    assert manifest["reproduces"] == sha256(tmp_path / "out/final/manifest.json")
+    assert manifest["rules"]["pool"]["params"]["code_sha256"] == manifest["environment"]["code"] == real["code"]
+    for place in (again, again / "final"):
+        assert "a rerun by" in rmst("verify", place)
+    signing = ("sign", again, "--key", "key", "--name", "Trial Statistician", "--meaning", "author")
+    for command in (("package", again), signing, ("run", plan, "--out", again)):
+        assert "only for comparing" in rmst(*command, status=2)

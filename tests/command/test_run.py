@@ -87,3 +87,13 @@ def test_a_run_points_out_a_dropped_cut_and_stray_files(tmp_path):
     said = rmst("run", write_plan(tmp_path, cuts=CUTS[:1]), "--out", tmp_path / "out", "--no-report")
     assert "Cut late: no longer in the plan" in said
     assert "other files: notes.txt" in said
+
+
+def test_the_trail_quotes_no_row_of_refused_data(tmp_path):
+    plan = write_plan(tmp_path)
+    with (tmp_path / "trial.csv").open("a") as file:
+        file.write("PATIENT-77,A\n" + (tmp_path / "trial.csv").read_text().splitlines()[1] + "\n")
+    assert "PATIENT-77" in rmst("run", plan, "--out", tmp_path / "out", "--no-report", status=2)
+    trail = (tmp_path / "out/audit.jsonl").read_text()
+    assert "PATIENT-77" not in trail
+    assert "The data were refused at cut 'final'." in trail

@@ -1,10 +1,13 @@
 import shutil
 import subprocess
+from contextlib import nullcontext
 
 import pytest
 
 from rmstcore.errors import Refusal
 from rmstcore.files import sha256
+from rmstcore.provenance.signatures import sign
+from rmstcore.provenance.store import Store
 from rmstcore.provenance.trail import Trail
 from rmstcore.provenance.verification import Verifier
 from tests.support import analyse, rmst
@@ -66,3 +69,21 @@ def test_what_does_not_verify_cannot_be_signed(signed, tmp_path):
     (out / "final/results.csv").write_text("better")
     arguments = ("--key", tmp_path / "statistician", "--name", "Trial Statistician", "--meaning", "author")
     assert "results.csv: changed" in rmst("sign", out, *arguments, status=2)
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_signing_that_dies_before_its_entry_can_be_repeated(tmp_path, monkeypatch, killed):
+    out, (key, allowed) = tmp_path / "out", new_key(tmp_path, "statistician")
+    analyse(write_plan(tmp_path), out)
+
+    def full(*_, **__):
+        raise OSError("no space")
+
+    with monkeypatch.context() as patch, Store(out, ["rmst"]) as store:
+        patch.setattr(Trail, "append", full)
+        with pytest.raises(OSError, match="no space"), nullcontext() if killed else store.recording():
+            sign(store, store.manifests(), key, "Trial Statistician", "author")
+    assert (out / "_signatures/1.json").exists() == killed
+    rmst("sign", out, "--key", key, "--name", "Trial Statistician", "--meaning", "author")
+    assert not Verifier(out).verify(allowed).faults
+    assert not (out / "_work").exists()

@@ -63,3 +63,15 @@ def test_nothing_is_added_to_a_damaged_trail(tmp_path, lines):
 def test_a_newer_format_asks_for_an_upgrade(tmp_path, lines):
     with pytest.raises(Refusal, match="Upgrade"):
         faults(tmp_path, [json.dumps(chained(json.loads(lines[0]) | {"format": 2})) + "\n"])
+
+
+def test_ctrl_c_while_an_entry_is_written_leaves_a_whole_trail(tmp_path, lines, monkeypatch):
+    def interrupted(_):
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("os.fsync", interrupted)
+    with pytest.raises(KeyboardInterrupt), Store(tmp_path, ["rmst"]) as store, store.recording():
+        store.record("started")
+    trail = Trail.read(tmp_path)
+    assert (trail.faults, trail.entries[-1]["outcome"]) == ([], "interrupted")

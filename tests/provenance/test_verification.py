@@ -117,3 +117,18 @@ def test_a_run_that_dies_while_moving_a_cut_in_loses_nothing(tmp_path, monkeypat
     with Store(out, ["rmst"]):
         assert contents(out / "_history/final/1") == before != contents(out / "final")
     assert not faults(out)
+
+
+def test_one_cut_does_not_verify_once_its_entry_in_the_trail_is_edited(out):
+    seal = sha256(out / "late/manifest.json")
+    (out / "audit.jsonl").write_text((out / "audit.jsonl").read_text().replace(seal, "0" * 64))
+    assert "was edited" in verify_alone(out / "late").faults[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16-le", "utf-32", "cp1252"])
+def test_the_manifest_has_the_plan_as_written_in_any_encoding(tmp_path, encoding):
+    plan = write_plan(tmp_path)
+    text = "# Étude\n" + plan.read_text()
+    plan.write_bytes(text.encode(encoding))
+    analyse(plan, tmp_path / "out")
+    assert read_json(tmp_path / "out/final/manifest.json")["plan"]["written"] == text

@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from rmstcore.files import read_json
-from rmstcore.provenance.changes import EXPECTED, FOLDER, METHOD, SUSPICIOUS
+from rmstcore.files import read_stored
+from rmstcore.provenance.changes import FOLDER, METHOD
+from rmstcore.provenance.subject_changes import EXPECTED, SUSPICIOUS
 from rmstcore.reporting.charts import Line, LineChart, Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Figure, Notice, Paragraph, Table
@@ -21,7 +22,7 @@ _TERMS = {"difference": "Difference in RMST", "hazard_ratio": "Hazard ratio", "t
 def changes(folder: CutFolder) -> list[Block]:
     if "compare" not in folder.run["rules"]:
         return []
-    summary = read_json(folder.root / FOLDER / "summary.json")
+    summary = read_stored(folder.root / FOLDER / "summary.json")
     counts = Results.read(folder.root / FOLDER / "rows.csv")
     blocks = _data(folder, counts, summary["since"])
     blocks += [Paragraph(note) for note in summary["notes"]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rmstcore.plan.meta import METHODS, Meta
 from rmstcore.reporting.context import Context, Stats
-from rmstcore.reporting.text import Text
+from rmstcore.reporting.text import Text, capital
 
 _ESTIMATORS = {"dl": "DerSimonian-Laird", "reml": "REML", "pm": "Paule-Mandel"}
 MODELS = {
@@ -13,10 +13,6 @@ MODELS = {
     **{f"{model}_hk": f"{name} with Hartung-Knapp" for model, name in _ESTIMATORS.items()},
 }
 _CROWD = 60  # trials: with more, a list of them all takes several pages
-
-
-def capital(words: str) -> str:
-    return words[:1].upper() + words[1:]
 
 
 def method_name(ctx: Context[Meta], method: str) -> str:

@@ -9,7 +9,6 @@ from rmstcore.reporting.context import Context, Stats
 from rmstcore.reporting.document import Table
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.meta.names import (
-    capital,
     effect_heading,
     events_of,
     horizons_of,
@@ -21,7 +20,7 @@ from rmstcore.reporting.sections.meta.names import (
     up_to,
     variant_name,
 )
-from rmstcore.reporting.text import Text, series
+from rmstcore.reporting.text import Text, capital, series
 
 Line: TypeAlias = Sequence[Text] | Subhead
 _ARMS = ("experimental", "control")

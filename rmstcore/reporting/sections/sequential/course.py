@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from rmstcore.files import read_json
+from rmstcore.files import read_stored
 from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.text import capital
 from rmstcore.results.look import Look
 
 SIDES = {1: "efficacy", -1: "safety"}
@@ -30,7 +31,7 @@ class Course:
 
     @property
     def title(self) -> str:
-        return self.name[0].upper() + self.name[1:]
+        return capital(self.name)
 
     @property
     def unit(self) -> str:
@@ -45,7 +46,7 @@ class Course:
 def look_of(ctx: Context[Sequential], cut: str | None = None) -> Look:
     """This cut's, or an earlier one's."""
     folder = ctx.folder if cut in (None, ctx.plan.cut.id) else ctx.folder.earlier(str(cut))
-    return Look.read(read_json(folder.stage("pool", ctx.entry.id) / "state.json")["state"]["look"])
+    return Look.read(read_stored(folder.stage("pool", ctx.entry.id) / "state.json")["state"]["look"])
 
 
 def courses(ctx: Context[Sequential]) -> list[Course]:

@@ -8,7 +8,7 @@ from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table
 from rmstcore.reporting.sections.two_arm.words import columns, margin_rule, method_name
-from rmstcore.reporting.text import Text
+from rmstcore.reporting.text import Text, capital
 
 Lines = list[Sequence[Text] | Subhead]
 
@@ -43,10 +43,6 @@ def _adjustment(ctx: Context[TwoArm], methods: Sequence[str]) -> list[str]:
     if "ipcw" in methods:
         notes.append("IPCW: inverse probability of censoring weights.")
     return notes
-
-
-def _capital(words: str) -> str:
-    return words[0].upper() + words[1:]
 
 
 def counts(ctx: Context[TwoArm], method: str, horizon: float, group: str) -> list[Text]:
@@ -86,7 +82,7 @@ def _method_at(ctx: Context[TwoArm], method: str, horizon: float) -> str:
     role = "sensitivity analysis" if horizon == entry.horizons[0] else "further horizon"
     role = "primary" if (method, horizon) == (entry.methods[0], entry.horizons[0]) else role
     several = len(entry.methods) * len(entry.horizons) > 1
-    return f"{_capital(method_name(entry, method))}, up to {ctx.time(horizon)}" + (f" ({role})" if several else "")
+    return f"{capital(method_name(entry, method))}, up to {ctx.time(horizon)}" + (f" ({role})" if several else "")
 
 
 def contrasts(ctx: Context[TwoArm]) -> Table:
