@@ -3,7 +3,7 @@
 executor: slurm
 jobs: 100
 latency-wait: 60
-# The stages of a cut take seconds each, so they go to Slurm as two jobs and not as eleven.
+# The stages of a cut take seconds each, so they go to Slurm in two groups.
 groups:
   - validate=analyse
   - weights=analyse
