@@ -49,7 +49,7 @@ def validated(document: Document, path: Path, top: type[Top]) -> Top:
     given = document.root.plain()
     if re.fullmatch(r"[0-9]{1,9}", str(given.get("format"))) and int(given["format"]) > FORMAT:
         raise Refusal(
-            f"{path}, line {document.root.line_of(('format',))}: the plan has `format: {given['format']}`, but this "
+            f"{path}, line {document.root.line_of(('format',))}: the file has `format: {given['format']}`, but this "
             f"version of rmstcore reads format {FORMAT}. Upgrade rmstcore."
         )
     faults = list(document.repeats)

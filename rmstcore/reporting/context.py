@@ -1,7 +1,7 @@
 """What the section of one analysis is given."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -20,7 +20,15 @@ if TYPE_CHECKING:
     from rmstcore.results.output import Output
 
 Entry = TypeVar("Entry", bound=AnalysisBase)
+Term = tuple[str, float | None, str, str]  # method, horizon, group and term
 Stats = dict[str, Row]
+
+
+def by_term(rows: Iterable[Row]) -> dict[Term, Stats]:
+    found: dict[Term, Stats] = {}
+    for row in rows:
+        found.setdefault(row[2:6], {})[row.stat] = row
+    return found
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,9 @@ class Context(Generic[Entry]):
         return self.folder.outputs(self.entry.id)
 
     @cached_property
-    def terms(self) -> dict[tuple[str, float | None, str, str], Stats]:
+    def terms(self) -> dict[Term, Stats]:
         """This analysis's rows by method, horizon, group and term, in the order of `results.csv`."""
-        found: dict[tuple[str, float | None, str, str], Stats] = {}
-        for row in self.folder.results:
-            if row.analysis == self.entry.id:
-                found.setdefault(row[2:6], {})[row.stat] = row
-        return found
+        return by_term(row for row in self.folder.results if row.analysis == self.entry.id)
 
     def stats(self, method: str, horizon: float | None, group: str, term: str) -> Stats:
         """The rows of one term by their `stat`; empty where there are none."""

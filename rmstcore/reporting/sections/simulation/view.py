@@ -7,14 +7,12 @@ from functools import cached_property
 from rmstcore.plan.meta import METHODS
 from rmstcore.plan.simulation import Scenario, Simulation
 from rmstcore.plan.simulation.regional import MISSPECIFIED, PUBLISHED
-from rmstcore.reporting.context import Stats
+from rmstcore.reporting.context import Stats, Term, by_term
 from rmstcore.reporting.numbers import Formatter, quantity
 from rmstcore.reporting.sections.meta.names import MODELS
 from rmstcore.reporting.sections.regional.names import method_name
 from rmstcore.reporting.text import Number, Text
 from rmstcore.results.rows import Row
-
-Term = tuple[str, float | None, str, str]  # method, horizon, group and term
 
 FORMATTER = Formatter()
 ERRORS = "Monte Carlo standard errors are in brackets."
@@ -55,10 +53,7 @@ class View:
 
     @cached_property
     def terms(self) -> dict[Term, Stats]:
-        found: dict[Term, Stats] = {}
-        for row in self.rows:
-            found.setdefault(row[2:6], {})[row.stat] = row
-        return found
+        return by_term(self.rows)
 
     def stats(self, method: str, horizon: float | None, group: str, term: str) -> Stats:
         return self.terms.get((method, horizon, group, term), {})
