@@ -64,6 +64,7 @@ OneOrMore = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed), Af
 Where = dict[Text, OneOrMore[Annotated[str, StringConstraints(strip_whitespace=True)]]]  # "" matches an empty cell
 EventIs = Literal["harmful", "beneficial"]
 Missing = Literal["refuse", "complete_cases", "indicator"]
+ARMS = ("experimental", "control")  # the order of every pair
 
 
 class Arms(Model):

@@ -2,10 +2,10 @@
 
 import math
 
-from rmstcore.analyses.contrasts import ARMS
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.meta.selection import Selection
 from rmstcore.analyses.meta.sources import Sources, named
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.meta import Meta
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
@@ -13,7 +13,7 @@ from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.meta.areas import brown_survival, extrapolated_share
 
 METHOD = "follow_up"
-LOW_VARIANCE = "With heavy extrapolation the variance runs about 10% low, and a 95% interval covers 92 to 93%."
+LOW_VARIANCE = "With heavy extrapolation the variance runs 10 to 20% low, and a 95% interval may cover only 92%."
 
 
 def write(job: Job[Meta], output: Output, sources: Sources, selection: Selection) -> None:
