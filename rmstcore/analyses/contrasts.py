@@ -9,13 +9,13 @@ import numpy as np
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import Factor, Frame
+from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import Inference, infer, infer_ratio, log_ratio
 from rmstcore.statistics.kaplan_meier import Area, KaplanMeier, kaplan_meier
 from rmstcore.statistics.times import Flags, Floats
 
-ARMS = ("experimental", "control")
 NO_VARIANCE = "the standard error is 0, so there is no test"
 UNDEFINED = {
     "ratio": "an arm's restricted mean is 0, so the ratio has no logarithm",

@@ -10,13 +10,13 @@ import pandas as pd
 from rmstcore.analyses.job import Job
 from rmstcore.errors import listing
 from rmstcore.frames import Factor
+from rmstcore.plan.base import ARMS
 from rmstcore.reporting.numbers import Formatter, quantity, stated
 from rmstcore.reporting.text import tidy
-from rmstcore.results.rows import WARNING, Row
+from rmstcore.results.rows import WARNING, Row, Stats, by_term
 
-_ARMS = ("experimental", "control")
 _EFFECTS = ("difference", "hazard_ratio")
-_PRINTED = (*_ARMS, *_EFFECTS, "ratio", "rmtl_ratio", "interaction", "consistency", "heterogeneity", "non_inferiority")
+_PRINTED = (*ARMS, *_EFFECTS, "ratio", "rmtl_ratio", "interaction", "consistency", "heterogeneity", "non_inferiority")
 
 
 class Result:
@@ -29,9 +29,7 @@ class Result:
         self._job = job
         self._methods = (primary, by_group or primary)  # of the overall estimate, and of the groups' estimates
         self._rows = [row for output in job.done.values() for row in output.rows]
-        self._terms: dict[tuple[str, float | None, str, str], dict[str, Row]] = {}
-        for row in self._rows:
-            self._terms.setdefault(row[2:6], {})[row.stat] = row
+        self._terms = by_term(self._rows)
 
     @property
     def warnings(self) -> list[str]:
@@ -92,10 +90,10 @@ class Result:
         notes = [*dict.fromkeys(reasons), *(f"Warning: {warning}" for warning in self.warnings)]
         return "\n".join([*lines, "", *_aligned(table), *([""] if notes else []), *map(tidy, notes)])
 
-    def _printed(self) -> dict[tuple[str, float | None], list[tuple[str, dict[str, Row]]]]:
+    def _printed(self) -> dict[tuple[str, float | None], list[tuple[str, Stats]]]:
         """The overall results of every method, the primary one first and with its groups' effects."""
         primary, by_group = self._methods
-        blocks: dict[tuple[str, float | None], list[tuple[str, dict[str, Row]]]] = {}
+        blocks: dict[tuple[str, float | None], list[tuple[str, Stats]]] = {}
         overall_first = sorted(self._terms.items(), key=lambda item: bool(item[0][2]))
         for (method, horizon, group, term), stats in overall_first:
             if not group and term in _PRINTED and stats.keys() & {"estimate", "p", "shown"}:
@@ -105,7 +103,7 @@ class Result:
         return dict(sorted(blocks.items(), key=lambda block: block[0][0] != primary))
 
 
-def _cells(stats: dict[str, Row]) -> list[str]:
+def _cells(stats: Stats) -> list[str]:
     fmt = Formatter()
     if "shown" in stats:
         verdict = {1.0: "shown", 0.0: "not shown"}.get(stats["shown"].value, "NE")

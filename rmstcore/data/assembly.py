@@ -16,11 +16,11 @@ from rmstcore.data.entry import Entry, needs_entry, read_entry
 from rmstcore.data.faults import Faults, Schema
 from rmstcore.data.identity import check_ids, check_join
 from rmstcore.data.labels import loose
-from rmstcore.data.selection import ARMS, Selection, check_selection, select_rows
+from rmstcore.data.selection import Selection, check_selection, select_rows
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.text import Texts, select
 from rmstcore.frames import Factor, Frame
-from rmstcore.plan.base import Needs
+from rmstcore.plan.base import ARMS, Needs
 from rmstcore.statistics.times import Flags, Places
 
 AT_CUTOFF = "cutoff"  # the censoring code of those who were still at risk then

@@ -15,10 +15,10 @@ from rmstcore.data.table import tidy
 from rmstcore.data.text import printable
 from rmstcore.errors import listing
 from rmstcore.frames import natural
+from rmstcore.plan.base import ARMS
 from rmstcore.results.rows import exact
 from rmstcore.statistics.times import Flags, Places
 
-ARMS = ("experimental", "control")
 _RARE = 0.05  # of the smaller arm: no trial allocates so few to a third
 
 

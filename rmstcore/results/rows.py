@@ -15,6 +15,7 @@ FAR_BEYOND_DATA = "cutoff_far_beyond_data"
 PROVISIONAL = "provisional_look"
 
 Key = tuple[str, str, str, float | None, str, str, str]
+Term = tuple[str, float | None, str, str]  # method, horizon, group and term
 
 
 class Row(NamedTuple):
@@ -34,6 +35,16 @@ class Row(NamedTuple):
     @property
     def key(self) -> Key:
         return self[:7]
+
+
+Stats = dict[str, Row]  # the rows of one term, by their `stat`
+
+
+def by_term(rows: Iterable[Row]) -> dict[Term, Stats]:
+    found: dict[Term, Stats] = {}
+    for row in rows:
+        found.setdefault(row[2:6], {})[row.stat] = row
+    return found
 
 
 def exact(value: float | None) -> str:

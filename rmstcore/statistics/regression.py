@@ -152,10 +152,3 @@ def ipcw_outcome(time: Floats, event: Flags, experimental: Flags, horizon: float
 def pseudo_outcome(time: Floats, event: Flags, horizon: float) -> Outcome:
     """The pseudo-values of both arms together."""
     return Outcome(pseudo_values(time, event, horizon), np.ones(len(time)), horizon)
-
-
-def ipcw_regression(
-    x: Floats, time: Floats, event: Flags, experimental: Flags, horizon: float, ties: Ties, term: Term = "difference"
-) -> Fit:
-    """Tian's regression on an intercept and the columns of `x`, which holds the arm if the model is to."""
-    return ipcw_outcome(time, event, experimental, horizon, ties).regress(x, term)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rmstcore.statistics.regression import TERMS, NotEstimable, ipcw_outcome, ipcw_regression, pseudo_outcome
+from rmstcore.statistics.regression import TERMS, NotEstimable, ipcw_outcome, pseudo_outcome
 from tests.one_trial import ARM, EVENT, HORIZON, TIME, R, X
 
 OUTCOMES = {
@@ -27,7 +27,7 @@ def plain_tian_covariance(beta, weights, term):
 @pytest.mark.parametrize("term", TERMS)
 @pytest.mark.parametrize("ties", ["survrm2", "events_first"])
 def test_ipcw_against_glm_and_the_plain_variance(term, ties):
-    fit, expected = ipcw_regression(X, TIME, EVENT, ARM, HORIZON, ties, term), R["ipcw"][ties]
+    fit, expected = ipcw_outcome(TIME, EVENT, ARM, HORIZON, ties).regress(X, term), R["ipcw"][ties]
     assert fit.coefficients == approx(expected[term], rel=1e-9)
     assert fit.covariance == approx(plain_tian_covariance(fit.coefficients, np.array(expected["weights"]), term))
 
@@ -64,4 +64,4 @@ def test_without_events_the_variance_is_exactly_zero(method):
 @pytest.mark.parametrize("term", TERMS)
 def test_collinear_columns_are_refused(term):
     with pytest.raises(NotEstimable, match="collinear"):
-        ipcw_regression(np.column_stack([X, X[:, 1] - X[:, 2]]), TIME, EVENT, ARM, HORIZON, "survrm2", term)
+        ipcw_outcome(TIME, EVENT, ARM, HORIZON, "survrm2").regress(np.column_stack([X, X[:, 1] - X[:, 2]]), term)

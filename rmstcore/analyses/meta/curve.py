@@ -5,10 +5,11 @@ from dataclasses import fields
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import ARMS, Rows
+from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.meta.sources import AREAS, Sources, named
 from rmstcore.frames import Factor
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.meta import Meta
 from rmstcore.results.output import Output
 from rmstcore.statistics.bands import RESAMPLES, horizon_grid

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import ARMS, Arms, Rows, curve_frames
+from rmstcore.analyses.contrasts import Arms, Rows, curve_frames
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.meta.by_trial import write_relative
 from rmstcore.analyses.meta.follow_up import LOW_VARIANCE
 from rmstcore.analyses.meta.sources import trials_of
 from rmstcore.errors import Refusal
 from rmstcore.frames import Factor, Frame
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.data import DAYS
 from rmstcore.plan.meta import METHODS, PETO_MODELS, Meta
 from rmstcore.results.output import Output

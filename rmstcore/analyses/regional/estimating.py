@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import ARMS, Arms, Rows, curve_frames, require_support
+from rmstcore.analyses.contrasts import Arms, Rows, curve_frames, require_support
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.regional.population import outcome_columns, population, trial_of
 from rmstcore.analyses.regional.refusals import explained
 from rmstcore.analyses.regional.weighing import propensity, stored_weighting
 from rmstcore.errors import listing
 from rmstcore.frames import Factor, Frame
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.regional import Regional
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact

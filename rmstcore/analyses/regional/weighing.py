@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import ARMS
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.regional.diagnostics import describe_balance, describe_weights
 from rmstcore.analyses.regional.population import Population, population, trial_of
@@ -12,6 +11,7 @@ from rmstcore.analyses.regional.refusals import explained
 from rmstcore.analyses.regional.screening import chosen_covariates
 from rmstcore.errors import Refusal
 from rmstcore.frames import Factor, Frame
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.regional import Regional
 from rmstcore.results.output import Output
 from rmstcore.statistics.regional.calibration import calibrate, calibrated

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import ARMS, Rows
+from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.sequential import remarks
 from rmstcore.analyses.sequential.clock import uncapped_fraction
 from rmstcore.analyses.sequential.estimating import Estimate
 from rmstcore.analyses.sequential.past import Past, stored_cutoff
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Finding, Look, Side
 from rmstcore.statistics.inference import infer, two_sided_p

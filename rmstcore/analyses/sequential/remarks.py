@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import ARMS, Rows
+from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.sequential.clock import uncapped_fraction
 from rmstcore.analyses.sequential.estimating import Estimate
 from rmstcore.errors import listing
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Finding, Look
 from rmstcore.results.output import Output

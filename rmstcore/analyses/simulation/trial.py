@@ -1,6 +1,7 @@
 """From a scenario's sizes, hazards and accrual to its generator."""
 
-from rmstcore.plan.simulation.trial import ARMS, TrialScenario
+from rmstcore.plan.base import ARMS
+from rmstcore.plan.simulation.trial import TrialScenario
 from rmstcore.statistics.simulation.subjects import Accrual, Cohort, Hazard, TrialModel
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import ARMS, Arms, Rows, arm_curves
+from rmstcore.analyses.contrasts import Arms, Rows, arm_curves
 from rmstcore.analyses.job import Job
 from rmstcore.data.subjects import Subjects
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.statistics.kaplan_meier import Area

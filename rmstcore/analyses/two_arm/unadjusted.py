@@ -1,9 +1,10 @@
 """The method `km`: areas under the Kaplan-Meier curves, and their difference over the horizon."""
 
-from rmstcore.analyses.contrasts import ARMS, Rows
+from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.two_arm.groups import Group
 from rmstcore.errors import listing
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.statistics.bands import ENOUGH_EVENTS, LEAST_EVENTS, difference_curve, horizon_grid

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from rmstcore.plan.base import Id, Model, OneOrMore, Positive, Several, Text
+from rmstcore.plan.base import ARMS, Id, Model, OneOrMore, Positive, Several, Text
 from rmstcore.plan.sequential import Boundary, Efficacy, TestName
 from rmstcore.plan.simulation.base import (
     MOST_SUBJECTS,
@@ -16,8 +16,6 @@ from rmstcore.plan.simulation.base import (
     require_distinct,
     require_increasing,
 )
-
-ARMS = ("experimental", "control")
 
 
 class StatedHazard(Model):
