@@ -1,4 +1,4 @@
--- What Quarto would do, for the embedded engine: cross-references, and the numbers in captions and beside equations.
+-- What Quarto would do, for the embedded engine: cross-references, and the numbers in captions.
 local file = assert(io.open("report.style/report.json"))
 local names = pandoc.json.decode(file:read("a"), false).names
 file:close()
@@ -36,13 +36,4 @@ function Table(grid)
     end
   end
   return grid
-end
-
-function Para(paragraph)
-  local formula, last = paragraph.content[1], paragraph.content[3]
-  local anchor = formula.t == "Math" and last and last.t == "Str" and last.text:match("^{#(eq%-.+)}$")
-  if anchor then
-    formula.text = formula.text .. "\\qquad\\text{(" .. names[anchor]:match("%d+") .. ")}"
-    return pandoc.Div(pandoc.Para(formula), { id = anchor, ["typst:width"] = "100%" })
-  end
 end

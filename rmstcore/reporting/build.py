@@ -1,6 +1,6 @@
 """What the rules call. Each makes the cut's documents afresh from its result files, and imports only what it needs."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rmstcore.files import write_bytes
@@ -32,11 +32,11 @@ def write_tables(folder: CutFolder) -> None:
     write_bytes(folder.root / "results_cards.csv", cards_csv(folder.results, groups))
 
 
-def write_figures(folder: CutFolder, formats: Sequence[str] = ("svg", "png")) -> None:
+def write_figures(folder: CutFolder) -> None:
     from rmstcore.reporting.publish import publish_figures
 
     for out, document in documents(folder).items():
-        publish_figures(document, out, formats)
+        publish_figures(document, out)
 
 
 def render(folder: CutFolder) -> None:
@@ -54,8 +54,6 @@ def render(folder: CutFolder) -> None:
 
 def documents(folder: CutFolder) -> dict[Path, Document]:
     """The report and, for a sequential design, the open report, by the folder that each goes in."""
-    from dataclasses import replace
-
     from rmstcore.reporting.assemble import cut_document
 
     found = {folder.root: cut_document(folder)}

@@ -63,7 +63,7 @@ class ForestRow:
     _: KW_ONLY
     weight: float | None = None  # the marker's area, on any scale
     summary: bool = False  # a diamond
-    second: tuple[float, float, float] | None = None  # another estimate and its limits, such as a shrunken one
+    shrunken: tuple[float, float, float] | None = None  # with its limits
     prediction: tuple[float, float] | None = None
 
 
@@ -79,7 +79,6 @@ class ForestChart:
     favours: tuple[str, str] | None = None  # the arms favoured below and above no effect
     log: bool = False  # for ratios, with no effect at 1
     marks: Sequence[tuple[str, float]] = ()  # further named lines, such as a margin
-    markers: tuple[str, str] = ("Estimate", "Shrunken estimate")  # the legend, where rows have a `second`
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ class LoveChart:
     covariates: Sequence[str]
     panels: Sequence[LovePanel]
     x_label: str = "Absolute standardised mean difference"
-    threshold: float | None = 0.1
+    threshold: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ class Line:
     x: Values
     y: Values
     _: KW_ONLY
-    style: Literal["line", "steps", "points", "joined points"] = "line"
+    style: Literal["line", "points", "joined points"] = "line"
     lower: Values = ()
     upper: Values = ()
 
@@ -149,7 +148,6 @@ class BoxChart:
     boxes: Sequence[Box]
     x_label: str
     reference: float | None = None
-    log: bool = False
 
 
 @dataclass(frozen=True)

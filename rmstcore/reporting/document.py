@@ -36,10 +36,9 @@ class Facts:
 
 @dataclass(frozen=True)
 class Formula:
-    """Displayed TeX of our own. One with an `id` is numbered."""
+    """Displayed TeX of our own."""
 
     tex: LiteralString
-    id: str = ""
 
 
 @dataclass(frozen=True)

@@ -196,8 +196,8 @@ class _Writer:
                 return self.div(
                     "facts", *(f"{self.inline(name)}\n:   {self.inline(value) or '–'}" for name, value in items)
                 )
-            case Formula(tex, id):
-                return f"$${' '.join(tex.split())}$$" + (f" {{#{self.numbering.anchors[id]}}}" if id else "")
+            case Formula(tex):
+                return f"$${' '.join(tex.split())}$$"
             case Table():
                 return self._table(block)
             case Figure():

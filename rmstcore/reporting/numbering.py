@@ -1,14 +1,14 @@
-"""The numbers of sections, tables, figures, equations and references. Every format takes them from here."""
+"""The numbers of sections, tables, figures and references. Every format takes them from here."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from rmstcore.reporting.document import Block, Document, Figure, Formula, Section, Table, parts
+from rmstcore.reporting.document import Block, Document, Figure, Section, Table, parts
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.text import Ref, Reference
 
-_KINDS = {Table: ("tbl", "Table"), Figure: ("fig", "Figure"), Formula: ("eq", "Equation")}
+_KINDS = {Table: ("tbl", "Table"), Figure: ("fig", "Figure")}
 
 
 @dataclass
@@ -42,7 +42,7 @@ class Numbering:
                     inner, block = f"{number}.", replace(block, id=block.id or "_" + number.replace(".", "-"))
                     self._name(block.id, "sec", f"Section {number}")
                 block = replace(block, blocks=self._number(block.blocks, inner))
-            elif isinstance(block, Table | Figure | Formula) and block.id:
+            elif isinstance(block, Table | Figure):
                 prefix, word = _KINDS[type(block)]
                 self._counts[prefix] += 1
                 self._name(block.id, prefix, f"{word} {self._counts[prefix]}")

@@ -43,7 +43,7 @@ def publish_tables(document: Document, out: Path) -> None:
             write_bytes(out / "tables" / f"{table.id}.rtf", table_rtf(table, document, numbering.names))
 
 
-def publish_figures(document: Document, out: Path, formats: Sequence[str] = ("svg", "png")) -> None:
+def publish_figures(document: Document, out: Path) -> None:
     from rmstcore.reporting.drawing.pages import draw
 
     (out / "figures").mkdir(parents=True, exist_ok=True)
@@ -52,10 +52,8 @@ def publish_figures(document: Document, out: Path, formats: Sequence[str] = ("sv
         typesetter.learn(_characters(figures))
         for figure in figures:
             for page, canvas in enumerate(draw(figure.chart, typesetter), 1):
-                for format in formats:
-                    picture = canvas.picture(format)
-                    described = _described(picture, figure) if format == "svg" else picture
-                    write_bytes(out / f"{_picture(figure, page)}.{format}", described)
+                write_bytes(out / f"{_picture(figure, page)}.svg", _described(canvas.picture("svg"), figure))
+                write_bytes(out / f"{_picture(figure, page)}.png", canvas.picture("png"))
 
 
 def publish_report(document: Document, out: Path, formats: Sequence[str], *, engine: str, time: int) -> list[str]:

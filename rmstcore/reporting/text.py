@@ -69,7 +69,7 @@ class Math(Inline):
 
 @dataclass(frozen=True)
 class Ref(Inline):
-    """Prints as "Table 3", "Figure 2", "Section 4.1" or "Equation 1", by what has this `id`."""
+    """Prints as "Table 3", "Figure 2" or "Section 4.1", by what has this `id`."""
 
     id: str
     file: str = ""  # the user's, if it was written in one

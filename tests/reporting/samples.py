@@ -56,9 +56,9 @@ def forest(labels, arms=("Placebo", "Drug")):
     for at, label in enumerate(labels):
         value, half = math.sin(at) * 3, 40 if at == 4 else 1 + at % 3
         limits = value - half, value + half
-        second = (value / 2, value / 2 - 1, value / 2 + 1) if len(labels) < 10 else None
+        shrunken = (value / 2, value / 2 - 1, value / 2 + 1) if len(labels) < 10 else None
         cells = ["120 / 480", estimate(value, half), "12.5"]
-        rows.append(charts.ForestRow(label, value, *limits, cells, weight=1 / half**2, second=second))
+        rows.append(charts.ForestRow(label, value, *limits, cells, weight=1 / half**2, shrunken=shrunken))
     rows.append(charts.ForestRow("All", 0.5, -0.5, 1.5, ["", estimate(0.5), ""], summary=True, prediction=(-2, 3)))
     columns = ["Events / subjects", "Difference (95% CI)", "Weight (%)"]
     return charts.ForestChart(
@@ -80,7 +80,7 @@ def every_chart(labels):
         "panels": survival(labels),
         "forest": forest(labels, (first, last)),
         "love": charts.LoveChart(labels, [charts.LovePanel(label, series) for label in labels[:5]]),
-        "boxes": charts.BoxChart([charts.Box(label, 0.1, 0.6, 0.9, 1.3, 14) for label in labels], "Weight", 1, True),
+        "boxes": charts.BoxChart([charts.Box(label, 0.1, 0.6, 0.9, 1.3, 14) for label in labels], "Weight", 1),
         "horizon": charts.LineChart(
             [charts.Line("Estimate", x, x / 90)],
             "Horizon (days)",
@@ -92,7 +92,7 @@ def every_chart(labels):
         ),
         "bounds": charts.LineChart(bounds, "Information fraction", "z", reference=0),
         "cuts": charts.LineChart(cuts, "Cut", "Ratio", reference=1, log=True, x_ticks=[(first, 0), (last, 1)]),
-        "accrual": charts.LineChart([charts.Line(first, 19000 + 4 * x, x, style="steps")], "Date", "n", dates=True),
+        "accrual": charts.LineChart([charts.Line(first, 19000 + 4 * x, x)], "Date", "n", dates=True),
         "graph": charts.GraphChart({"a": [], "b": ["a"], "c": ["a"], "d": ["a", "b", "c"]}),
     }
 
@@ -110,7 +110,7 @@ def document(labels=("Europe", "Asia"), figures=("forest",), **more):
     opening = [
         Ref("main-results"),
         " and ",
-        Ref("area"),
+        Ref(figures[0]),
         " (",
         Ref("results"),
         ") hold for ",
@@ -120,7 +120,7 @@ def document(labels=("Europe", "Asia"), figures=("forest",), **more):
     ]
     blocks = [
         Paragraph(opening),
-        Formula(r"\mu = \int_0^h S(t)\,dt", "area"),
+        Formula(r"\mu = \int_0^h S(t)\,dt"),
         table(labels),
         *(Figure(name, labels[0], drawn[name], f"Shows {labels[0]}", labels[-1:]) for name in figures),
         *(Paragraph(label) for label in labels),

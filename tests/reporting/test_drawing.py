@@ -112,13 +112,13 @@ def test_the_shaded_area_is_the_rmst_and_the_numbers_at_risk_are_those_at_the_ti
 def test_undefined_and_infinite_values_are_drawn_or_left_out(typesetter):
     nan, inf = math.nan, math.inf
     rows = [charts.ForestRow("A", nan, nan, nan, weight=nan), charts.ForestRow("B", 1, 0, inf, prediction=(nan, nan))]
-    rows += [charts.ForestRow("C", nan, nan, nan, summary=True, second=(nan, nan, nan))]
+    rows += [charts.ForestRow("C", nan, nan, nan, summary=True, shrunken=(nan, nan, nan))]
     for chart in (
         charts.ForestChart("", [], rows, "x"),
         charts.ForestChart("", [], rows, "x", log=True),
         charts.LineChart([charts.Line("", [1], [inf], lower=[-inf], upper=[nan])], "x", "y"),
         charts.LineChart([charts.Line("", [], [])], "x", "y", dates=True),
-        charts.BoxChart([charts.Box("A", 0, 1, 1, 1, 1), charts.Box("B", nan, nan, nan, nan, nan)], "x", log=True),
+        charts.BoxChart([charts.Box("A", 0, 1, 1, 1, 1), charts.Box("B", nan, nan, nan, nan, nan)], "x"),
         charts.LoveChart(["a", "b"], [charts.LovePanel("", {"Before": [nan, inf]})]),
         charts.SurvivalChart([charts.SurvivalPanel("", [charts.Curve("Arm", [], [])])], None, "t"),
     ):

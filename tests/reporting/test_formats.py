@@ -78,7 +78,7 @@ def test_the_embedded_engine_leaves_no_joiner_in_a_label(out, format):
 @pytest.mark.parametrize("format", FORMATS)
 def test_cross_references_and_citations(out, format):
     text = text_of(out / f"report.{format}")
-    assert "Table1andEquation1(Section1)holdfor" in text
+    assert "Table1andFigure1(Section1)holdfor" in text
     assert "Table1." in text
     assert "Figure1." in text
     assert "[1]KaplanEL" in text
@@ -221,7 +221,7 @@ def test_the_same_bytes_in_another_folder_locale_and_zone(out, tmp_path):
 
 
 def test_paper_sets_every_page(tmp_path):
-    made(replace(samples.document(figures=()), style=Style("letter")), tmp_path, ["pdf", "docx"])
+    made(replace(samples.document(), style=Style("letter")), tmp_path, ["pdf", "docx"])
     assert PdfReader(tmp_path / "report.pdf").pages[0].mediabox.width == 612
     assert r"\paperw15840\paperh12240" in (tmp_path / "tables/main-results.rtf").read_text()
     with zipfile.ZipFile(tmp_path / "report.docx") as archive:
@@ -233,5 +233,5 @@ def test_real_quarto_renders_alike(tmp_path):
     publish(samples.document(LABELS), tmp_path, FORMATS, engine="quarto", time=TIME)
     for format in FORMATS:
         test_labels_stay_text(tmp_path, format)
-        assert "Table1andEquation1(Section1)holdfor" in text_of(tmp_path / f"report.{format}")
+        assert "Table1andFigure1(Section1)holdfor" in text_of(tmp_path / f"report.{format}")
     test_the_html_holds_all_that_it_shows(tmp_path)

@@ -29,7 +29,7 @@ from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.text import plain
 
 _GAP, _INDENT, _LEAST_PLOT = 10.0, 7.0, 130.0
-_FIRST, _SECOND = Pen(SERIES[0].colour, 0.9, marker="square"), Pen(SERIES[1].colour, 0.9, hollow=True)
+_ESTIMATE, _SHRUNKEN = Pen(SERIES[0].colour, 0.9, marker="square"), Pen(SERIES[1].colour, 0.9, hollow=True)
 _PREDICTION = Pen(GREY, 2.2)
 
 
@@ -104,7 +104,7 @@ def _scale(chart: ForestChart, rows: list[ForestRow]) -> Scale:
     usual = statistics.median(map(span, bounded)) if bounded else 0
     values = [float(chart.log), *(place for _, place in chart.marks)]
     values += [limit for row in bounded if row.summary or span(row) <= 4 * usual for limit in (row.lower, row.upper)]
-    values += [value for row in rows for value in (row.estimate, *(row.prediction or ()), *(row.second or ()))]
+    values += [value for row in rows for value in (row.estimate, *(row.prediction or ()), *(row.shrunken or ()))]
     return covering(values, log=chart.log, steps=7)
 
 
@@ -115,7 +115,7 @@ def _lines(canvas: Canvas, row: ForestRow | Subhead, layout: _Layout) -> list[st
 
 
 def _height(canvas: Canvas, row: ForestRow | Subhead, layout: _Layout) -> float:
-    least = 17 if isinstance(row, Subhead) or row.summary else 21 if row.second else 0
+    least = 17 if isinstance(row, Subhead) or row.summary else 21 if row.shrunken else 0
     return max(LEADING * len(_lines(canvas, row, layout)) + 3, least)
 
 
@@ -163,8 +163,8 @@ def _estimates(canvas: Canvas, row: ForestRow, layout: _Layout, y: float) -> Non
         _interval(canvas, scale, *row.prediction, y, _PREDICTION)
         for limit in filter(math.isfinite, row.prediction):
             canvas.path([(scale(limit), y - 3.5), (scale(limit), y + 3.5)], Pen(GREY, 1))
-    if row.second:
-        _point(canvas, scale, row.second, y + 4, _SECOND, 2.0)
+    if row.shrunken:
+        _point(canvas, scale, row.shrunken, y + 4, _SHRUNKEN, 2.0)
         y -= 2.5
     if row.summary and math.isfinite(row.estimate + row.lower + row.upper):
         middle = scale(row.estimate)
@@ -172,7 +172,7 @@ def _estimates(canvas: Canvas, row: ForestRow, layout: _Layout, y: float) -> Non
     else:
         weighted = row.weight is not None and math.isfinite(row.weight) and not row.summary
         radius = max(4.6 * math.sqrt((row.weight or 0) / layout.heaviest), 1.0) if weighted else 2.4
-        _point(canvas, scale, (row.estimate, row.lower, row.upper), y, _FIRST, radius)
+        _point(canvas, scale, (row.estimate, row.lower, row.upper), y, _ESTIMATE, radius)
 
 
 def _point(canvas: Canvas, scale: Scale, values: tuple[float, float, float], y: float, pen: Pen, radius: float) -> None:
@@ -207,8 +207,8 @@ def _favours(canvas: Canvas, arms: tuple[str, str], null: float, top: float) -> 
 def _keys(chart: ForestChart, page: Sequence[ForestRow | Subhead]) -> list[Key]:
     rows = [row for row in page if isinstance(row, ForestRow)]
     keys = [Key(label, MARK) for label, _ in chart.marks]
-    if any(row.second for row in rows):
-        keys += [Key(chart.markers[0], _FIRST, marker=True), Key(chart.markers[1], _SECOND, marker=True)]
+    if any(row.shrunken for row in rows):
+        keys += [Key("Estimate", _ESTIMATE, marker=True), Key("Shrunken estimate", _SHRUNKEN, marker=True)]
     if any(row.prediction and not math.isnan(row.prediction[0]) for row in rows):
         keys.append(Key("Prediction interval", _PREDICTION))
     return keys

@@ -101,10 +101,7 @@ def _line(canvas: Canvas, line: Line, x: Scale, y: Scale, pen: Pen) -> None:
                     canvas.path([(x(at) - 2.5, y(limit)), (x(at) + 2.5, y(limit))], bar)
     for run in _runs(line.x, line.y):
         points = [(x(at), y(value)) for at, value in run]
-        if line.style == "steps":
-            corners = [(after[0], before[1]) for before, after in zip(points[:1] + points, points, strict=False)]
-            canvas.path([point for pair in zip(corners, points, strict=True) for point in pair], pen)
-        elif line.style != "points":
+        if line.style != "points":
             canvas.path(points, pen)
         if "points" in line.style or len(points) == 1:
             for point in points:

@@ -54,12 +54,12 @@ def draw_love(chart: LoveChart, typesetter: Typesetter) -> list[Canvas]:
     few = math.ceil(len(chart.panels) / 2) * (_depth(stretches[0]) + 32) < TALLEST / 2
     most = 2 if few else int((WIDTH - room) // 85)
     across = math.ceil(len(chart.panels) / math.ceil(len(chart.panels) / most))
-    scale = covering([0, (chart.threshold or 0) * 1.2, *values], steps=6 if across < 3 else 3)
+    scale = covering([0, chart.threshold * 1.2, *values], steps=6 if across < 3 else 3)
     # The first series is the unweighted one, which takes the hollow marker.
     names = list(dict.fromkeys(name for panel in chart.panels for name in panel.series))
     pens = {name: pen_of({0: 1, 1: 0}.get(at, at)) for at, name in enumerate(names)}
     keys = [Key(name, pen, line=False, marker=True) for name, pen in pens.items()]
-    keys += [Key(f"Threshold ({stated(chart.threshold)})", MARK)] if chart.threshold else []
+    keys += [Key(f"Threshold ({stated(chart.threshold)})", MARK)]
     pages: list[Canvas] = []
     for start in range(0, len(chart.panels), across):
         for rows in stretches:
@@ -87,9 +87,7 @@ def _love_row(
     for (panel, scale), title in zip(panels, titles, strict=True):
         canvas.text(scale.start, top - 2 - 5 * len(title), title, bold=True)
         canvas.height = x_axis(canvas, scale, bottom, top)
-        for sign in (1, -1) if chart.threshold else ():
-            if (limit := sign * (chart.threshold or 0)) > scale.low:
-                canvas.path([(scale(limit), top), (scale(limit), bottom)], MARK)
+        canvas.path([(scale(chart.threshold), top), (scale(chart.threshold), bottom)], MARK)
         for at, y in middles.items():
             canvas.path([(scale.start, y), (scale.end, y)], GRID)
             for name, values in panel.series.items():
@@ -101,7 +99,7 @@ def draw_boxes(chart: BoxChart, typesetter: Typesetter) -> list[Canvas]:
     room, stretches = _labelled(Canvas(typesetter), [box.label for box in chart.boxes])
     values = [value for box in chart.boxes for value in (box.least, box.most)]
     values += [] if chart.reference is None else [chart.reference]
-    scale = covering(values, log=chart.log, steps=7).at(room + 12, WIDTH - 10)
+    scale = covering(values, steps=7).at(room + 12, WIDTH - 10)
     pen = Pen(SERIES[0].colour, 0.8)
     pages = [Canvas(typesetter) for _ in stretches]
     for canvas, rows in zip(pages, stretches, strict=True):

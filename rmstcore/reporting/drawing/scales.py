@@ -111,15 +111,14 @@ def x_axis(canvas: Canvas, scale: Scale, y: float, grid_top: float | None = None
     return y + 15
 
 
-def y_axis(canvas: Canvas, scale: Scale, across: Scale, labelled: bool = True) -> None:
+def y_axis(canvas: Canvas, scale: Scale, across: Scale) -> None:
     """Draw an axis at the start of `across`, with grid lines to its end."""
     x = across.start
     for label, value in scale.ticks:
         y = scale(value)
         canvas.path([(x, y), (across.end, y)], GRID)
         canvas.path([(x - 3, y), (x, y)], AXIS)
-        if labelled:
-            canvas.text(x - 5, y, label, RIGHT, SMALL)
+        canvas.text(x - 5, y, label, RIGHT, SMALL)
     canvas.path([(x, scale.start), (x, scale.end)], AXIS)
 
 

@@ -201,7 +201,7 @@ def forest(ctx: Ctx) -> Figure:
         share = ctx.row(method, horizon, region, "global_weight", "share").value
         cells = [fmt.estimate(own), fmt.estimate(shrunken)]
         weight = None if math.isnan(share) else share
-        rows.append(ForestRow(region, *_limits(own), cells, weight=weight, second=_limits(shrunken)))
+        rows.append(ForestRow(region, *_limits(own), cells, weight=weight, shrunken=_limits(shrunken)))
     overall = ctx.stats(method, horizon, "", "difference")
     rows.append(ForestRow("Global", *_limits(overall), [fmt.estimate(overall), ""], summary=True))
     note = "A shrunken estimate draws a region towards the random-effects mean, the more so the less precise it is."
