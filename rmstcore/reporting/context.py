@@ -1,7 +1,7 @@
 """What the section of one analysis is given."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -9,26 +9,16 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rmstcore.files import read_stored
 from rmstcore.plan.base import AnalysisBase
 from rmstcore.plan.model import CutPlan
-from rmstcore.reporting.charts import Subhead
-from rmstcore.reporting.document import Table
-from rmstcore.reporting.numbers import Formatter, quantity, stated
+from rmstcore.reporting.document import Table, TableRow
+from rmstcore.reporting.numbers import Formatter, level_text, quantity, stated
 from rmstcore.reporting.text import Text, series
 from rmstcore.results.folder import CutFolder
-from rmstcore.results.rows import Key, Row
+from rmstcore.results.rows import Key, Row, Stats, Term, by_term
 
 if TYPE_CHECKING:
     from rmstcore.results.output import Output
 
 Entry = TypeVar("Entry", bound=AnalysisBase)
-Term = tuple[str, float | None, str, str]  # method, horizon, group and term
-Stats = dict[str, Row]
-
-
-def by_term(rows: Iterable[Row]) -> dict[Term, Stats]:
-    found: dict[Term, Stats] = {}
-    for row in rows:
-        found.setdefault(row[2:6], {})[row.stat] = row
-    return found
 
 
 @dataclass(frozen=True)
@@ -113,7 +103,7 @@ class Context(Generic[Entry]):
     @property
     def level(self) -> str:
         """As "95%"."""
-        return f"{stated(self.plan.confidence * 100)}%"
+        return level_text(self.plan.confidence)
 
     def time(self, value: float) -> str:
         """A time that the plan states, as "180 days"."""
@@ -129,7 +119,7 @@ class Context(Generic[Entry]):
         id: str,
         title: Text,
         columns: Sequence[Text],
-        rows: Sequence[Sequence[Text] | Subhead],
+        rows: Sequence[TableRow],
         *,
         horizons: Sequence[float] = (),
         footnotes: Sequence[Text] = (),

@@ -41,6 +41,9 @@ class Formula:
     tex: LiteralString
 
 
+TableRow: TypeAlias = "Sequence[Text] | Subhead"
+
+
 @dataclass(frozen=True)
 class Table:
     """A numbered table, which is also `tables/<id>.csv` and `.rtf`.
@@ -52,7 +55,7 @@ class Table:
     id: str
     title: Text
     columns: Sequence[Text]
-    rows: Sequence[Sequence[Text] | Subhead]
+    rows: Sequence[TableRow]
     _: KW_ONLY
     population: str = ""
     horizon: str = ""

@@ -41,6 +41,11 @@ def quantity(value: float, unit: str) -> str:
     return f"{stated(value)} {unit.removesuffix('s') if value == 1 else unit}"
 
 
+def level_text(level: float) -> str:
+    """A confidence level: "95%"."""
+    return f"{stated(100 * level)}%"
+
+
 @dataclass(frozen=True)
 class Formatter:
     """Turns result rows into printed numbers. `stats` are the rows of one term, by their `stat`."""
@@ -87,6 +92,22 @@ class Formatter:
         if math.isnan(estimate.row.value) or prefix + "lower" not in stats:
             return Joined([estimate])
         return Joined([estimate, " (", self.interval(stats, prefix, decimals), ")"])
+
+    def with_se(self, stats: Mapping[str, Row]) -> Joined:
+        """As "1.2 (0.45)"."""
+        return Joined([self.number(stats["estimate"]), " (", self.number(stats["se"]), ")"])
+
+    def quartiles(self, stats: Mapping[str, Row], decimals: int | None = None) -> Joined:
+        """The median, then the quartiles: "62 (56 to 69)"."""
+        median, q1, q3 = (self.number(stats[stat], decimals) for stat in ("median", "q1", "q3"))
+        return Joined([median, " (", q1, " to ", q3, ")"])
+
+    def range(self, stats: Mapping[str, Row], decimals: int | None = None) -> Joined:
+        return Joined([self.number(stats["min"], decimals), " to ", self.number(stats["max"], decimals)])
+
+    def events(self, stats: Mapping[str, Row]) -> Joined:
+        """Events and subjects, as "12 / 100" on one line."""
+        return Joined([self.count(stats["events"]), "\u00a0/\u00a0", self.count(stats["n"])])
 
     def places(self, row: Row) -> int:
         """The decimals for a row. A standard error has one more than its estimate."""

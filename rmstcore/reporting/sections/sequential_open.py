@@ -4,13 +4,12 @@ from datetime import date
 
 from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.charts import Line, LineChart
-from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Document, Facts, Figure, Notice, Paragraph, Section, Table
-from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.summary import SIMULATED, cut_text
+from rmstcore.reporting.sections.summary import SIMULATED, cut_text, moment_text
 from rmstcore.reporting.text import Ref, Text
 from rmstcore.results.folder import CutFolder
-from rmstcore.results.rows import WARNING
+from rmstcore.results.rows import WARNING, Stats
 
 
 def open_document(folder: CutFolder) -> Document | None:
@@ -72,10 +71,9 @@ def _status(ctx: Context[Sequential]) -> Table:
         "censored": "Event-free, last seen before the cutoff",
     }
     rows: list[list[Text]] = [[label, fmt.count(totals[stat])] for stat, label in counts.items()]
-    median, q1, q3, least, most = (fmt.number(follow_up[stat]) for stat in ("median", "q1", "q3", "min", "max"))
     rows += [
-        ["Median follow-up (quartiles)", [median, " (", q1, " to ", q3, ")"]],
-        ["Shortest and longest observed time", [least, " to ", most]],
+        ["Median follow-up (quartiles)", fmt.quartiles(follow_up)],
+        ["Shortest and longest observed time", fmt.range(follow_up)],
     ]
     note = "The median and quartiles of follow-up come from the reverse Kaplan-Meier curve."
     return ctx.table(ctx.id("status"), "Subjects and follow-up", ["Measure", "Both arms"], rows, footnotes=[note])
@@ -89,7 +87,7 @@ def _looks(ctx: Context[Sequential]) -> Table:
     rows: list[list[Text]] = [
         [
             cut,
-            cutoff.isoformat() if isinstance(cutoff, date) else stated(cutoff),
+            moment_text(cutoff),
             *(ctx.fmt.number(_blinded(ctx, f"look:{cut}")[stat]) for stat in ("n", "events", "fraction")),
         ]
         for cut, cutoff in _cutoffs(ctx).items()

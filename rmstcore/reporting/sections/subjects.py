@@ -6,13 +6,12 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from rmstcore.reporting.charts import Subhead
-from rmstcore.reporting.context import Context, Stats
-from rmstcore.reporting.document import Block, Paragraph, Section, Table
-from rmstcore.reporting.numbers import Formatter
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Block, Paragraph, Section, Table, TableRow
 from rmstcore.reporting.text import Ref, Text, series
+from rmstcore.results.rows import Stats
 
 Contexts: TypeAlias = Sequence[Context[Any]]
-Line: TypeAlias = Sequence[Text] | Subhead
 _ARMS = ("experimental", "control", "all")
 
 
@@ -69,7 +68,7 @@ def _disposition(ctx: Context[Any]) -> Table:
         counts.append(("Entered after the cutoff", read["after_cutoff"]))
     if read["incomplete"].value:
         counts.append(("Lacking a covariate", read["incomplete"]))
-    lines: list[Line] = [["Rows read", count(read["read"])]]
+    lines: list[TableRow] = [["Rows read", count(read["read"])]]
     if counts:
         lines.append(Subhead("Left out"))
         lines += [[label, count(row)] for label, row in counts]
@@ -87,10 +86,10 @@ def _disposition(ctx: Context[Any]) -> Table:
 def _follow_up(ctx: Context[Any]) -> Table:
     fmt, codes = ctx.fmt, ctx.described["censoring_codes"]
 
-    def counted(label: str, stat: str) -> Line:
+    def counted(label: str, stat: str) -> TableRow:
         return [label, *(fmt.count(_stats(ctx, arm)[stat]) for arm in _ARMS)]
 
-    def timed(label: str, term: str, cell: Callable[[Stats], Text]) -> Line:
+    def timed(label: str, term: str, cell: Callable[[Stats], Text]) -> TableRow:
         return [label, *(cell(_stats(ctx, f"{term}:{arm}")) for arm in _ARMS)]
 
     lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
@@ -101,8 +100,8 @@ def _follow_up(ctx: Context[Any]) -> Table:
             lines.append(counted(reason, f"censored:{code}"))
     lines += [
         Subhead(f"Follow-up ({ctx.unit})"),
-        timed("Median (Q1 to Q3)", "follow_up", partial(_quartiles, fmt, None)),
-        timed("Shortest to longest time", "follow_up", partial(_range, fmt, None)),
+        timed("Median (Q1 to Q3)", "follow_up", fmt.quartiles),
+        timed("Shortest to longest time", "follow_up", fmt.range),
         timed("Largest supported horizon", "largest_horizon", lambda stats: fmt.number(stats["max"])),
     ]
     notes = [
@@ -116,27 +115,16 @@ def _follow_up(ctx: Context[Any]) -> Table:
 
 
 def _groups(ctx: Context[Any], role: str) -> Table:
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for label in ctx.described[f"{role}s"]:
-        arms = [_stats(ctx, f"{role}:{arm}", label) for arm in _ARMS]
-        cells: list[Text] = [[ctx.fmt.count(arm["events"]), " / ", ctx.fmt.count(arm["n"])] for arm in arms]
-        lines.append([label, *cells])
+        lines.append([label, *(ctx.fmt.events(_stats(ctx, f"{role}:{arm}", label)) for arm in _ARMS)])
     columns = [role.capitalize(), *_arm_names(ctx)]
     notes = ["Cells show events over all follow-up / subjects."]
     return ctx.table(ctx.id("by", role), f"Events and subjects by {role}", columns, lines, footnotes=notes, timed=False)
 
 
-def _quartiles(fmt: Formatter, decimals: int | None, stats: Stats) -> Text:
-    median, q1, q3 = (fmt.number(stats[stat], decimals) for stat in ("median", "q1", "q3"))
-    return [median, " (", q1, " to ", q3, ")"]
-
-
-def _range(fmt: Formatter, decimals: int | None, stats: Stats) -> Text:
-    return [fmt.number(stats["min"], decimals), " to ", fmt.number(stats["max"], decimals)]
-
-
 def _baseline(group: Contexts) -> list[Block]:
-    characteristics: dict[str, list[Line]] = {}
+    characteristics: dict[str, list[TableRow]] = {}
     for ctx in group:
         for described in ctx.described["baseline"]:
             characteristics.setdefault(described["column"], _characteristic(ctx, described))
@@ -155,10 +143,10 @@ def _baseline(group: Contexts) -> list[Block]:
     return [Paragraph([Ref(table.id), f" describes the subjects analysed{', before weighting' * weighted}."]), table]
 
 
-def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[Line]:
+def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[TableRow]:
     fmt, column = ctx.fmt, described["column"]
 
-    def line(label: str, term: str, cell: Callable[[Stats], Text]) -> Line:
+    def line(label: str, term: str, cell: Callable[[Stats], Text]) -> TableRow:
         return [label, *(cell(ctx.stats("baseline", None, "", f"{arm}:{term}")) for arm in _ARMS)]
 
     overall = ctx.stats("baseline", None, "", f"all:{column}")
@@ -172,8 +160,8 @@ def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[Line]:
                 column,
                 lambda row: [fmt.number(row["mean"], places), " (", fmt.number(row["sd"], places), ")"],
             ),
-            line("Median (Q1 to Q3)", column, partial(_quartiles, fmt, places)),
-            line("Range", column, partial(_range, fmt, whole)),
+            line("Median (Q1 to Q3)", column, partial(fmt.quartiles, decimals=places)),
+            line("Range", column, partial(fmt.range, decimals=whole)),
         ]
     else:
         lines = [Subhead(f"{described['label']}, n (%)")]

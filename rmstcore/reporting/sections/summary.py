@@ -22,11 +22,16 @@ _UNADJUSTED = (
 _MOST_WARNINGS = 4  # of one name and analysis on the first page
 
 
+def moment_text(moment: date | float) -> str:
+    return moment.isoformat() if isinstance(moment, date) else stated(moment)
+
+
+def run_time_text(time: int) -> str:
+    return datetime.fromtimestamp(time, UTC).strftime("%Y-%m-%d %H:%M UTC")
+
+
 def cutoff_text(plan: CutPlan) -> str:
-    cutoff = plan.cut.cutoff
-    if cutoff is None:
-        return ""
-    return cutoff.isoformat() if isinstance(cutoff, date) else stated(cutoff)
+    return "" if plan.cut.cutoff is None else moment_text(plan.cut.cutoff)
 
 
 def cut_text(plan: CutPlan) -> str:
@@ -43,7 +48,7 @@ def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Bloc
         ("Comparison", "; ".join(compared)),
         *_size(contexts),
         ("Analysis plan", _lock_text(lock)),
-        ("Date of analysis", datetime.fromtimestamp(folder.run["time"], UTC).strftime("%Y-%m-%d %H:%M UTC")),
+        ("Date of analysis", run_time_text(folder.run["time"])),
     ]
     results: list[Block] = []
     for ctx in contexts:

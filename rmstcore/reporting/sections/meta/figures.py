@@ -1,12 +1,11 @@
 """The figures of a `meta` section."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.meta import METHODS, PETO, Meta
 from rmstcore.reporting.charts import (
-    Band,
     Chart,
     Curve,
     ForestChart,
@@ -18,9 +17,8 @@ from rmstcore.reporting.charts import (
     SurvivalPanel,
     Values,
 )
-from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.curves import of_arm
 from rmstcore.reporting.sections.meta.names import (
     effect_heading,
     events_of,
@@ -31,9 +29,8 @@ from rmstcore.reporting.sections.meta.names import (
     trial_counts,
     variant_name,
 )
+from rmstcore.reporting.sections.plots import horizon_chart, limits, of_arm
 from rmstcore.reporting.text import Text
-
-_ARMS = ("experimental", "control")
 
 
 class _Forest:
@@ -42,7 +39,7 @@ class _Forest:
     def __init__(self, ctx: Context[Meta], method: str, horizon: float | None) -> None:
         self.ctx, self.method, self.horizon, self.term = ctx, method, horizon, term_of(method)
         self.variant = ctx.entry.variants(method)[0]
-        self.arms = _ARMS if ctx.entry.reads_subjects() else ()
+        self.arms = ARMS if ctx.entry.reads_subjects() else ()
 
     def columns(self) -> list[str]:
         ctx = self.ctx
@@ -68,18 +65,14 @@ class _Forest:
         cells = [events_of(ctx, ctx.stats(self.method, self.horizon, trial, arm)) for arm in self.arms]
         cells += [fmt.estimate(found), fmt.number(weight)]
         cells += [fmt.p(ctx.row("cox", None, trial, "proportional_hazards", "p"))] if self.method == "cox" else []
-        return ForestRow(trial, *_limits(found), cells, weight=weight.value)
+        return ForestRow(trial, *limits(found), cells, weight=weight.value)
 
     def _summary(self, label: str, variant: str, subgroup: str) -> ForestRow:
         found = self.ctx.stats(variant, self.horizon, subgroup, self.term)
         cells: list[Text] = [*("" for _ in self.arms), self.ctx.fmt.estimate(found)]
         predicts = variant == self.variant and not subgroup and not variant.endswith(".fixed")
         prediction = (found["prediction_lower"].value, found["prediction_upper"].value) if predicts else None
-        return ForestRow(label, *_limits(found), cells, summary=True, prediction=prediction)
-
-
-def _limits(found: Stats) -> tuple[float, float, float]:
-    return found["estimate"].value, found["lower"].value, found["upper"].value
+        return ForestRow(label, *limits(found), cells, summary=True, prediction=prediction)
 
 
 def forest(ctx: Context[Meta], method: str, horizon: float | None) -> Figure:
@@ -112,13 +105,10 @@ def difference_curve(ctx: Context[Meta], method: str) -> list[Figure]:
     if not band:
         return []
     curve = ctx.outputs["pool"].frames[f"curve_{method}"]
-    bands = [Band(f"{ctx.level} pointwise interval", curve["horizon"], curve["lower"], curve["upper"])]
     notes: list[Text] = [f"{variant_name(ctx, variant)}."]
     if math.isnan(band["min"].value):
         notes.append(f" There is no band: {band['min'].note}.")
     else:
-        limits = curve["band_lower"], curve["band_upper"]
-        bands.insert(0, Band(f"{ctx.level} simultaneous band", curve["horizon"], *limits))
         start, end = (ctx.fmt.number(band[stat]) for stat in ("min", "max"))
         notes.append(
             f" The band holds for all horizons from {start} to {end} {ctx.unit} at once. It starts where there are "
@@ -129,22 +119,10 @@ def difference_curve(ctx: Context[Meta], method: str) -> list[Figure]:
         notes.append(" The trials that can be pooled change with the horizon, so the curve can jump.")
     if band["level"].note:
         notes.append(f" The curve is {band['level'].note}.")
-    chart = LineChart(
-        [Line("Pooled difference", curve["horizon"], curve["estimate"])],
-        f"Horizon ({ctx.unit})",
-        f"Difference in RMST ({ctx.unit})",
-        bands=bands,
-        reference=0,
-        favours=ctx.favours(),
-        marks=_marks(ctx, ctx.entry.horizons),
-    )
+    chart = horizon_chart(ctx, curve, "Pooled difference", banded=not math.isnan(band["min"].value))
     title = f"Pooled difference in RMST by horizon: {METHODS[method]}"
     alt = "The pooled difference as a line over the horizon, within its intervals."
     return [Figure(ctx.id("curve", method), title, chart, alt, [notes])]
-
-
-def _marks(ctx: Context[Meta], horizons: Sequence[float]) -> list[tuple[str, float]]:
-    return [(ctx.time(horizon), horizon) for horizon in horizons]
 
 
 def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
@@ -152,7 +130,7 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
     variant, horizon = ctx.entry.variants(method)[0], ctx.entry.horizons[0]
     frames = ctx.outputs["pool"].frames
     frame = frames[f"curves_{variant}_1"]
-    members = {ctx.arms[arm]: frame["arm"].codes == frame["arm"].levels.index(arm) for arm in _ARMS}
+    members = {ctx.arms[arm]: frame["arm"].codes == frame["arm"].levels.index(arm) for arm in ARMS}
     arms = [(label, frame["time"][rows], frame["survival"][rows]) for label, rows in members.items()]
     chart: Chart
     if method in PETO:
@@ -160,11 +138,11 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
         chart = LineChart(lines, f"Time ({ctx.unit})", "Proportion without the event", reference=0)
         note = "The points are at the ends of the intervals."
     else:
-        extended = any(ctx.row(variant, horizon, "", arm, "extrapolated").value for arm in _ARMS)
+        extended = any(ctx.row(variant, horizon, "", arm, "extrapolated").value for arm in ARMS)
         curves = [Curve(*arm) for arm in arms]
         ticks: Values = ()
         if method == "naive_km":
-            for at, arm in enumerate(_ARMS):
+            for at, arm in enumerate(ARMS):
                 ticks, numbers = of_arm(frames[f"at_risk_{method}_1"], "", arm, "time", "at_risk")
                 curves[at] = replace(curves[at], at_risk=numbers, risk_time=ticks)
         chart = SurvivalChart([SurvivalPanel("", curves)], horizon, f"Time ({ctx.unit})", ticks=ticks)

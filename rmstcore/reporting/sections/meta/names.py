@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from rmstcore.plan.meta import METHODS, Meta
-from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.context import Context
 from rmstcore.reporting.text import Text, capital
+from rmstcore.results.rows import Stats
 
 _ESTIMATORS = {"dl": "DerSimonian-Laird", "reml": "REML", "pm": "Paule-Mandel"}
 MODELS = {
@@ -57,4 +58,4 @@ def is_crowded(ctx: Context[Meta]) -> bool:
 
 def events_of(ctx: Context[Meta], arm: Stats) -> Text:
     """As "12 / 100". A published trial has none."""
-    return [ctx.fmt.count(arm["events"]), " / ", ctx.fmt.count(arm["n"])] if arm else "–"
+    return ctx.fmt.events(arm) if arm else "–"

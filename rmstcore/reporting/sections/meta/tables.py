@@ -1,12 +1,10 @@
 """The tables of a `meta` section."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
-
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.meta import METHODS, Meta
 from rmstcore.reporting.charts import Subhead
-from rmstcore.reporting.context import Context, Stats
-from rmstcore.reporting.document import Table
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.meta.names import (
     effect_heading,
@@ -21,15 +19,14 @@ from rmstcore.reporting.sections.meta.names import (
     variant_name,
 )
 from rmstcore.reporting.text import Text, capital, series
+from rmstcore.results.rows import Stats
 
-Line: TypeAlias = Sequence[Text] | Subhead
-_ARMS = ("experimental", "control")
 _MOST_INFLUENTIAL = 10
 _I2 = "I² is the share of the variation that is between trials, and τ² the variance of the effect between them"
 
 
 def _table(
-    ctx: Context[Meta], id: str, title: str, method: str, columns: list[str], lines: list[Line], notes: list[Text]
+    ctx: Context[Meta], id: str, title: str, method: str, columns: list[str], lines: list[TableRow], notes: list[Text]
 ) -> Table:
     horizons = [] if method == "cox" else ctx.entry.horizons
     return ctx.table(ctx.id(id), title, columns, lines, horizons=horizons, footnotes=notes, timed=bool(horizons))
@@ -43,7 +40,7 @@ def pooled(ctx: Context[Meta]) -> Table:
     fmt, methods = ctx.fmt, [method for method in ctx.entry.methods if method != "cox"]
     variants = [variant for method in ctx.entry.methods for variant in ctx.entry.variants(method)]
     several = len(variants) * len(ctx.entry.horizons) > 1
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     notes: list[Text] = [f"{_direction(ctx)} The relative difference is the difference as a share of the horizon."]
     for horizon in ctx.entry.horizons:
         for method in methods:
@@ -66,7 +63,7 @@ def pooled(ctx: Context[Meta]) -> Table:
 
 
 def hazard_ratios(ctx: Context[Meta]) -> Table:
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for variant in ctx.entry.variants("cox"):
         found, k = ctx.stats(variant, None, "", "hazard_ratio"), trial_counts(ctx, "cox", None)["k"]
         lines.append([model_name(variant), ctx.fmt.count(k), ctx.fmt.estimate(found), ctx.fmt.p(found["p"])])
@@ -77,7 +74,7 @@ def hazard_ratios(ctx: Context[Meta]) -> Table:
 
 def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
     fmt, term = ctx.fmt, term_of(methods[0])
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for horizon in horizons_of(ctx, methods[0]):
         for method in methods:
             lines += [] if horizon is None else [Subhead(f"{method_name(ctx, method)}, up to {ctx.time(horizon)}")]
@@ -110,7 +107,7 @@ def excluded(ctx: Context[Meta]) -> list[Table]:
     for (reason, method, horizon), names in trials.items():
         horizons = shared.setdefault((reason, ", ".join(names)), {}).setdefault(method_name(ctx, method), [])
         horizons += [] if horizon is None else [ctx.time(horizon)]
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for (reason, listed), methods in shared.items():
         where = "; ".join(name + (f" at {series(times)}" if times else "") for name, times in methods.items())
         lines.append([capital(reason), where, listed])
@@ -127,23 +124,23 @@ def by_trial(ctx: Context[Meta], method: str) -> Table:
     fmt = ctx.fmt
 
     def mean(arm: Stats) -> Text:
-        return [fmt.number(arm["estimate"]), " (", fmt.number(arm["se"]), ")"] if arm else "–"
+        return fmt.with_se(arm) if arm else "–"
 
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines.append(Subhead(up_to(ctx, horizon)))
         for trial in ctx.groups(method, horizon, "difference"):
             found, ratio = (ctx.stats(method, horizon, trial, term) for term in ("difference", "ratio"))
-            arms = [mean(ctx.stats(method, horizon, trial, arm)) for arm in _ARMS]
+            arms = [mean(ctx.stats(method, horizon, trial, arm)) for arm in ARMS]
             lines.append([trial, *arms, fmt.estimate(found), fmt.p(found["p"]), fmt.estimate(ratio) if ratio else "–"])
-    columns = ["Trial", *(f"{ctx.arms[arm]}: RMST (SE)" for arm in _ARMS), effect_heading(ctx, method), "p"]
+    columns = ["Trial", *(f"{ctx.arms[arm]}: RMST (SE)" for arm in ARMS), effect_heading(ctx, method), "p"]
     title, notes = f"RMST by trial: {METHODS[method]}", f"{_direction(ctx)} SE: standard error."
     return _table(ctx, f"trials-{method}", title, method, [*columns, f"Ratio ({ctx.level}\u00a0CI)"], lines, [notes])
 
 
 def subgroups(ctx: Context[Meta], method: str) -> Table:
     fmt, variant = ctx.fmt, ctx.entry.variants(method)[0]
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for horizon in horizons_of(ctx, method):
         lines.append(Subhead(up_to(ctx, horizon)))
         for name in ctx.groups(variant, horizon, "heterogeneity"):
@@ -163,7 +160,7 @@ def subgroups(ctx: Context[Meta], method: str) -> Table:
 
 def leave_one_out(ctx: Context[Meta], method: str) -> Table:
     fmt, variant, term = ctx.fmt, ctx.entry.variants(method)[0], term_of(method)
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for horizon in horizons_of(ctx, method):
         whole = ctx.stats(variant, horizon, "", term) | ctx.stats(variant, horizon, "", "heterogeneity")
         whole["p"] = ctx.row(variant, horizon, "", term, "p")
@@ -185,11 +182,11 @@ def leave_one_out(ctx: Context[Meta], method: str) -> Table:
 
 def follow_up(ctx: Context[Meta]) -> list[Table]:
     fmt = ctx.fmt
-    lines: list[Line] = []
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines.append(Subhead(f"At {ctx.time(horizon)}"))
         for trial in ctx.groups("follow_up", horizon, "control"):
-            for arm in _ARMS:
+            for arm in ARMS:
                 whole, there = (ctx.stats("follow_up", at, trial, arm) for at in (None, horizon))
                 cells = [events_of(ctx, whole), fmt.number(whole["max"]), fmt.count(there["at_risk"])]
                 cells += [fmt.percent(there["extrapolated"]), fmt.number(there["survival_se"])]

@@ -6,6 +6,7 @@ from rmstcore.plan.meta import BOOTSTRAPPED, BY_TRIAL, BY_TRIAL_RMST, METHODS, M
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
 from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, term_of, trial_counts, variant_name
+from rmstcore.reporting.sections.phrases import uncertainty
 from rmstcore.reporting.text import Math, Reference, Strong, Text, series
 
 LUEZA = Reference("lueza2016", "Lueza B, et al. BMC Med Res Methodol 2016;16:37. doi:10.1186/s12874-016-0137-z.")
@@ -51,8 +52,7 @@ def headline(ctx: Context[Meta]) -> list[Text]:
             f"the difference in restricted mean survival time (RMST) up to {ctx.time(horizon)}, {arms[0]} minus "
             f"{arms[1]}, was {fmt.number(found['estimate'])} {ctx.unit}"
         )
-    test = "" if math.isnan(found["p"].value) else f"; {fmt.p_is(found['p'])}"
-    sentence = f"{trials}, {what} ({ctx.level} CI {fmt.interval(found)}{test}; {variant_name(ctx, variant)})."
+    sentence = f"{trials}, {what} ({uncertainty(ctx, found)}; {variant_name(ctx, variant)})."
     if spread := ctx.stats(variant, horizon, "", "heterogeneity"):
         sentence += f" I² was {fmt.number(spread['i2'])}%"
         if not variant.endswith(".fixed"):

@@ -1,14 +1,13 @@
 """The tables and forest plots of the regions' effects."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import combinations
-from typing import TypeAlias
 
 from rmstcore.reporting.charts import ForestChart, ForestRow, Subhead
-from rmstcore.reporting.context import Stats
-from rmstcore.reporting.document import Figure, Table
+from rmstcore.reporting.document import Figure, Table, TableRow
 from rmstcore.reporting.numbers import stated
+from rmstcore.reporting.sections.plots import limits
 from rmstcore.reporting.sections.regional.names import (
     FEW,
     Ctx,
@@ -18,13 +17,12 @@ from rmstcore.reporting.sections.regional.names import (
     target_name,
 )
 from rmstcore.reporting.text import Text
-from rmstcore.results.rows import Row
+from rmstcore.results.rows import Row, Stats
 
-Lines: TypeAlias = list[Sequence[Text] | Subhead]
 _ACROSS = 4  # the most regions that fit across a page, beside the test and the global estimate
 
 
-def _by_horizon(ctx: Ctx, lines: Callable[[float], Lines]) -> Lines:
+def _by_horizon(ctx: Ctx, lines: Callable[[float], list[TableRow]]) -> list[TableRow]:
     horizons = ctx.entry.horizons
     if len(horizons) == 1:
         return lines(horizons[0])
@@ -48,25 +46,15 @@ def _wald(ctx: Ctx, horizon: float) -> Text:
     lead = f"Wald test that the regions' differences up to {ctx.time(horizon)} are equal: "
     if math.isnan(test["p"].value):
         return f"{lead}not estimable, as {test['p'].note}."
-    fmt = ctx.fmt
-    return [
-        lead,
-        "χ² = ",
-        fmt.number(test["statistic"]),
-        " on ",
-        fmt.count(test["df"]),
-        " df, ",
-        fmt.p_is(test["p"]),
-        ".",
-    ]
+    statistic, df = ctx.fmt.number(test["statistic"]), ctx.fmt.count(test["df"])
+    return [lead, "χ² = ", statistic, " on ", df, " df, ", ctx.fmt.p_is(test["p"]), "."]
 
 
 def by_region(ctx: Ctx) -> Table:
     fmt, method = ctx.fmt, ctx.entry.methods[0]
 
     def arm(stats: Stats) -> list[Text]:
-        counts: Text = [fmt.count(stats["events"]), " / ", fmt.count(stats["n"])]
-        return [counts, [fmt.number(stats["estimate"]), " (", fmt.number(stats["se"]), ")"]]
+        return [fmt.events(stats), fmt.with_se(stats)]
 
     def line(horizon: float, region: str) -> list[Text]:
         difference = ctx.stats(method, horizon, region, "difference")
@@ -185,10 +173,6 @@ def _regions_by_method(ctx: Ctx, weighting: str) -> Table:
     )
 
 
-def _limits(stats: Stats) -> tuple[float, float, float]:
-    return stats["estimate"].value, stats["lower"].value, stats["upper"].value
-
-
 def _axis(ctx: Ctx) -> str:
     return f"Difference in RMST ({ctx.unit}), horizon {ctx.time(ctx.entry.horizons[0])}"
 
@@ -201,9 +185,9 @@ def forest(ctx: Ctx) -> Figure:
         share = ctx.row(method, horizon, region, "global_weight", "share").value
         cells = [fmt.estimate(own), fmt.estimate(shrunken)]
         weight = None if math.isnan(share) else share
-        rows.append(ForestRow(region, *_limits(own), cells, weight=weight, shrunken=_limits(shrunken)))
+        rows.append(ForestRow(region, *limits(own), cells, weight=weight, shrunken=limits(shrunken)))
     overall = ctx.stats(method, horizon, "", "difference")
-    rows.append(ForestRow("Global", *_limits(overall), [fmt.estimate(overall), ""], summary=True))
+    rows.append(ForestRow("Global", *limits(overall), [fmt.estimate(overall), ""], summary=True))
     note = "A shrunken estimate draws a region towards the random-effects mean, the more so the less precise it is."
     if ctx.row(method, horizon, "", "heterogeneity", "tau2").value == 0:
         note += (
@@ -230,7 +214,7 @@ def forest_of_methods(ctx: Ctx) -> Figure:
         for method in ctx.entry.methods:
             stats = ctx.stats(method, horizon, region, "difference")
             main = not region and method == ctx.entry.methods[0]
-            rows.append(ForestRow(_labelled(ctx, method), *_limits(stats), [ctx.fmt.estimate(stats)], summary=main))
+            rows.append(ForestRow(_labelled(ctx, method), *limits(stats), [ctx.fmt.estimate(stats)], summary=main))
     return Figure(
         ctx.id("forest", "methods"),
         "Difference in RMST by region and method" if shown else "Global difference in RMST by method",

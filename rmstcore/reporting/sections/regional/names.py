@@ -4,7 +4,6 @@ from typing import TypeAlias
 
 from rmstcore.plan.regional import Regional
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.text import series
 
 Ctx: TypeAlias = Context[Regional]
 
@@ -42,10 +41,6 @@ def target_name(ctx: Ctx, weighting: str) -> str:
     if target.region:
         return f"the subjects of {target.region}"
     return f"the population sampled in {target.file}" if target.file else "the population with the stated moments"
-
-
-def labels(ctx: Ctx, columns: list[str]) -> str:
-    return str(series(map(ctx.label, columns)))
 
 
 def column_label(ctx: Ctx, column: str) -> str:

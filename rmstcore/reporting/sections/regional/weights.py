@@ -3,10 +3,10 @@
 import math
 
 from rmstcore.reporting.charts import Box, BoxChart, LoveChart, LovePanel, Subhead
-from rmstcore.reporting.document import Figure, Table
+from rmstcore.reporting.document import Figure, Table, TableRow
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.curves import survival_chart
-from rmstcore.reporting.sections.regional.effects import Lines, verdict
+from rmstcore.reporting.sections.plots import survival_chart
+from rmstcore.reporting.sections.regional.effects import verdict
 from rmstcore.reporting.sections.regional.names import FEW, Ctx, column_label, method_name, regions, target_name
 from rmstcore.reporting.text import Number, Text
 from rmstcore.results.rows import WARNING, Row
@@ -17,15 +17,14 @@ _RELATIVE = "A relative weight is a subject's weight over the mean weight in its
 
 def sizes(ctx: Ctx) -> Table:
     fmt = ctx.fmt
-    lines: Lines = []
+    lines: list[TableRow] = []
     for weighting in ctx.entry.weightings:
         lines += [Subhead(f"{method_name(weighting)} weights")] * (len(ctx.entry.weightings) > 1)
         for region in regions(ctx):
             size = ctx.stats(weighting, None, region, "weights")
             relative = ctx.stats(weighting, None, region, "relative_weights")
-            least, q1, median, q3, most = (fmt.number(relative[stat], 2) for stat in _FIVE)
             counts = [fmt.count(size["n"]), fmt.number(size["ess"], 1), fmt.percent(size["ess_fraction"])]
-            lines.append([region, *counts, [median, " (", q1, " to ", q3, ")"], [least, " to ", most]])
+            lines.append([region, *counts, fmt.quartiles(relative, 2), fmt.range(relative, 2)])
     return ctx.table(
         ctx.id("weights"),
         "Effective sample size and spread of the weights",
@@ -82,7 +81,7 @@ def _mean(ctx: Ctx, row: Row) -> Number:
 
 def balance(ctx: Ctx) -> Table:
     methods, each = ["naive", *ctx.entry.weightings], len(regions(ctx)) <= FEW
-    lines: Lines = []
+    lines: list[TableRow] = []
     for title, among in _panels(ctx).items():
         lines.append(Subhead(title))
         for column in balanced_columns(ctx):
@@ -140,7 +139,7 @@ def curves(ctx: Ctx) -> Figure:
 def screening(ctx: Ctx) -> Table:
     entry, horizon = ctx.entry, ctx.entry.horizons[0]
     assert entry.screening is not None
-    lines: Lines = []
+    lines: list[TableRow] = []
     for name in entry.candidates:
         ipcw, cox = (ctx.stats(f"screening.{model}", horizon, "", f"interaction:{name}") for model in ("ipcw", "cox"))
         passed = verdict(ctx.row("screening", horizon, "", f"interaction:{name}", "passed"), "Yes", "No")

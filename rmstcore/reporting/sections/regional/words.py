@@ -5,7 +5,15 @@ import math
 from rmstcore.plan.regional import Propensity, Target
 from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.regional.names import Ctx, labels, primary_method, target_name
+from rmstcore.reporting.sections.phrases import (
+    EVENTS_FIRST,
+    EVENTS_STAY,
+    MISSING_INDICATOR,
+    labels,
+    reversed_direction,
+    uncertainty,
+)
+from rmstcore.reporting.sections.regional.names import Ctx, primary_method, target_name
 from rmstcore.reporting.text import Math, Reference, Text, series
 from rmstcore.results.rows import Row
 
@@ -23,16 +31,13 @@ _ESTIMATORS = {
     "plus the mean of the arm's residuals, weighted to the target and for censoring.",
 }
 _TIES = {
-    "events_first": "An event that is tied with a censoring is taken to come first, and the curve is read just before "
-    "that time.",
-    "survrm2": "As in the authors' program, a subject whose event is tied with a censoring stays at risk of censoring "
-    "then, and the curve is read just after that time; this is biased where many times are tied.",
+    "events_first": EVENTS_FIRST,
+    "survrm2": f"As in the authors' program, {EVENTS_STAY}; this is biased where many times are tied.",
 }
 _MISSING = {
     "refuse": "",
     "complete_cases": " Subjects with a missing covariate were left out, of the unweighted analysis too.",
-    "indicator": " A missing category is a level of its own; a missing number was set to the mean and flagged by an "
-    "indicator.",
+    "indicator": MISSING_INDICATOR,
 }
 
 
@@ -42,17 +47,15 @@ def headline(ctx: Ctx) -> list[Text]:
     overall, test = (ctx.stats(method, horizon, "", term) for term in ("difference", "consistency"))
     size = f"could not be estimated, as {overall['estimate'].note}"
     if not math.isnan(overall["estimate"].value):
-        p = "" if math.isnan(overall["p"].value) else f"; {fmt.p_is(overall['p'])}"
-        size = f"was {fmt.number(overall['estimate'])} {ctx.unit} ({ctx.level} CI {fmt.interval(overall)}{p})"
+        size = f"was {fmt.number(overall['estimate'])} {ctx.unit} ({uncertainty(ctx, overall)})"
     result = (
         f"With each region weighted to {target_name(ctx, entry.weightings[0])}, the global difference in restricted "
         f"mean survival time (RMST) up to {ctx.time(horizon)}, {experimental} minus {ctx.arms['control']}, {size}."
     )
-    if ctx.benefit < 0:
-        result += f" The event is beneficial, so a difference below 0 favours {experimental}."
     direction = ctx.stats(method, horizon, "", "mhlw_method_2")
     count = f"{fmt.count(direction['count'])} of {fmt.count(direction['k'])}"
-    return [result, f"The estimate favoured {experimental} in {count} regions. {_test_in_words(ctx, test['p'])}"]
+    consistency = f"The estimate favoured {experimental} in {count} regions. {_test_in_words(ctx, test['p'])}"
+    return [" ".join([result, *reversed_direction(ctx)]), consistency]
 
 
 def _test_in_words(ctx: Ctx, p: Row) -> str:

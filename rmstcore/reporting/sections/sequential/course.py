@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from rmstcore.files import read_stored
 from rmstcore.plan.sequential import Sequential
-from rmstcore.reporting.context import Context, Stats
+from rmstcore.reporting.context import Context
 from rmstcore.reporting.text import capital
 from rmstcore.results.look import Look
+from rmstcore.results.rows import Stats
 
 SIDES = {1: "efficacy", -1: "safety"}
 NAMES = {

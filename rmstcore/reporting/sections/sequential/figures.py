@@ -6,7 +6,7 @@ from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.curves import survival_chart
+from rmstcore.reporting.sections.plots import survival_chart
 from rmstcore.reporting.sections.sequential.course import Course
 
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.charts import Subhead
-from rmstcore.reporting.context import Context, Stats
-from rmstcore.reporting.document import Table
-from rmstcore.reporting.numbers import quantity, stated
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Table, TableRow
+from rmstcore.reporting.numbers import level_text, quantity
 from rmstcore.reporting.sections.sequential.course import NAMES, SIDES, Course, look_of
 from rmstcore.reporting.text import Text
+from rmstcore.results.rows import Stats
 
 _ERROR_DECIMALS = 5
 
@@ -18,7 +19,7 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
     sides = ["efficacy", "safety"] if any(course.has_safety for course in courses) else ["efficacy"]
     columns = ["Look", "Fraction", "Statistic z", *(f"{side.capitalize()} bound" for side in sides)]
     columns += [*(f"{side.capitalize()} error spent" for side in sides), "Bound crossed"]
-    rows: list[list[Text] | Subhead] = []
+    rows: list[TableRow] = []
     for course in courses:
         rows.append(Subhead(course.title + (" (primary)" if course is courses[0] and len(courses) > 1 else "")))
         for cut, stats in course.looks.items():
@@ -86,9 +87,7 @@ def this_look(ctx: Context[Sequential], courses: list[Course]) -> Table:
     ]
     timed = [course for course in courses if "difference" in course.terms]
     for course in timed:
-        arms = [course.terms[arm] for arm in ctx.arms]
-        cells: list[Text] = [[fmt.number(arm["estimate"]), " (", fmt.number(arm["se"]), ")"] for arm in arms]
-        rows.append([f"{_estimand(course)} (SE)", *cells])
+        rows.append([f"{_estimand(course)} (SE)", *(fmt.with_se(course.terms[arm]) for arm in ctx.arms)])
     table = ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *ctx.arms.values()], rows)
     return replace(table, horizon=_horizons(courses), unit=timed[0].unit if timed else "")
 
@@ -105,7 +104,7 @@ def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
         rows.append(
             [_estimand(course), fmt.number(stats["estimate"]), *intervals, fmt.p(course.terms["test"]["nominal_p"])]
         )
-    repeated, nominal = (f"{stated(100 * stats[stat].value)}%" for stat in ("repeated_level", "level"))
+    repeated, nominal = (level_text(stats[stat].value) for stat in ("repeated_level", "level"))
     table = ctx.table(
         ctx.id("differences"),
         "Differences between the arms at this look",

@@ -6,7 +6,7 @@ from typing import Any
 from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Facts, Formula, Paragraph
-from rmstcore.reporting.numbers import quantity, stated
+from rmstcore.reporting.numbers import level_text, quantity, stated
 from rmstcore.reporting.sections.sequential.course import SIDES, Course, courses, look_of
 from rmstcore.reporting.text import Math, Reference, Text, series
 from rmstcore.results.look import Design
@@ -67,7 +67,7 @@ def _estimate(ctx: Context[Sequential], course: Course) -> list[Text]:
     return [
         f"The difference in {what}, {ctx.arms['experimental']} minus {ctx.arms['control']}, was "
         f"{ctx.fmt.number(stats['estimate'])} {course.unit} "
-        f"(repeated {stated(100 * stats['repeated_level'].value)}% CI {ctx.fmt.interval(stats, 'repeated_')})."
+        f"(repeated {level_text(stats['repeated_level'].value)} CI {ctx.fmt.interval(stats, 'repeated_')})."
     ]
 
 

@@ -1,20 +1,19 @@
 """The report of a simulation study. It reads `results.csv` and the scenarios, and computes nothing."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from typing import Any
 
 from rmstcore.plan.simulation import Simulation
 from rmstcore.reporting.charts import Subhead
-from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragraph, Section, Style, Table
+from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragraph, Section, Style, Table, TableRow
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.provenance import software_facts
 from rmstcore.reporting.sections.simulation.design import design
-from rmstcore.reporting.sections.simulation.estimates import HEADINGS, POOLED, Rows, estimates
+from rmstcore.reporting.sections.simulation.estimates import HEADINGS, POOLED, estimates
 from rmstcore.reporting.sections.simulation.methods import methods
 from rmstcore.reporting.sections.simulation.stopping import OUTCOMES, outcomes, stopping
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
-from rmstcore.reporting.sections.summary import SIMULATED
+from rmstcore.reporting.sections.summary import SIMULATED, run_time_text
 from rmstcore.reporting.text import Code, Ref, Text
 from rmstcore.results.rows import WARNING, Results
 
@@ -48,7 +47,7 @@ def _first_page(study: Simulation, results: Results, time: int) -> list[Block]:
         ("Study", study.study.id),
         ("Scenarios", str(len(study.scenarios))),
         ("Replicates in all", f"{sum(scenario.replicates for scenario in study.scenarios):,}"),
-        ("Date of simulation", datetime.fromtimestamp(time, UTC).strftime("%Y-%m-%d %H:%M UTC")),
+        ("Date of simulation", run_time_text(time)),
     ]
     lead: Text = [
         "All data are simulated: they describe no real subjects or treatment, and the results hold only under each "
@@ -59,7 +58,7 @@ def _first_page(study: Simulation, results: Results, time: int) -> list[Block]:
     return [Facts(facts), Paragraph(lead), Section("Warnings", warnings)]
 
 
-def _summary(id: str, title: str, columns: list[str], rows: Rows, unit: str) -> Table:
+def _summary(id: str, title: str, columns: list[str], rows: list[TableRow], unit: str) -> Table:
     notes = ["By each scenario's first method. ", ERRORS]
     return Table(id, title, ["Scenario", *columns], rows, unit=unit, footnotes=[notes], source="results.csv")
 
@@ -67,7 +66,7 @@ def _summary(id: str, title: str, columns: list[str], rows: Rows, unit: str) -> 
 def _estimates_summary(views: list[View]) -> Iterator[Table]:
     shown, heading = ("truth", "bias", "coverage", "power"), ""
     compared = any(view.scenario.compare for view in views)
-    rows: Rows = []
+    rows: list[TableRow] = []
     for view in views:
         if view.scenario.kind != "sequential":
             method, horizon = view.primary
@@ -86,7 +85,7 @@ def _estimates_summary(views: list[View]) -> Iterator[Table]:
 
 def _stopping_summary(views: list[View]) -> Iterator[Table]:
     heading = ""
-    rows: Rows = []
+    rows: list[TableRow] = []
     for view in views:
         if view.scenario.kind == "sequential":
             test, safety = view.primary, next(iter(view.scenario.safety), "")
@@ -104,7 +103,7 @@ def _scenario(view: View) -> list[Block]:
 
 
 def _failures(view: View) -> Iterator[Block]:
-    rows: Rows = [
+    rows: list[TableRow] = [
         [view.analysis(method, horizon), stats["n"].note, number(stats["n"])]
         for (method, horizon, _, term), stats in view.terms.items()
         if term.startswith("failure:")
@@ -117,7 +116,7 @@ def _failures(view: View) -> Iterator[Block]:
 def _outside(view: View) -> Iterator[Table]:
     """A source's figures keep the decimals that it gives."""
     analyses = view.having("replicates")
-    rows: Rows = []
+    rows: list[TableRow] = []
     for comparison in view.scenario.compare:
         rows.append(Subhead(comparison.source))
         figures = (value for one in comparison.figures for value in one.stated.values())

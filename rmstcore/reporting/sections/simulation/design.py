@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.sequential import Boundary
 from rmstcore.plan.simulation.meta import MetaScenario
 from rmstcore.plan.simulation.regional import RegionalScenario
-from rmstcore.plan.simulation.trial import ARMS, SequentialScenario, StatedHazard, TrialScenario
+from rmstcore.plan.simulation.trial import SequentialScenario, StatedHazard, TrialScenario
 from rmstcore.reporting.document import Facts
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.simulation.view import View

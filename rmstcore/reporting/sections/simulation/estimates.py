@@ -1,13 +1,12 @@
 """The tables and box plots of estimates, and of the regions' consistency and balance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rmstcore.plan.simulation.regional import PUBLISHED
 from rmstcore.reporting.charts import Box, BoxChart, Subhead
-from rmstcore.reporting.context import Stats
-from rmstcore.reporting.document import Block, Figure, Table
+from rmstcore.reporting.document import Block, Figure, Table, TableRow
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
-from rmstcore.reporting.text import Text
+from rmstcore.results.rows import Stats
 
 HEADINGS = {
     "truth": "True value",
@@ -21,7 +20,6 @@ HEADINGS = {
 }
 _BOX = ("whisker_lower", "q1", "median", "q3", "whisker_upper")
 POOLED = "difference_in_pooled_trial"
-Rows = list[Sequence[Text] | Subhead]
 
 
 def estimates(view: View) -> list[Block]:
@@ -58,7 +56,7 @@ def _performance(view: View, term: str, title: str) -> Iterator[Table]:
     both = len(_leading(view, term)) < len(view.having(term))
     shown = ["bias", "empirical_se", "average_se", "coverage"] + ["power"] * (not both)
     again = ["average_se", "coverage"] * both
-    rows: Rows = []
+    rows: list[TableRow] = []
     for heading, methods, horizon, group in _sets(view, term):
         rows.append(Subhead([heading, ": true difference ", number(next(iter(methods.values()))["truth"])]))
         for method, stats in methods.items():
@@ -89,7 +87,7 @@ def _boxes(view: View) -> Iterator[Figure]:
 
 
 def _balance(view: View) -> Iterator[Table]:
-    rows: Rows = []
+    rows: list[TableRow] = []
     terms = ("smd:x1", "smd:x2", "ess")
     for region in view.regions:
         rows.append(Subhead(region))
@@ -111,7 +109,7 @@ def _consistency(view: View) -> Iterator[Table]:
     both = len(leading) < len(view.having("consistency"))
     columns = [("", "consistency", "Test rejects, %")] + [(PUBLISHED, "consistency", "Published: rejects, %")] * both
     columns += [("", "mhlw_method_1", "Method 1 met by all, %"), ("", "mhlw_method_2", "Method 2 met, %")]
-    rows: Rows = [
+    rows: list[TableRow] = [
         [view.analysis(name, at), *(measure(view.stats(name + end, at, "", term), "rate") for end, term, _ in columns)]
         for name, at in leading
     ]
@@ -123,7 +121,7 @@ def _consistency(view: View) -> Iterator[Table]:
 
 def _mhlw(view: View) -> Iterator[Table]:
     """For the primary method. results.csv has the others."""
-    rows: Rows = []
+    rows: list[TableRow] = []
     for method, horizon in view.having("mhlw_method_1"):
         if view.scenario.kind == "two_arm" or method == view.primary[0]:
             rows.append(Subhead(view.analysis(method, horizon)))

@@ -2,9 +2,8 @@
 
 from rmstcore.plan.simulation.trial import SequentialScenario
 from rmstcore.reporting.charts import Subhead
-from rmstcore.reporting.document import Block, Table
+from rmstcore.reporting.document import Block, Table, TableRow
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.simulation.estimates import Rows
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure
 from rmstcore.reporting.text import Text
 
@@ -24,7 +23,7 @@ def outcomes(view: View, method: str, horizon: float | None, group: str) -> list
 
 def stopping(view: View, scenario: SequentialScenario) -> list[Block]:
     tests = view.having("efficacy")
-    rows: Rows = []
+    rows: list[TableRow] = []
     for group in ["", *scenario.safety]:
         rows.append(Subhead(f"With the safety bound ‘{group}’" if group else "With the efficacy bound alone"))
         rows += [[view.analysis(*test), *outcomes(view, *test, group)] for test in tests]
@@ -44,7 +43,7 @@ def stopping(view: View, scenario: SequentialScenario) -> list[Block]:
 
 def _by_look(view: View, scenario: SequentialScenario, first: int) -> Table:
     looks = list(enumerate(scenario.looks, 1))[first : first + _LOOKS_ACROSS]
-    rows: Rows = [
+    rows: list[TableRow] = [
         [view.analysis(*test), *(measure(view.stats(*test, "", f"efficacy_by_look:{at}"), "rate") for at, _ in looks)]
         for test in view.having("efficacy")
     ]

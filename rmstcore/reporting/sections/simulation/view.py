@@ -7,12 +7,11 @@ from functools import cached_property
 from rmstcore.plan.meta import METHODS
 from rmstcore.plan.simulation import Scenario, Simulation
 from rmstcore.plan.simulation.regional import MISSPECIFIED, PUBLISHED
-from rmstcore.reporting.context import Stats, Term, by_term
 from rmstcore.reporting.numbers import Formatter, quantity
 from rmstcore.reporting.sections.meta.names import MODELS
 from rmstcore.reporting.sections.regional.names import method_name
 from rmstcore.reporting.text import Number, Text
-from rmstcore.results.rows import Row
+from rmstcore.results.rows import Row, Stats, Term, by_term
 
 FORMATTER = Formatter()
 ERRORS = "Monte Carlo standard errors are in brackets."

@@ -3,10 +3,10 @@
 import math
 
 from rmstcore.plan.two_arm import TwoArm
-from rmstcore.reporting.charts import Band, ForestChart, ForestRow, Line, LineChart
+from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.curves import survival_chart
+from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart
 from rmstcore.reporting.sections.two_arm.tables import NO_VARIANCE, counts, without_variance
 from rmstcore.reporting.sections.two_arm.words import method_name
 from rmstcore.reporting.text import Text
@@ -26,26 +26,16 @@ def survival(ctx: Context[TwoArm]) -> Figure:
 
 def difference_curve(ctx: Context[TwoArm]) -> Figure:
     curve, band = ctx.outputs["estimate"].frames["difference_curve"], ctx.stats("km", None, "", "band")
-    x, critical = curve["horizon"], band["critical"]
-    bands = [Band(f"Pointwise {ctx.level} CI", x, curve["lower"], curve["upper"])]
+    critical = band["critical"]
     note: Text = f"Only pointwise intervals are shown: {critical.note}."
-    if not math.isnan(critical.value):
-        bands.insert(0, Band(f"Simultaneous {ctx.level} band", x, curve["band_lower"], curve["band_upper"]))
+    if banded := not math.isnan(critical.value):
         note = (
             f"A pointwise interval holds for one horizon chosen in advance. The band holds for all horizons from "
             f"{ctx.fmt.number(band['min'])} to {ctx.fmt.number(band['max'])} {ctx.unit} at once. It is the "
             f"estimate ± {ctx.fmt.number(critical)} standard errors ({ctx.fmt.count(band['resamples'])} resamples)."
             + (f" Caution: {critical.note}." if critical.note else "")
         )
-    chart = LineChart(
-        [Line("Difference", x, curve["estimate"])],
-        f"Horizon ({ctx.unit})",
-        f"Difference in RMST ({ctx.unit})",
-        bands=bands,
-        reference=0,
-        favours=ctx.favours(),
-        marks=[(ctx.time(horizon), horizon) for horizon in ctx.entry.horizons],
-    )
+    chart = horizon_chart(ctx, curve, "Difference", banded=banded)
     title = f"Difference in RMST by horizon: {method_name(ctx.entry, 'km')}"
     alt = "The difference between the arms' restricted means as the horizon grows, with its confidence limits."
     return Figure(ctx.id("horizon"), title, chart, alt=alt, notes=[note])
@@ -57,11 +47,9 @@ def forest(ctx: Context[TwoArm]) -> Figure:
     rows, unplotted = [], without_variance(ctx, method, horizon)
     for group in [*ctx.groups(method, horizon, "difference"), ""]:
         stats = ctx.stats(method, horizon, group, "difference")
-        estimate, lower, upper = (
-            math.nan if group in unplotted else stats[name].value for name in ("estimate", "lower", "upper")
-        )
+        drawn = (math.nan, math.nan, math.nan) if group in unplotted else limits(stats)
         cells = [*counts(ctx, method, horizon, group), ctx.fmt.estimate(stats)]
-        rows.append(ForestRow(group or "All subjects", estimate, lower, upper, cells, summary=not group))
+        rows.append(ForestRow(group or "All subjects", *drawn, cells, summary=not group))
     chart = ForestChart(
         by,
         [*ctx.arms.values(), f"Difference ({ctx.level} CI)"],

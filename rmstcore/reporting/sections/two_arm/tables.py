@@ -6,23 +6,22 @@ from collections.abc import Sequence
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Table
-from rmstcore.reporting.sections.two_arm.words import columns, margin_rule, method_name
+from rmstcore.reporting.document import Table, TableRow
+from rmstcore.reporting.sections.phrases import labels
+from rmstcore.reporting.sections.two_arm.words import margin_rule, method_name
 from rmstcore.reporting.text import Text, capital
-
-Lines = list[Sequence[Text] | Subhead]
 
 NO_VARIANCE = "An interval of no width means that a subgroup has too few events for a variance, not that it is precise."
 _CONTRASTS = {"difference": "Difference in RMST", "ratio": "Ratio of RMST", "rmtl_ratio": "Ratio of time lost"}
 
 
 def _table(
-    ctx: Context[TwoArm], name: str, title: str, heads: Sequence[Text], lines: Lines, notes: Sequence[Text]
+    ctx: Context[TwoArm], name: str, title: str, heads: Sequence[Text], lines: list[TableRow], notes: Sequence[Text]
 ) -> Table:
     return ctx.table(ctx.id(name), title, heads, lines, horizons=ctx.entry.horizons, footnotes=notes)
 
 
-def _up_to(ctx: Context[TwoArm], horizon: float) -> Lines:
+def _up_to(ctx: Context[TwoArm], horizon: float) -> list[TableRow]:
     """A heading for each horizon, where there are several."""
     return [Subhead(f"Up to {ctx.time(horizon)}")] if len(ctx.entry.horizons) > 1 else []
 
@@ -36,9 +35,9 @@ def _direction(ctx: Context[TwoArm]) -> str:
 def _adjustment(ctx: Context[TwoArm], methods: Sequence[str]) -> list[str]:
     entry, notes = ctx.entry, []
     if entry.strata and "km" in methods:
-        notes.append(f"Kaplan-Meier estimates are stratified by {columns(ctx, entry.strata)}.")
+        notes.append(f"Kaplan-Meier estimates are stratified by {labels(ctx, entry.strata)}.")
     if set(methods) != {"km"}:
-        adjusted = f"adjusted for {columns(ctx, entry.covariates)}" if entry.covariates else "not adjusted"
+        adjusted = f"adjusted for {labels(ctx, entry.covariates)}" if entry.covariates else "not adjusted"
         notes.append(f"Regression estimates are {adjusted}{', and are not stratified' if entry.strata else ''}.")
     if "ipcw" in methods:
         notes.append("IPCW: inverse probability of censoring weights.")
@@ -47,14 +46,13 @@ def _adjustment(ctx: Context[TwoArm], methods: Sequence[str]) -> list[str]:
 
 def counts(ctx: Context[TwoArm], method: str, horizon: float, group: str) -> list[Text]:
     """Events / subjects, for each arm."""
-    arms = [ctx.stats(method, horizon, group, arm) for arm in ctx.arms]
-    return [[ctx.fmt.count(arm["events"]), "\u00a0/\u00a0", ctx.fmt.count(arm["n"])] for arm in arms]
+    return [ctx.fmt.events(ctx.stats(method, horizon, group, arm)) for arm in ctx.arms]
 
 
 def arms(ctx: Context[TwoArm]) -> Table:
     fmt, areas = ctx.fmt, "km" in ctx.entry.methods
     method = "km" if areas else ctx.entry.methods[0]
-    lines: Lines = []
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines += _up_to(ctx, horizon)
         for arm, label in ctx.arms.items():
@@ -86,7 +84,7 @@ def _method_at(ctx: Context[TwoArm], method: str, horizon: float) -> str:
 
 
 def contrasts(ctx: Context[TwoArm]) -> Table:
-    lines: Lines = []
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         for method in ctx.entry.methods:
             lines.append(Subhead(_method_at(ctx, method, horizon)))
@@ -102,7 +100,7 @@ def contrasts(ctx: Context[TwoArm]) -> Table:
 
 
 def non_inferiority(ctx: Context[TwoArm]) -> Table:
-    lines: Lines = []
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         for method in ctx.entry.methods:
             test, difference = (ctx.stats(method, horizon, "", term) for term in ("non_inferiority", "difference"))
@@ -133,7 +131,7 @@ def _group_cells(ctx: Context[TwoArm], method: str, horizon: float, group: str, 
 
 
 def strata(ctx: Context[TwoArm]) -> Table:
-    lines: Lines = []
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines += _up_to(ctx, horizon)
         for group in ctx.groups("km.stratum", horizon, "difference"):
@@ -151,7 +149,7 @@ def without_variance(ctx: Context[TwoArm], method: str, horizon: float) -> list[
 def subgroups(ctx: Context[TwoArm], method: str) -> Table:
     fmt, areas, by = ctx.fmt, method == "km", ctx.label(ctx.entry.by or "")
     heads = [*_group_heads(ctx, by, areas), "p"]
-    lines: Lines = []
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines += _up_to(ctx, horizon)
         for group in ctx.groups(method, horizon, "difference"):
@@ -167,7 +165,8 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
 
 
 def coefficients(ctx: Context[TwoArm], method: str) -> Table:
-    fmt, lines = ctx.fmt, Lines()
+    fmt = ctx.fmt
+    lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         terms = [key[3] for key in ctx.terms if key[:3] == (method, horizon, "")]
         for model, heading in _CONTRASTS.items():

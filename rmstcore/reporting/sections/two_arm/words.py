@@ -5,7 +5,15 @@ import math
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Formula, Paragraph
-from rmstcore.reporting.text import Math, Reference, Text, series
+from rmstcore.reporting.sections.phrases import (
+    EVENTS_FIRST,
+    EVENTS_STAY,
+    MISSING_INDICATOR,
+    labels,
+    reversed_direction,
+    uncertainty,
+)
+from rmstcore.reporting.text import Math, Reference, Text
 
 _UNO = Reference(
     "uno2014",
@@ -17,12 +25,7 @@ _TIAN = Reference(
     "Tian L, Zhao L, Wei LJ. Predicting the restricted mean event time with the subject's baseline covariates in "
     "survival analysis. Biostatistics 2014;15:222-233.",
 )
-_TIES = {
-    "survrm2": "As in the R package survRM2, a subject whose event is tied with a censoring stays at risk of censoring "
-    "then, and the curve is read just after that time.",
-    "events_first": "An event that is tied with a censoring is taken to come first, and the curve is read just before "
-    "that time.",
-}
+_TIES = {"survrm2": f"As in the R package survRM2, {EVENTS_STAY}.", "events_first": EVENTS_FIRST}
 
 
 def method_name(entry: TwoArm, method: str) -> str:
@@ -31,27 +34,21 @@ def method_name(entry: TwoArm, method: str) -> str:
     return "IPCW regression" if method == "ipcw" else "pseudo-value regression"
 
 
-def columns(ctx: Context[TwoArm], names: list[str]) -> str:
-    return str(series(map(ctx.label, names)))
-
-
 def headline(ctx: Context[TwoArm]) -> list[Text]:
     entry, fmt = ctx.entry, ctx.fmt
     method, horizon = entry.methods[0], entry.horizons[0]
     experimental, control = ctx.arms["experimental"], ctx.arms["control"]
     difference = ctx.stats(method, horizon, "", "difference")
-    test = "" if math.isnan(difference["p"].value) else f"; {fmt.p_is(difference['p'])}"
-    size = f"{fmt.number(difference['estimate'])} {ctx.unit} ({ctx.level} CI {fmt.interval(difference)}{test})"
+    size = f"{fmt.number(difference['estimate'])} {ctx.unit} ({uncertainty(ctx, difference)})"
     if method == "km":
         first, second = (fmt.number(ctx.row(method, horizon, "", arm, "estimate")) for arm in ctx.arms)
-        how = f", stratified by {columns(ctx, entry.strata)}," if entry.strata else ""
+        how = f", stratified by {labels(ctx, entry.strata)}," if entry.strata else ""
         result = f"{how} was {first} {ctx.unit} with {experimental} and {second} with {control}: a difference of {size}"
     else:
-        how = f" adjusted for {columns(ctx, entry.covariates)}" if entry.covariates else ""
+        how = f" adjusted for {labels(ctx, entry.covariates)}" if entry.covariates else ""
         result = f" with {experimental} minus that with {control} was {size}, by {method_name(entry, method)}{how}"
     sentences: list[Text] = [f"Up to {ctx.time(horizon)}, the restricted mean survival time (RMST){result}."]
-    if ctx.benefit < 0:
-        sentences.append(f"The event is beneficial, so a difference below 0 favours {experimental}.")
+    sentences += reversed_direction(ctx)
     if entry.margin is not None:
         shown = ctx.row(method, horizon, "", "non_inferiority", "shown").value
         verdict = "could not be tested" if math.isnan(shown) else "was shown" if shown else "was not shown"
@@ -106,7 +103,7 @@ def _kaplan_meier(ctx: Context[TwoArm]) -> list[Block]:
     if ctx.entry.strata:
         blocks.append(
             Paragraph(
-                f"The Kaplan-Meier analysis was stratified by {columns(ctx, ctx.entry.strata)}: an arm's RMST is the "
+                f"The Kaplan-Meier analysis was stratified by {labels(ctx, ctx.entry.strata)}: an arm's RMST is the "
                 "average of its RMSTs in the strata, weighted by the strata's sizes over both arms."
             )
         )
@@ -124,7 +121,7 @@ def _kaplan_meier(ctx: Context[TwoArm]) -> list[Block]:
 
 def _regression(ctx: Context[TwoArm]) -> list[Block]:
     entry = ctx.entry
-    adjusted = f"adjust for {columns(ctx, entry.covariates)}" if entry.covariates else "hold the arm alone"
+    adjusted = f"adjust for {labels(ctx, entry.covariates)}" if entry.covariates else "hold the arm alone"
     model = (
         f"The regression models {adjusted}. "
         "The difference is the arm's coefficient under the identity link. The ratios of RMST and of time lost are its "
@@ -133,8 +130,7 @@ def _regression(ctx: Context[TwoArm]) -> list[Block]:
     gaps = {
         "refuse": "",
         "complete_cases": " Subjects with a missing covariate were left out of every method of this analysis.",
-        "indicator": " A missing category is a level of its own; a missing number was set to the mean and flagged by "
-        "an indicator.",
+        "indicator": MISSING_INDICATOR,
     }
     blocks: list[Block] = [Paragraph(model + gaps[entry.missing])]
     if "ipcw" in entry.methods:
