@@ -81,7 +81,7 @@ def test_the_counterparts_of_table_1_and_figures_3_and_4(contexts):
     assert [plain(table.rows[at][0]) for at in (0, -1)] == ["Calibration, augmented (primary)", "Unweighted"]
     assert plain(table.rows[1][2]).startswith(f"{direct.value(method='calibration.km', group='Europe'):.2f} (")
     assert len(blocks["forest-methods"].chart.rows) == 4 * 6
-    assert blocks["forest"].chart.rows[0].second[0] == direct.value("shrunken", group="Asia")
+    assert blocks["forest"].chart.rows[0].shrunken[0] == direct.value("shrunken", group="Asia")
     before = blocks["love"].chart.panels[0].series["Unweighted"]
     assert before[0] == direct.value("balance:age", "smd", method="naive", group="Asia")
     assert blocks["curves"].chart.horizon == HORIZON
