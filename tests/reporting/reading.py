@@ -7,6 +7,13 @@ from xml.etree import ElementTree
 
 from pypdf import PdfReader
 
+from rmstcore.reporting.document import parts
+
+
+def words(blocks):
+    """Every string in some blocks of a document, before any format."""
+    return " ".join(part for part in parts(blocks) if isinstance(part, str))
+
 
 def squeezed(text):
     """Without white space, as formats break lines in different places."""

@@ -1,5 +1,8 @@
 """Meta-analyses from files to the report's section."""
 
+import math
+
+import pytest
 import yaml
 from pytest import approx
 
@@ -7,8 +10,10 @@ from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Bullets, Figure, Table, walk
 from rmstcore.reporting.sections import meta
+from rmstcore.reporting.sections.subjects import subjects
+from rmstcore.reporting.sections.summary import first_page
 from rmstcore.reporting.text import plain
-from tests.reporting.reading import squeezed, text_of
+from tests.reporting.reading import squeezed, text_of, words
 from tests.several_trials import PATIENTS, R, trial
 from tests.support import ROOT, analyse
 
@@ -52,8 +57,10 @@ def test_the_example_runs_to_a_report(tmp_path):
     assert f"was {estimate.value:.3f} years" in plain(meta.headline(ctx))
     for name in ("report.html", "report.pdf"):
         text = text_of(cut.root / name)
-        for words in (plain(meta.headline(ctx)), "Simulated data", "Test between subgroups", "Area extrapolated"):
-            assert squeezed(words) in text
+        for wanted in (plain(meta.headline(ctx)), "Simulated data", "Test between subgroups", "Area extrapolated"):
+            assert squeezed(wanted) in text
+    extrapolated = {figure.id for figure in blocks(ctx, Figure) if "extrapolated" in plain(figure.notes)}
+    assert extrapolated == {"survival-forest-8", "survival-curve-pooled_km"}
 
 
 def test_one_file_for_each_trial(tmp_path):
@@ -97,6 +104,27 @@ def test_a_crowd_of_trials_is_all_accounted_for_with_the_pooled_result_first(tmp
     (excluded,) = (table for table in blocks(ctx, Table) if table.id == "a-excluded")
     assert excluded.rows[0][2].split(", ") == [f"lone {at}" for at in range(15)]
     assert "55 of the 70 trials" in plain(meta.headline(ctx))
+    assert "counted before any trial is left out" in words(first_page(ctx.folder, [ctx]))
+    assert plain(subjects([ctx])[0].text, {"a-excluded": "Table 9"}).endswith(
+        "left out of the meta-analysis (Table 9)."
+    )
+    said = words(meta.methods(ctx))
+    assert "left out of a method that cannot weight it" in said
+    assert math.isnan(ctx.row("pooled_km.reml_hk", None, "", "band", "min").value) and "band" not in said
+
+
+def test_a_crowd_lists_the_follow_up_of_its_least_supported_trials(tmp_path):
+    sites = [one for at in range(65) for one in trial(f"site {at}", [1 + at % 7, *[-20] * (1 + at)], [2, *[-20] * 99])]
+    ctx = from_patients(tmp_path, [*sites, *trial("short", [1, *[-8] * 99], [2, *[-20] * 99])], tail="brown")
+    (table,) = (table for table in blocks(ctx, Table) if table.id == "a-trial-follow-up")
+    assert [row[0] for row in table.rows[1::2]] == ["short", *(f"site {at}" for at in range(9))]
+
+
+@pytest.mark.parametrize(("method", "side"), [("pooled_km", "difference below 0"), ("cox", "hazard ratio above 1")])
+def test_the_headline_says_which_way_a_beneficial_event_runs(tmp_path, method, side):
+    ctx = from_patients(tmp_path, PATIENTS, methods=method, event_is="beneficial")
+    assert f"a {side} favours Drug" in plain(meta.headline(ctx))
+    assert "left out" not in words([first_page(ctx.folder, [ctx]), subjects([ctx])[0], meta.methods(ctx)])
 
 
 def test_the_papers_figure_3_pools_from_its_rounded_intervals(tmp_path, shared):

@@ -30,8 +30,9 @@ def uncertainty(ctx: Context[Any], stats: Stats) -> str:
     return f"{ctx.level} CI {ctx.fmt.interval(stats)}{test}"
 
 
-def reversed_direction(ctx: Context[Any]) -> list[str]:
+def reversed_direction(ctx: Context[Any], term: str = "difference") -> list[str]:
     """A sentence where the event is beneficial, as a reader would otherwise take a longer time for the better."""
     if ctx.benefit > 0:
         return []
-    return [f"The event is beneficial, so a difference below 0 favours {ctx.arms['experimental']}."]
+    side = "hazard ratio above 1" if term == "hazard_ratio" else "difference below 0"
+    return [f"The event is beneficial, so a {side} favours {ctx.arms['experimental']}."]

@@ -56,7 +56,18 @@ def _subjects(group: Contexts) -> list[Block]:
         [" (", Ref(tables[0].id), "). The event was observed in ", count(_stats(ctx, "all")["events"]), " of them ("],
         [series(Ref(table.id) for table in tables[1:]), ")."],
     ]
-    return [Paragraph(sentences), *tables]
+    omissions: list[Text] = [
+        [" These counts include the trials that are left out of the meta-analysis (", Ref(member.id("excluded")), ")."]
+        for member in group
+        if leaves_trials_out(member)
+    ]
+    return [Paragraph([sentences, omissions]), *tables]
+
+
+def leaves_trials_out(ctx: Context[Any]) -> bool:
+    """Whether some method of a meta-analysis does without subjects that the subjects' tables count."""
+    excluded = {group for _, _, group, term in ctx.terms if term == "excluded"}
+    return not excluded.isdisjoint(ctx.described["trials"])
 
 
 def _disposition(ctx: Context[Any]) -> Table:
@@ -95,9 +106,7 @@ def _follow_up(ctx: Context[Any]) -> Table:
     lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
     if len(codes) > 1:
         lines.append(Subhead("Censored, by reason"))
-        for code in codes:
-            reason = "Still followed at the cutoff" if code == "cutoff" else f"Code {code} in the data"
-            lines.append(counted(reason, f"censored:{code}"))
+        lines += [counted(_censoring_reason(code, codes), f"censored:{code}") for code in codes]
     lines += [
         Subhead(f"Follow-up ({ctx.unit})"),
         timed("Median (Q1 to Q3)", "follow_up", fmt.quartiles),
@@ -107,11 +116,20 @@ def _follow_up(ctx: Context[Any]) -> Table:
     notes = [
         "Events are counted over all follow-up. The median and quartiles (Q1, Q3) of follow-up are from the reverse "
         "Kaplan-Meier curve. An arm supports a horizon up to its last observed time, or any horizon (∞) once its "
-        "survival curve has reached 0."
+        "survival curve has reached 0. A single region, trial or subgroup may support less."
     ]
     return ctx.table(
         ctx.id("follow-up"), "Events, censoring and follow-up", ["", *_arm_names(ctx)], lines, footnotes=notes
     )
+
+
+def _censoring_reason(code: str, codes: list[str]) -> str:
+    """The data's own codes are named only where there are several to tell apart."""
+    if code == "cutoff":
+        return "Still followed at the cutoff"
+    if "cutoff" not in codes:
+        return f"Code {code} in the data"
+    return "Last seen before the cutoff" + (f", with code {code} in the data" if len(codes) > 2 else "")
 
 
 def _groups(ctx: Context[Any], role: str) -> Table:

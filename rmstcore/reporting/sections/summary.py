@@ -9,6 +9,7 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Facts, Notice, Paragraph, Section
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections import section_of
+from rmstcore.reporting.sections.subjects import leaves_trials_out
 from rmstcore.reporting.text import Ref, Strong, Text, series
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import WARNING
@@ -79,6 +80,7 @@ def _size(contexts: Sequence[Context[Any]]) -> list[tuple[Text, Text]]:
         return []
     which = " in the primary analysis" if len(contexts) > 1 else ""
     size = f"{ctx.fmt.count(counts['n'])}{which}, of whom {ctx.fmt.count(counts['events'])} had the event"
+    size += ", counted before any trial is left out" if leaves_trials_out(ctx) else ""
     return [*([("Population", ctx.population)] if ctx.described["filter"] else []), ("Subjects", size)]
 
 

@@ -1,5 +1,7 @@
 """The report's section on a `meta` analysis."""
 
+from dataclasses import replace
+
 from rmstcore.plan.meta import BY_TRIAL, BY_TRIAL_RMST, Meta
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Paragraph, Section, Table
@@ -55,8 +57,9 @@ def _trials(ctx: Context[Meta]) -> list[Block]:
     if not chosen:
         return []
     if is_crowded(ctx):
-        pointer = Paragraph("Each trial's results for every method and horizon are in results.csv.")
-        return [pointer, figures.forest(ctx, chosen[0], horizons[0])]
+        forest = figures.forest(ctx, chosen[0], horizons[0])
+        pointer = "Each trial's results for every method and horizon are in results.csv."
+        return [replace(forest, notes=[*forest.notes, pointer])]
     forests = [figures.forest(ctx, chosen[0], horizon) for horizon in horizons]
     return [*forests, *(tables.by_trial(ctx, method) for method in chosen if ctx.entry.reads_subjects())]
 

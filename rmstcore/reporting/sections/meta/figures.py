@@ -1,6 +1,7 @@
 """The figures of a `meta` section."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rmstcore.plan.base import ARMS
@@ -75,6 +76,17 @@ class _Forest:
         return ForestRow(label, *limits(found), cells, summary=True, prediction=prediction)
 
 
+def _extrapolation(ctx: Context[Meta], method: str, horizons: Sequence[float | None]) -> str:
+    """A figure may be shown without the report's warnings, so it says this itself."""
+    shares = (
+        stats["extrapolated"].value
+        for (name, horizon, _, _), stats in ctx.terms.items()
+        if name == "follow_up" and horizon in horizons and "extrapolated" in stats
+    )
+    extended = method == "pooled_km" and any(share > 0 for share in shares)
+    return "Where a trial's follow-up ends before the horizon, its curves are extrapolated." if extended else ""
+
+
 def forest(ctx: Context[Meta], method: str, horizon: float | None) -> Figure:
     fmt, plot = ctx.fmt, _Forest(ctx, method, horizon)
     spread, counts = ctx.stats(plot.variant, horizon, "", "heterogeneity"), trial_counts(ctx, method, horizon)
@@ -85,6 +97,7 @@ def forest(ctx: Context[Meta], method: str, horizon: float | None) -> Figure:
         "PH p is from the test of proportional hazards." * (method == "cox"),
         f"{fmt.count(counts['k'])} of the {fmt.count(counts['count'])} trials are pooled and shown."
         * (counts["k"].value < counts["count"].value),
+        _extrapolation(ctx, method, [horizon]),
     ]
     if horizon is None:
         id, title, label = ctx.id("forest", method), "Hazard ratio by trial", "Hazard ratio"
@@ -117,6 +130,8 @@ def difference_curve(ctx: Context[Meta], method: str) -> list[Figure]:
         notes.append(" It assumes one effect in all trials." * variant.endswith(".fixed"))
     if len(set(curve["k"][curve["k"] > 1].tolist())) > 1:
         notes.append(" The trials that can be pooled change with the horizon, so the curve can jump.")
+    if extrapolation := _extrapolation(ctx, method, ctx.entry.horizons):
+        notes.append(f" {extrapolation}")
     if band["level"].note:
         notes.append(f" The curve is {band['level'].note}.")
     chart = horizon_chart(ctx, curve, "Pooled difference", banded=not math.isnan(band["min"].value))

@@ -1,5 +1,7 @@
 """The tables of a `meta` section."""
 
+import math
+
 from rmstcore.plan.base import ARMS
 from rmstcore.plan.meta import METHODS, Meta
 from rmstcore.reporting.charts import Subhead
@@ -21,7 +23,7 @@ from rmstcore.reporting.sections.meta.names import (
 from rmstcore.reporting.text import Text, capital, series
 from rmstcore.results.rows import Stats
 
-_MOST_INFLUENTIAL = 10
+_MOST_LISTED = 10  # of a crowd of trials
 _I2 = "I² is the share of the variation that is between trials, and τ² the variance of the effect between them"
 
 
@@ -42,6 +44,7 @@ def pooled(ctx: Context[Meta]) -> Table:
     several = len(variants) * len(ctx.entry.horizons) > 1
     lines: list[TableRow] = []
     notes: list[Text] = [f"{_direction(ctx)} The relative difference is the difference as a share of the horizon."]
+    notes += ["The ratio is that of the arms' RMSTs, in the same order."] * ctx.entry.reads_subjects()
     for horizon in ctx.entry.horizons:
         for method in methods:
             lines.append(Subhead(f"{method_name(ctx, method)}, up to {ctx.time(horizon)}"))
@@ -92,6 +95,8 @@ def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
     ]
     if ctx.entry.models != ["fixed"]:
         notes.append("The interval of τ² is by the Q-profile method, and need not contain the model's own estimate.")
+    if any(model.startswith(("reml", "pm")) for model in ctx.entry.models):
+        notes.append("I² follows from Q, but for REML and Paule-Mandel from the model's own τ².")
     columns = ["Model", "Q (df)", "p", "I², %", f"τ² ({ctx.level}\u00a0CI)", f"{ctx.level} prediction interval"]
     title = f"Heterogeneity of the {term.replace('_', ' ')}"
     return _table(ctx, f"heterogeneity-{term}", title, methods[0], columns, lines, notes)
@@ -168,16 +173,28 @@ def leave_one_out(ctx: Context[Meta], method: str) -> Table:
         rest = [(trial, ctx.stats(variant, horizon, trial, f"leave_one_out_{term}")) for trial in trials]
         if is_crowded(ctx):
             shifts = {trial: abs(found["estimate"].value - whole["estimate"].value) for trial, found in rest}
-            rest = sorted(rest, key=lambda pair: -shifts[pair[0]])[:_MOST_INFLUENTIAL]
+            rest = sorted(rest, key=lambda pair: -shifts[pair[0]])[:_MOST_LISTED]
         lines.append(Subhead(up_to(ctx, horizon)))
         for trial, found in [("None", whole), *rest]:
             spread = fmt.number(found["i2"]), fmt.number(found["tau2"])
             lines.append([trial, fmt.estimate(found), fmt.p(found["p"]), *spread])
     notes: list[Text] = [f"{variant_name(ctx, variant)}. τ² is estimated afresh each time."]
     if is_crowded(ctx):
-        notes.append(f"These {_MOST_INFLUENTIAL} trials move the estimate most; results.csv has them all.")
+        notes.append(f"These {_MOST_LISTED} trials move the estimate most; results.csv has them all.")
     columns = ["Trial left out", effect_heading(ctx, method), "p", "I², %", "τ²"]
     return _table(ctx, "leave-one-out", "Pooled results without each trial", method, columns, lines, notes)
+
+
+def _least_supported(ctx: Context[Meta], horizon: float) -> list[str]:
+    def weakness(trial: str) -> list[float]:
+        arms = [ctx.stats("follow_up", horizon, trial, arm) for arm in ARMS]
+        # An undefined value is that of a trial left out, which has its own table.
+        return [
+            max((arm[stat].value for arm in arms if not math.isnan(arm[stat].value)), default=0)
+            for stat in ("extrapolated", "survival_se")
+        ]
+
+    return sorted(ctx.groups("follow_up", horizon, "control"), key=weakness, reverse=True)[:_MOST_LISTED]
 
 
 def follow_up(ctx: Context[Meta]) -> list[Table]:
@@ -185,7 +202,7 @@ def follow_up(ctx: Context[Meta]) -> list[Table]:
     lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines.append(Subhead(f"At {ctx.time(horizon)}"))
-        for trial in ctx.groups("follow_up", horizon, "control"):
+        for trial in _least_supported(ctx, horizon) if is_crowded(ctx) else ctx.groups("follow_up", horizon, "control"):
             for arm in ARMS:
                 whole, there = (ctx.stats("follow_up", at, trial, arm) for at in (None, horizon))
                 cells = [events_of(ctx, whole), fmt.number(whole["max"]), fmt.count(there["at_risk"])]
@@ -196,6 +213,11 @@ def follow_up(ctx: Context[Meta]) -> list[Table]:
         "the horizon. Karrison's check asks that its standard error (SE) stay under a ceiling, here "
         f"{stated(ctx.entry.se_ceiling)}."
     ]
+    if is_crowded(ctx):
+        notes.append(
+            f"These are the {_MOST_LISTED} trials with the most extrapolation, and then the largest SE; "
+            "results.csv has them all."
+        )
     columns = ["Trial", "Arm", "All events / subjects", "Last time", "At risk", "Area extrapolated, %", "SE of S"]
     title = "Follow-up, extrapolation and precision at the horizon, by trial"
     table = ctx.table(

@@ -6,7 +6,7 @@ from rmstcore.plan.meta import BOOTSTRAPPED, BY_TRIAL, BY_TRIAL_RMST, METHODS, M
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
 from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, term_of, trial_counts, variant_name
-from rmstcore.reporting.sections.phrases import uncertainty
+from rmstcore.reporting.sections.phrases import reversed_direction, uncertainty
 from rmstcore.reporting.text import Math, Reference, Strong, Text, series
 
 LUEZA = Reference("lueza2016", "Lueza B, et al. BMC Med Res Methodol 2016;16:37. doi:10.1186/s12874-016-0137-z.")
@@ -56,9 +56,10 @@ def headline(ctx: Context[Meta]) -> list[Text]:
     if spread := ctx.stats(variant, horizon, "", "heterogeneity"):
         sentence += f" I² was {fmt.number(spread['i2'])}%"
         if not variant.endswith(".fixed"):
-            sentence += f", and the prediction interval for a new trial was {fmt.interval(found, 'prediction_')}"
+            sentence += f", and the {ctx.level} prediction interval for a new trial was "
+            sentence += f"{fmt.interval(found, 'prediction_')}{'' if horizon is None else ' ' + ctx.unit}"
         sentence += "."
-    return [sentence]
+    return [sentence, *reversed_direction(ctx, term_of(method))]
 
 
 def cautions(ctx: Context[Meta]) -> list[Block]:
@@ -108,29 +109,42 @@ def methods(ctx: Context[Meta]) -> list[Block]:
     if entry.tail == "brown":
         tail = "Where an arm's follow-up ends at L, before the horizon, Brown's tail continues its Kaplan-Meier curve:"
         blocks += [Paragraph(tail), Formula(r"S(t) = {S(L)}^{t/L}")]
+    if rules := _exclusions(entry):
+        blocks.append(Paragraph(rules))
     if entry.chosen(BY_TRIAL):
         blocks += _pooling(entry)
-    if any(term == "band" for *_, term in ctx.terms):
-        blocks.append(_band(entry))
+    if bands := [stats for (*_, term), stats in ctx.terms.items() if term == "band"]:
+        banded = any(not math.isnan(band["min"].value) for band in bands)
+        curve = "The curve over the horizon repeats the meta-analysis at each horizon."
+        blocks.append(Paragraph([curve, _band(entry) if banded else ""]))
     return blocks
+
+
+def _exclusions(entry: Meta) -> str:
+    rules = []
+    if entry.tail == "exclude":
+        rules.append("A trial whose data do not reach a horizon is left out at that horizon.")
+    if entry.uninformative == "exclude":
+        rules.append(
+            "A trial is left out of a method that cannot weight it: one with patients in one arm only, with zero "
+            "variance, or with no finite hazard ratio."
+        )
+    return " ".join(rules)
 
 
 def _pooling(entry: Meta) -> list[Block]:
     text: list[Text] = [
-        [
-            "Each trial's estimate is weighted by ",
-            Math(r"1/(v_j + \tau^2)"),
-            ", where ",
-            Math("v_j"),
-            " is its variance",
-        ],
-        [" and ", Math(r"\tau^2"), " is the variance of the effect between trials. The models are: "],
+        ["Each trial's estimate is weighted by ", Math(r"1/(v_j + \tau^2)"), ", where ", Math("v_j")],
+        [" is its variance and ", Math(r"\tau^2"), " is the variance of the effect between trials. The models are: "],
         "; ".join(MODELS[model] for model in entry.models),
         ".",
     ]
+    if any(model.startswith("reml") for model in entry.models):
+        text.append(" REML is restricted maximum likelihood.")
     if any(model.endswith("_hk") for model in entry.models):
         text.append(
-            " Hartung-Knapp rescales the standard error, with no floor, and uses t on k − 1 degrees of freedom."
+            " Hartung-Knapp rescales the standard error, with no floor, and for k trials uses t on k − 1 degrees of "
+            "freedom."
         )
     if entry.models != ["fixed"]:
         text += [" The interval of ", Math(r"\tau^2"), " is by the Q-profile method. The prediction interval is "]
@@ -145,13 +159,13 @@ def _pooling(entry: Meta) -> list[Block]:
     return [Paragraph(text)]
 
 
-def _band(entry: Meta) -> Paragraph:
+def _band(entry: Meta) -> str:
     process = (
         "a normal process, which assumes one effect in all trials"
         if entry.models[0] == "fixed"
         else "a t process on k − 1 degrees of freedom, with the Hartung-Knapp standard error at each horizon"
     )
-    return Paragraph(
-        "The curve over the horizon repeats the meta-analysis at each horizon. Its simultaneous band is built to hold "
-        f"the whole true curve over the range shown. Its width comes from simulating the largest value of {process}."
+    return (
+        " Its simultaneous band is built to hold the whole true curve over the range shown. Its width comes from "
+        f"simulating the largest value of {process}."
     )
