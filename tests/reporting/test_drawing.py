@@ -79,6 +79,11 @@ def test_the_favoured_arms_stand_clear_of_every_line(typesetter, estimates):
     assert all(abs(y - place(canvas, label)[1]) > 5 for y in heights for label in ("↓ Favours A", "↑ Favours B"))
 
 
+def test_a_single_look_stands_in_the_middle(typesetter):
+    (canvas,) = draw(charts.LineChart([charts.Line("", [0], [1])], "Look", "z", x_ticks=[("first", 0)]), typesetter)
+    assert place(canvas, "first")[0] == pytest.approx(place(canvas, "Look")[0], abs=0.1)
+
+
 def test_an_arrow_goes_round_a_step_that_it_skips(typesetter):
     needs = {"tables": ["pool"], "figures": ["pool"], "render": ["figures"], "seal": ["tables", "render"]}
     (canvas,) = draw(charts.GraphChart(needs), typesetter)

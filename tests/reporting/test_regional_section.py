@@ -7,6 +7,7 @@ from rmstcore.reporting.document import Figure, Table, parts, walk
 from rmstcore.reporting.sections import regional
 from rmstcore.reporting.text import Ref, plain
 from tests.regions import HORIZON, REGIONS, TRIAL, run, simulate
+from tests.reporting.reading import words
 from tests.support import analyse
 
 PLAN = """
@@ -47,10 +48,6 @@ def shown(ctx):
     found = {block.id: block for block in blocks if isinstance(block, Table | Figure)}
     assert {part.id for part in parts(blocks) if isinstance(part, Ref)} <= set(found)
     return {name.removeprefix(f"{ctx.entry.id}-"): block for name, block in found.items()}
-
-
-def words(blocks):
-    return " ".join(part for part in parts(blocks) if isinstance(part, str))
 
 
 def test_the_files_between_the_stages_lose_nothing(contexts):

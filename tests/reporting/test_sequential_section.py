@@ -7,13 +7,15 @@ import pytest
 
 from rmstcore.files import walk as files_in
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Figure, Table, parts, walk
+from rmstcore.reporting.document import Figure, Table, walk
 from rmstcore.reporting.sections import sequential
+from rmstcore.reporting.sections.across_cuts import across_cuts
 from rmstcore.reporting.sections.sequential_open import open_document
 from rmstcore.reporting.sections.summary import first_page
 from rmstcore.reporting.text import plain
 from tests.monitoring import CUTS, ENTRY, document, trial
-from tests.support import analyse
+from tests.reporting.reading import words
+from tests.support import ROOT, analyse
 
 
 def run(folder, table, *, report=False, reason="", others=(), **changes):
@@ -35,8 +37,12 @@ def section(cut):
         for block in blocks
         if isinstance(block, Table)
     }
-    words = " ".join(part for part in parts(blocks) if isinstance(part, str))
-    return plain(sequential.headline(ctx)), tables, [block for block in blocks if isinstance(block, Figure)], words
+    return (
+        plain(sequential.headline(ctx)),
+        tables,
+        [block for block in blocks if isinstance(block, Figure)],
+        words(blocks),
+    )
 
 
 @pytest.mark.parametrize(("benefit", "side", "favoured"), [(2.0, "efficacy", "Drug"), (0.5, "safety", "Placebo")])
@@ -59,11 +65,36 @@ def test_a_stored_look_is_described_by_the_design_that_it_had(tmp_path):
     cuts = run(tmp_path, trial(), cuts=CUTS[:2], reason="Changed.", **new)
     assert repr(section(cuts["one"])) == repr(before)  # the curves are arrays
     assert "conditional rule" in before[3]
-    _, tables, _, words = section(cuts["two"])
-    assert "Power family" in words
-    assert "conditional rule" not in words
+    _, tables, _, said = section(cuts["two"])
+    assert "Power family" in said
+    assert "conditional rule" not in said
     assert "watch-differences" not in tables
     assert [row[0] for row in tables["watch-bounds"]] == ["one, by the follow-up windows test", "two"]
+
+
+def test_the_course_across_cuts_has_each_looks_repeated_interval_at_its_own_level(tmp_path):
+    cuts = run(tmp_path, trial(), cuts=CUTS[:2])
+    _, table, figure = across_cuts(cuts["two"])
+    assert table.columns[1].endswith("(repeated 95% CI)")
+    for cut, row in zip(cuts.values(), table.rows, strict=True):
+        assert plain(row[1]).partition(" (")[2] in section(cut)[0]
+    lower = [cut.results.where(term="difference", stat="repeated_lower")[0].value for cut in cuts.values()]
+    assert figure.chart.lines[0].lower == lower
+    _, table, _ = across_cuts(run(tmp_path, trial(), reason="Changed.", efficacy={"alpha": 0.05})["three"])
+    assert [row[0] for row in table.rows] == ["one (95% CI)", "two (95% CI)", "three (90% CI)"]
+    assert table.columns[1].endswith("(repeated CI)")
+
+
+def test_the_headline_owns_that_a_comparator_crossed(tmp_path):
+    cuts = analyse(ROOT / "config/config.yaml", tmp_path)
+    said = {name: plain(sequential.headline(Context(cut, cut.plan.analyses[1]))) for name, cut in cuts.items()}
+    assert [name for name in said if "crossed its own efficacy bound" in said[name]] == ["interim2"]
+    assert "no bound was crossed" in said["interim2"] and "The log-rank test, which is for" in said["interim2"]
+
+
+def test_the_headline_says_which_way_a_beneficial_event_runs(tmp_path):
+    cut = run(tmp_path, trial(), cuts=CUTS[:1], event_is="beneficial")["one"]
+    assert section(cut)[0].endswith("a difference below 0 favours Drug.")
 
 
 def test_the_rmst_test_shows_the_horizon_of_each_look(tmp_path):
@@ -80,9 +111,8 @@ def test_the_first_page_says_that_other_results_ignore_the_looks(tmp_path, besid
     others = [{"id": "plain", "kind": "two_arm", "horizons": 6}] * beside
     cut = run(tmp_path, trial(), cuts=CUTS[:1], others=others)["one"]
     page = first_page(cut, [Context(cut, entry) for entry in cut.plan.analyses])
-    words = " ".join(part for part in parts(page) if isinstance(part, str))
-    assert "must stay blind" in words
-    assert ("does not allow for that" in words) == beside
+    assert "must stay blind" in words(page)
+    assert ("does not allow for that" in words(page)) == beside
     assert ("watch-survival" in [figure.id for figure in section(cut)[2]]) != beside
 
 
@@ -125,4 +155,4 @@ def test_the_open_numbers_are_the_totals_and_a_second_dose_is_left_out(tmp_path)
     accrual = cut.outputs("watch")["pool"].frames["accrual"]
     assert (accrual["entered"][-1], accrual["events"][-1]) == (120, events[1])
     assert not cut.results.where(method="blinded", analysis="low")
-    assert any("left out" in part for part in parts(open_document(cut)) if isinstance(part, str))
+    assert "left out" in words(open_document(cut))

@@ -8,6 +8,7 @@ from rmstcore.reporting.document import Figure, Paragraph, Table, walk
 from rmstcore.reporting.sections import two_arm
 from rmstcore.reporting.text import plain
 from tests.one_trial import DATA, R
+from tests.reporting.reading import words
 from tests.support import analyse
 
 PLAN = """
@@ -47,8 +48,8 @@ def headline(ctx):
 
 def test_the_headline_has_the_arms_the_right_way_round(contexts):
     drug, placebo = (R["km"][arm]["estimate"] for arm in ("experimental", "control"))
-    words = f"{drug:.2f} months with Drug and {placebo:.2f} with Placebo: a difference of {drug - placebo:.2f}"
-    assert words.replace("-", "−") in headline(contexts["plain"])
+    wanted = f"{drug:.2f} months with Drug and {placebo:.2f} with Placebo: a difference of {drug - placebo:.2f}"
+    assert wanted.replace("-", "−") in headline(contexts["plain"])
 
 
 def test_each_option_brings_its_table_or_figure(contexts):
@@ -85,3 +86,9 @@ def test_a_horizon_before_any_event_claims_nothing(contexts):
     ctx = contexts["early"]
     assert "could not be tested" in headline(ctx) and "NE" not in headline(ctx)
     assert len(shown(ctx)["early-horizon"].chart.bands) == 1
+    assert ["band" in words(two_arm.methods(contexts[name])) for name in ("early", "plain")] == [False, True]
+
+
+def test_the_curves_beside_an_adjusted_analysis_say_that_they_are_not(contexts):
+    assert "not stratified or adjusted for covariates" in plain(shown(contexts["full"])["full-survival"].notes)
+    assert "not" not in plain(shown(contexts["plain"])["plain-survival"].notes)

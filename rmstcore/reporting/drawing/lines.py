@@ -57,9 +57,9 @@ def _x_scale(chart: LineChart) -> Scale:
     values = [float(value) for part in (*chart.lines, *chart.bands) for value in part.x]  # type: ignore[attr-defined]
     values += [place for _, place in (*chart.marks, *chart.x_ticks)]
     if chart.x_ticks:
-        scale = covering(values, margin=0)
-        spare = (scale.high - scale.low) / len(chart.x_ticks) / 2
-        return replace(scale, low=scale.low - spare, high=scale.high + spare, ticks=chart.x_ticks)
+        low, high = min(values), max(values)
+        spare = (high - low) / len(chart.x_ticks) / 2 or 1.0
+        return Scale(low - spare, high + spare, chart.x_ticks)
     return date_scale(values) if chart.dates else covering(values, steps=7, margin=0.02)
 
 

@@ -2,16 +2,21 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Figure, Paragraph
+from rmstcore.reporting.layout import scope
+from rmstcore.reporting.numbers import level_text
 from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.text import Ref
 from rmstcore.results.folder import CutFolder
-from rmstcore.results.rows import Row
+from rmstcore.results.rows import Row, Stats
 
 _TERMS = {"difference": "Difference in RMST", "hazard_ratio": "Hazard ratio", "test": "Test statistic z"}
+_REPEATED = "allows for the looks, and is shown as it was reported at the time."
+_NOMINAL = "is for one cut alone, and does not allow for repeated looks."
 
 
 def across_cuts(folder: CutFolder) -> list[Block]:
@@ -27,39 +32,52 @@ def across_cuts(folder: CutFolder) -> list[Block]:
     return []
 
 
-def _course(ctx: Context, by_cut: dict[str, dict[str, Row]], stat: str) -> list[Block]:
+def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> list[Block]:
+    """With the intervals that each cut's first page gave: repeated ones for a sequential analysis."""
     last = list(by_cut.values())[-1]
-    row, prefix = last[stat], "nominal_" if "nominal_lower" in last else ""
+    row, prefix = last[stat], "repeated_" if "repeated_lower" in last else ""
     windows = row.method == "windows"
     name = "Difference in a window's mean" if windows else _TERMS.get(row.term, row.term)
-    limits = stat == "estimate"
-
-    def values(key: str) -> list[float]:
-        return [stats[key].value if key in stats else math.nan for stats in by_cut.values()]
-
-    places = list(range(len(by_cut)))
-    lower, upper = (values(prefix + side) if limits else [] for side in ("lower", "upper"))
-    ratio = row.term.endswith("ratio")
-    chart = LineChart(
-        [Line("", places, values(stat), style="points", lower=lower, upper=upper)],
-        "Data cut",
-        f"{name} ({row.unit})" if row.unit else name,
-        reference=1 if ratio else 0,
-        favours=ctx.favours(row.term) if limits else None,
-        x_ticks=list(zip(by_cut, places, strict=True)),
-        log=ratio,
-    )
-    notes = [f"Each {ctx.level} interval is for one cut alone, and does not allow for repeated looks."] * limits
+    heading, notes = name, []
+    if stat == "estimate":
+        levels = {cut: f"{level_text(stats[f'{prefix}level'].value)} CI" for cut, stats in by_cut.items()}
+        interval, *others = set(levels.values())
+        if others:  # a stored look keeps the level that it had
+            by_cut, interval = {f"{cut} ({levels[cut]})": stats for cut, stats in by_cut.items()}, "CI"
+        interval = f"repeated {interval}" if prefix else interval
+        heading = f"{name} ({interval})"
+        notes = [f"Each {interval} " + (_REPEATED if prefix else _NOMINAL)]
     table = ctx.table(
         "across-cuts",
         f"{ctx.title}: the primary result at each cut",
-        ["Data cut", f"{name} ({ctx.level} CI)" if limits else name],
-        [[cut, ctx.fmt.estimate(s, prefix) if limits else ctx.fmt.number(s[stat])] for cut, s in by_cut.items()],
+        ["Data cut", heading],
+        [
+            [cut, ctx.fmt.estimate(s, prefix) if stat == "estimate" else ctx.fmt.number(s[stat])]
+            for cut, s in by_cut.items()
+        ],
         horizons=[row.horizon] if row.horizon else [],
-        footnotes=tuple(notes),
+        footnotes=notes,
     )
     source = f"each cut's results.csv, analysis {ctx.entry.id}"
     table = replace(table, horizon=table.horizon + " in each window" * windows, unit=row.unit, source=source)
-    notes += [f"Horizon: {table.horizon}."] * bool(table.horizon)
-    figure = Figure("course", f"{ctx.title}: the primary result across cuts", chart, f"{name} at each data cut", notes)
+    chart = _chart(ctx, by_cut, row, name, prefix)
+    title = f"{ctx.title}: the primary result across cuts"
+    figure = Figure("course", title, chart, f"{name} at each data cut", [*notes, scope(replace(table, unit=""))])
     return [Paragraph([Ref(table.id), " and ", Ref(figure.id), " show the primary result at each cut."]), table, figure]
+
+
+def _chart(ctx: Context[Any], by_cut: dict[str, Stats], row: Row, name: str, prefix: str) -> LineChart:
+    def values(key: str) -> list[float]:
+        return [stats[key].value if key in stats else math.nan for stats in by_cut.values()]
+
+    places, estimated, ratio = list(range(len(by_cut))), row.stat == "estimate", row.term.endswith("ratio")
+    lower, upper = (values(prefix + side) if estimated else [] for side in ("lower", "upper"))
+    return LineChart(
+        [Line("", places, values(row.stat), style="points", lower=lower, upper=upper)],
+        "Data cut",
+        f"{name} ({row.unit})" if row.unit else name,
+        reference=1 if ratio else 0,
+        favours=ctx.favours(row.term) if estimated else None,
+        x_ticks=list(zip(by_cut, places, strict=True)),
+        log=ratio,
+    )

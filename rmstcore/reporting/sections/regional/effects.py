@@ -92,9 +92,9 @@ def consistency(ctx: Ctx) -> Table:
         return [region, *numbers, verdict(first["met"]), verdict(second["met"])]
 
     rules = (
-        f"MHLW Method 1: the region keeps at least {stated(100 * ctx.entry.retained_fraction)}% of a global effect in "
-        f"favour of {ctx.arms['experimental']}. Method 2: its estimate favours {ctx.arms['experimental']}. Both look "
-        "at point estimates alone."
+        f"Method 1: the region keeps at least {stated(100 * ctx.entry.retained_fraction)}% of a global effect in "
+        f"favour of {ctx.arms['experimental']}. Method 2: its estimate favours {ctx.arms['experimental']}. Both are "
+        "from Japan's Ministry of Health, Labour and Welfare (MHLW), and look at point estimates alone."
     )
     return ctx.table(
         ctx.id("consistency"),
@@ -189,6 +189,8 @@ def forest(ctx: Ctx) -> Figure:
     overall = ctx.stats(method, horizon, "", "difference")
     rows.append(ForestRow("Global", *limits(overall), [fmt.estimate(overall), ""], summary=True))
     note = "A shrunken estimate draws a region towards the random-effects mean, the more so the less precise it is."
+    if ctx.entry.global_weights == "sample_size":
+        note += " That mean weights the regions by precision, and so is not the global estimate."
     if ctx.row(method, horizon, "", "heterogeneity", "tau2").value == 0:
         note += (
             " Here the variance between regions is estimated as 0, so all are drawn the whole way. That estimate is "

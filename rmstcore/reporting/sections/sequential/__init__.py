@@ -6,7 +6,7 @@ from rmstcore.reporting.document import Block, Paragraph, Section
 from rmstcore.reporting.sections.sequential import figures, tables
 from rmstcore.reporting.sections.sequential.course import courses
 from rmstcore.reporting.sections.sequential.words import design, headline, methods
-from rmstcore.reporting.text import Ref, Text
+from rmstcore.reporting.text import Ref, Text, series
 from rmstcore.results.rows import Key
 
 __all__ = ["headline", "methods", "primary", "results"]
@@ -22,16 +22,12 @@ def primary(ctx: Context[Sequential]) -> Key:
 def results(ctx: Context[Sequential]) -> list[Block]:
     first, *others = every = courses(ctx)
     bounds, plot, now = tables.boundaries(ctx, every), figures.boundaries(ctx, first), tables.this_look(ctx, every)
-    guide: list[Text] = [Ref(plot.id), " and ", Ref(bounds.id), " follow the statistic and its bounds, and "]
-    blocks: list[Block] = [
-        design(ctx),
-        Paragraph([*guide, Ref(now.id), " describes this look."]),
-        plot,
-        bounds,
-        now,
-        *tables.differences(ctx, every),
-        *figures.survival(ctx, every),
+    look = [now, *tables.differences(ctx, every)]
+    guide: list[Text] = [
+        [Ref(plot.id), " and ", Ref(bounds.id), " follow the statistic and its bounds. This look is described in "],
+        [series(Ref(table.id) for table in look), "."],
     ]
+    blocks: list[Block] = [design(ctx), Paragraph(guide), plot, bounds, *look, *figures.survival(ctx, every)]
     if others:
         blocks.append(Section("Comparator tests", [figures.boundaries(ctx, course) for course in others]))
     return blocks

@@ -38,7 +38,8 @@ def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
         favours=(ctx.arms["control"], ctx.arms["experimental"]),
         x_ticks=list(zip(ticks, places, strict=True)),
     )
-    notes = ["A bound is crossed where the statistic reaches it. The lines between looks only guide the eye."]
+    notes = ["A bound is crossed where the statistic reaches it."]
+    notes += ["The lines between looks only guide the eye."] * (len(places) > 1)
     if not all(math.isfinite(value) for line in values.values() for value in line):
         notes.append("An infinite bound, or a look without a test, has no point.")
     alt = f"The statistic of the {course.name} at each look, with its stopping bounds."

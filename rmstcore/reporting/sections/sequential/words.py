@@ -7,6 +7,7 @@ from rmstcore.plan.sequential import Sequential
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Facts, Formula, Paragraph
 from rmstcore.reporting.numbers import level_text, quantity, stated
+from rmstcore.reporting.sections.phrases import reversed_direction
 from rmstcore.reporting.sections.sequential.course import SIDES, Course, courses, look_of
 from rmstcore.reporting.text import Math, Reference, Text, series
 from rmstcore.results.look import Design
@@ -26,14 +27,14 @@ _SPENDING = {
     "jennison_turnbull": ("Jennison-Turnbull", Math(r"\alpha v^{\ln(\alpha_1/\alpha)/\ln v_1}")),
 }
 _WEIGHTS = {
-    "logrank": "1 (log-rank)",
-    "peto_peto": "S(t−) (Peto-Peto)",
-    "fleming_harrington": "the square root of S(t−)(1 − S(t−)) (Fleming-Harrington)",
+    "logrank": "The log-rank test weights all event times alike.",
+    "peto_peto": "The Peto-Peto test weights each event time by S(t−).",
+    "fleming_harrington": "The Fleming-Harrington test weights each event time by the square root of S(t−)(1 − S(t−)).",
 }
 
 
 def headline(ctx: Context[Sequential]) -> list[Text]:
-    course, fmt = courses(ctx)[0], ctx.fmt
+    (course, *others), fmt = courses(ctx), ctx.fmt
     now = course.terms["test"]
     look = "provisional look" if PROVISIONAL in ctx.stats("", None, "", WARNING) else "look"
     opening = f"At {look} {len(course.looks)} (information fraction {fmt.number(now['fraction'])})"
@@ -49,7 +50,16 @@ def headline(ctx: Context[Sequential]) -> list[Text]:
         f"{opening} {verdict}: the {course.name} gave z\u00a0=\u00a0{fmt.number(now['z'])}, against {bounds}."
         + _earlier_crossing(course)
     )
-    return [sentence, *_estimate(ctx, course)]
+    return [sentence + ("" if crossed else _comparators_crossing(others)), *_estimate(ctx, course)]
+
+
+def _comparators_crossing(others: list[Course]) -> str:
+    """Or the first page would say that no bound was crossed, and the table that one was."""
+    return "".join(
+        f" The {course.name}, which is for comparison only and decides nothing, crossed its own {SIDES[side]} bound."
+        for course in others
+        if (side := int(course.terms["test"]["crossed"].value))
+    )
 
 
 def _earlier_crossing(course: Course) -> str:
@@ -67,7 +77,8 @@ def _estimate(ctx: Context[Sequential], course: Course) -> list[Text]:
     return [
         f"The difference in {what}, {ctx.arms['experimental']} minus {ctx.arms['control']}, was "
         f"{ctx.fmt.number(stats['estimate'])} {course.unit} "
-        f"(repeated {level_text(stats['repeated_level'].value)} CI {ctx.fmt.interval(stats, 'repeated_')})."
+        f"(repeated {level_text(stats['repeated_level'].value)} CI {ctx.fmt.interval(stats, 'repeated_')}).",
+        *reversed_direction(ctx),
     ]
 
 
@@ -75,11 +86,11 @@ def design(ctx: Context[Sequential]) -> Facts:
     planned, (first, *others) = look_of(ctx).taken_under, courses(ctx)
     facts: list[tuple[Text, Text]] = [("Primary test", first.title)]
     facts += [("For comparison only", "; ".join(course.title for course in others))] if others else []
-    facts += [(f"{side.capitalize()} bound", _boundary(planned[side])) for side in SIDES.values()]
+    facts += [(f"{side.capitalize()} bound", boundary_text(planned[side])) for side in SIDES.values()]
     return Facts([*facts, ("Information fraction", _clock(planned))])
 
 
-def _boundary(boundary: dict[str, Any] | None) -> str:
+def boundary_text(boundary: dict[str, Any] | None) -> str:
     if not boundary:
         return "None"
     words = f"{_SPENDING[boundary['spending']][0]}; one-sided error {stated(boundary['alpha'])}"
@@ -108,9 +119,9 @@ def methods(ctx: Context[Sequential]) -> list[Block]:
     if "rmst" in tests:
         blocks.append(Paragraph("The RMST test compares the Kaplan-Meier areas up to each look’s own horizon."))
     if weights := [_WEIGHTS[test] for test in tests if test in _WEIGHTS]:
-        words = "A rank test has the hypergeometric variance, and weighs each event time by "
-        pooled = ", where S is the Kaplan-Meier curve of both arms together" if weights != [_WEIGHTS["logrank"]] else ""
-        blocks.append(Paragraph([words, series(weights, "or"), pooled, "."]))
+        if weights != [_WEIGHTS["logrank"]]:
+            weights.append("S is the Kaplan-Meier curve of both arms together.")
+        blocks.append(Paragraph(" ".join([*weights, "The variance is the hypergeometric one."])))
     return [*blocks, *_bounds(planned), *_repeated(tests)]
 
 
@@ -127,11 +138,16 @@ def _windows(variance: str) -> list[Block]:
                 "The follow-up windows test ",
                 XIA,
                 " starts a window of length τ every τ/2 of a subject’s follow-up, and pools the times from each "
-                "window’s start to the event or censoring. With dN events among Y windows at risk, an arm’s mean "
-                "event-free time in a window is",
+                "window’s start to the event or censoring. With ",
+                Math("dN_m"),
+                " events among ",
+                Math("Y_m"),
+                " windows at risk at time ",
+                Math("u_m"),
+                ", an arm’s mean event-free time in a window is",
             ]
         ),
-        Formula(r"\mu=\int_0^\tau \exp\left(-\sum_{u_m\le t} dN_m/Y_m\right)dt"),
+        Formula(r"\mu=\int_0^\tau \exp\left(-\sum_{u_m\le t} dN_m/Y_m\right)dt."),
         Paragraph(f"The statistic is the difference between the arms over its standard error. {variances[variance]}"),
     ]
 
@@ -140,6 +156,9 @@ def _bounds(planned: Design) -> list[Block]:
     spending: list[Text] = [
         [_SPENDING[planned[side]["spending"]][1], f" for {side}"] for side in SIDES.values() if planned[side]
     ]
+    first_look: Text = ""
+    if any(planned[side] and planned[side]["first_look"] for side in SIDES.values()):
+        first_look = [" Here ", Math(r"\alpha_1"), " and ", Math("v_1"), " are the first look’s error and fraction."]
     rules = {
         "exact": "makes the probability of a crossing at this or an earlier look, if the arms do not differ, equal to "
         "that error",
@@ -149,7 +168,18 @@ def _bounds(planned: Design) -> list[Block]:
     }
     safety = " The safety bound is solved on its own, so the efficacy error holds even if it is disregarded."
     return [
-        Paragraph(["The error that may have been spent by the information fraction v is ", series(spending), "."]),
+        Paragraph(
+            [
+                "Of a bound’s one-sided error ",
+                Math(r"\alpha"),
+                ", what may have been spent by the information fraction ",
+                Math("v"),
+                " is ",
+                series(spending),
+                ".",
+                first_look,
+            ]
+        ),
         Paragraph(
             f"Each look’s bound {rules[planned['boundary_rule']]}. The correlations across looks are estimated from "
             "the subjects’ influence values, by cutting the current data at the earlier cutoffs; independent "

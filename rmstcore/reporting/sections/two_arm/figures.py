@@ -15,12 +15,13 @@ from rmstcore.reporting.text import Text
 def survival(ctx: Context[TwoArm]) -> Figure:
     frames, horizon = ctx.outputs["estimate"].frames, ctx.entry.horizons[0]
     note = f"The area under each curve is shaded up to {ctx.time(horizon)}."
+    ignored = ["stratified"] * bool(ctx.entry.strata) + ["adjusted for covariates"] * bool(ctx.entry.covariates)
     return Figure(
         ctx.id("survival"),
         "Kaplan-Meier curves",
         survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon),
         alt=f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk.",
-        notes=[note + (" The curves are not stratified." if ctx.entry.strata else "")],
+        notes=[note + (f" The curves are not {' or '.join(ignored)}." if ignored else "")],
     )
 
 

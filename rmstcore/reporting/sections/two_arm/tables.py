@@ -176,15 +176,15 @@ def coefficients(ctx: Context[TwoArm], method: str) -> Table:
             for name, term in named:
                 stats = ctx.stats(method, horizon, "", term)
                 # A slope for one unit of a covariate is often far smaller than the arm's effect.
-                places = fmt.places(ctx.row(method, horizon, "", model, "estimate")) + (
-                    2 if model == "difference" else 1
-                )
+                places = fmt.places(ctx.row(method, horizon, "", model, "estimate"))
+                places += 2 if model == "difference" else 1
                 cells = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1), fmt.p(stats["p"])]
                 lines.append(["Intercept" if name == "(intercept)" else name, *cells])
     references = ctx.outputs["estimate"].state["references"]
     notes = [
         "A numeric covariate's coefficient is per unit. Ratios are modelled with the log link: their estimates and "
-        f"limits are exponentiated, so that an intercept is in {ctx.unit}, and the standard error (SE) is not.",
+        f"limits are exponentiated, so that an intercept is in {ctx.unit}. Their standard errors (SE) are on the log "
+        "scale.",
         *(f"The reference level of {name} is {level}." for name, level in references.items()),
     ]
     title = f"Coefficients of the {method_name(ctx.entry, method)}"

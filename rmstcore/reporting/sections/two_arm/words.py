@@ -85,6 +85,8 @@ def _kaplan_meier(ctx: Context[TwoArm]) -> list[Block]:
         Paragraph(
             [
                 "An arm's RMST is the area under its Kaplan-Meier curve up to the horizon ",
+                Math("h"),
+                " ",
                 _UNO,
                 ", and its time lost is the horizon minus that. With ",
                 Math("d_j"),
@@ -107,7 +109,7 @@ def _kaplan_meier(ctx: Context[TwoArm]) -> list[Block]:
                 "average of its RMSTs in the strata, weighted by the strata's sizes over both arms."
             )
         )
-    if ctx.entry.has_curve:
+    if ctx.entry.has_curve and not math.isnan(ctx.row("km", None, "", "band", "critical").value):
         blocks.append(
             Paragraph(
                 "The simultaneous band for the difference over the horizon is the estimate plus or minus a multiple of "
