@@ -76,6 +76,9 @@ function Span(span)
     return { pandoc.RawInline("typst", "#rmst-" .. kind .. "["), span, pandoc.RawInline("typst", "];") }
   elseif kind and FORMAT == "docx" then
     span.attributes["custom-style"] = WORD[kind]
+    if kind == "below" then -- in a wider font than ours, an interval that cannot wrap would break inside a number
+      span = span:walk({ Str = function(word) return pandoc.Str((word.text:gsub("to\u{a0}", "to "))) end })
+    end
     return (kind == "scope" or kind == "below") and { pandoc.LineBreak(), span } or span
   end
 end

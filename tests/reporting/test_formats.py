@@ -96,6 +96,12 @@ def test_the_pdf_is_archival_and_bookmarked_with_numbered_pages(out):
             assert squeezed(wanted) in squeezed(page)
 
 
+def test_in_the_docx_an_interval_below_its_estimate_can_wrap_between_its_numbers(tmp_path):
+    crowded = Table("wide", "Wide", ["Method", *"ABCDEFG"], [["First", *[samples.estimate(100)] * 7]])
+    made(Document("Title", [crowded]), tmp_path, ["docx"])
+    assert docx_text(tmp_path / "report.docx").count("(99.0\u00a0to 101.0)") == 7
+
+
 def test_the_docx_has_a_header_a_footer_formulas_and_alternative_text(out):
     assert LABELS[0] in docx_text(out / "report.docx", "word/header1.xml")
     assert "Simulated data" in docx_text(out / "report.docx", "word/footer1.xml")

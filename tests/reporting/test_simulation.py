@@ -8,6 +8,8 @@ from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Figure, Table, walk
 from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.sections.simulation import study_document
+from rmstcore.reporting.sections.simulation.design import design
+from rmstcore.reporting.sections.simulation.view import View
 from rmstcore.reporting.text import Number, leaves, plain
 from rmstcore.results.rows import Results
 from tests.studies import SEQUENTIAL, TWO_ARM, keys, rows_of, shipped
@@ -70,3 +72,11 @@ def test_what_is_missing_is_shown_as_missing(shown):
 def test_the_summary_judges_an_estimate_against_the_population_that_it_aims_at(shown):
     terms = {row[0]: row[1].row.term for row in shown["estimates"].rows[:6] if not isinstance(row, Subhead)}
     assert terms == {"once": "difference", "scenario-1": "difference", "pooled-target": "difference_in_pooled_trial"}
+
+
+def test_a_design_is_described_in_words_and_units(results):
+    study = Simulation.model_validate(keys(*SCENARIOS))
+    scenario = study.scenarios[1]
+    facts = dict(design(View(study, scenario, results.where(analysis=scenario.id))).items)
+    assert facts["Efficacy bound"] == "O’Brien-Fleming type (Lan-DeMets); one-sided error 0.025"
+    assert facts["Hazard of loss"].endswith(f" per {study.time_unit[:-1]}")

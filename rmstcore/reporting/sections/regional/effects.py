@@ -193,7 +193,7 @@ def forest(ctx: Ctx) -> Figure:
         note += " That mean weights the regions by precision, and so is not the global estimate."
     if ctx.row(method, horizon, "", "heterogeneity", "tau2").value == 0:
         note += (
-            " Here the variance between regions is estimated as 0, so all are drawn the whole way. That estimate is "
+            " Here the variance between regions is estimated as 0, so all are drawn the whole way. That variance is "
             "imprecise, and the shrunken intervals do not allow for it."
         )
     columns = [f"Difference ({ctx.level} CI)", f"Shrunken ({ctx.level} CI)"]

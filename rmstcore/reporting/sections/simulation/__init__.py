@@ -9,9 +9,9 @@ from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragrap
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.provenance import software_facts
 from rmstcore.reporting.sections.simulation.design import design
-from rmstcore.reporting.sections.simulation.estimates import HEADINGS, POOLED, estimates
+from rmstcore.reporting.sections.simulation.estimates import HEADINGS, POOLED, POWER, estimates
 from rmstcore.reporting.sections.simulation.methods import methods
-from rmstcore.reporting.sections.simulation.stopping import OUTCOMES, outcomes, stopping
+from rmstcore.reporting.sections.simulation.stopping import ENDINGS, OUTCOMES, outcomes, stopping
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
 from rmstcore.reporting.sections.summary import SIMULATED, run_time_text
 from rmstcore.reporting.text import Code, Ref, Text
@@ -22,7 +22,7 @@ def study_document(study: Simulation, results: Results, run: dict[str, Any]) -> 
     """`run` has the `time`, `software`, `engine` and `fingerprint`."""
     views = [View(study, scenario, results.where(analysis=scenario.id)) for scenario in study.scenarios]
     kept: Text = [
-        ["Every figure is in ", Code("results.csv"), ", and every replicate's values are in ", Code("replicates/")],
+        ["Every number is in ", Code("results.csv"), ", and every replicate's values are in ", Code("replicates/")],
         [". ", Code("rmst verify"), " checks them against ", Code("manifest.json"), "."],
     ]
     scenarios = Facts([("SHA-256 of the scenarios", Code(run["fingerprint"]["scenarios"]))])
@@ -58,8 +58,8 @@ def _first_page(study: Simulation, results: Results, time: int) -> list[Block]:
     return [Facts(facts), Paragraph(lead), Section("Warnings", warnings)]
 
 
-def _summary(id: str, title: str, columns: list[str], rows: list[TableRow], unit: str) -> Table:
-    notes = ["By each scenario's first method. ", ERRORS]
+def _summary(id: str, title: str, columns: list[str], rows: list[TableRow], unit: str, note: str) -> Table:
+    notes = f"By each scenario's first method. {note} {ERRORS}"
     return Table(id, title, ["Scenario", *columns], rows, unit=unit, footnotes=[notes], source="results.csv")
 
 
@@ -80,7 +80,7 @@ def _estimates_summary(views: list[View]) -> Iterator[Table]:
             rows.append([view.scenario.id, *(measure(stats, name) for name in shown), failed, *[agree] * compared])
     if rows:
         columns = [HEADINGS[name] for name in shown] + ["Failed"] + ["Outside figures reproduced"] * compared
-        yield _summary("estimates", "The overall difference in RMST", columns, rows, views[0].study.time_unit)
+        yield _summary("estimates", "The overall difference in RMST", columns, rows, views[0].study.time_unit, POWER)
 
 
 def _stopping_summary(views: list[View]) -> Iterator[Table]:
@@ -94,7 +94,7 @@ def _stopping_summary(views: list[View]) -> Iterator[Table]:
             rows.append([view.scenario.id, *outcomes(view, *test, safety)])
     if rows:
         columns = [heading for _, heading in OUTCOMES.values()]
-        yield _summary("stopping", "How the sequential trials end", columns, rows, views[0].study.time_unit)
+        yield _summary("stopping", "How the sequential trials end", columns, rows, views[0].study.time_unit, ENDINGS)
 
 
 def _scenario(view: View) -> list[Block]:

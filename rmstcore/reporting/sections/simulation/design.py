@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from rmstcore.plan.base import ARMS
-from rmstcore.plan.sequential import Boundary
 from rmstcore.plan.simulation.meta import MetaScenario
 from rmstcore.plan.simulation.regional import RegionalScenario
 from rmstcore.plan.simulation.trial import SequentialScenario, StatedHazard, TrialScenario
 from rmstcore.reporting.document import Facts
 from rmstcore.reporting.numbers import stated
+from rmstcore.reporting.sections.sequential.words import boundary_text
 from rmstcore.reporting.sections.simulation.view import View
 from rmstcore.reporting.text import series
 
@@ -18,7 +18,7 @@ Items = list[tuple[str, str]]
 def design(view: View) -> Facts:
     scenario = view.scenario
     failed = view.stats("study", None, "", "replicates")["failed"].value
-    items = [("Replicates", f"{scenario.replicates:,}; a method failed in {f'{failed:,.0f}' if failed else 'none'}")]
+    items = [("Replicates", f"{scenario.replicates:,}" + (f"; a method failed in {failed:,.0f}" if failed else ""))]
     if scenario.kind == "meta":
         return Facts(items + _meta(scenario))
     if scenario.kind == "regional":
@@ -30,7 +30,8 @@ def design(view: View) -> Facts:
     if scenario.kind == "two_arm":
         items.append(("Analysis", f"{view.time(scenario.cutoff)} after accrual starts"))
     if scenario.regions:
-        items.append(("MHLW Method 1", f"a region keeps {stated(scenario.retained_fraction)} of the global effect"))
+        share = stated(100 * scenario.retained_fraction)
+        items.append(("MHLW Method 1", f"a region keeps {share}% of the global effect"))
     return Facts(items)
 
 
@@ -38,10 +39,18 @@ def _numbers(values: Iterable[float]) -> str:
     return ", ".join(map(stated, values))
 
 
+def _per(view: View) -> str:
+    return f"per {view.study.time_unit.removesuffix('s')}"
+
+
 def _hazard(view: View, hazard: StatedHazard) -> str:
     pieces = [f"{stated(rate)} up to {view.time(end)}" for rate, end in zip(hazard.rates, hazard.changes, strict=False)]
     cured = f", with {stated(hazard.cured)} of subjects cured" if hazard.cured else ""
-    return ", then ".join([*pieces, stated(hazard.rates[-1])]) + cured
+    return ", then ".join([*pieces, f"{stated(hazard.rates[-1])} {_per(view)}"]) + cured
+
+
+def _loss(view: View, hazard: float) -> tuple[str, str]:
+    return "Hazard of loss", f"{stated(hazard)} {_per(view)}"
 
 
 def _trial(view: View, scenario: TrialScenario) -> Items:
@@ -55,20 +64,16 @@ def _trial(view: View, scenario: TrialScenario) -> Items:
         f"{stated(100 * share)}% " + (f"from {stated(start)} to" if start < end else "at") + f" {view.time(end)}"
         for start, end, share in zip([0, *ends], ends, scenario.accrual.shares, strict=False)
     ]
-    return [*items, ("Entry", str(series(periods))), ("Hazard of loss", stated(scenario.loss))]
-
-
-def _bound(boundary: Boundary) -> str:
-    keys = (("α", boundary.alpha), ("γ", boundary.gamma), ("α at the first look", boundary.first_look))
-    return ", ".join([boundary.spending, *(f"{key} = {stated(value)}" for key, value in keys if value is not None)])
+    return [*items, ("Entry", str(series(periods))), _loss(view, scenario.loss)]
 
 
 def _looks(view: View, scenario: SequentialScenario) -> Items:
-    clock = f"events over {scenario.planned_events}" if scenario.planned_events else "calendar time"
-    items = [("Looks", f"at {_numbers(scenario.looks)} {view.study.time_unit}; fractions by {clock}")]
-    items += [("RMST horizons", _numbers(scenario.rmst_horizons))] * bool(scenario.rmst_horizons)
-    safety = [(f"Safety bound ‘{name}’", _bound(boundary)) for name, boundary in scenario.safety.items()]
-    return [*items, ("Efficacy bound", _bound(scenario.efficacy)), *safety]
+    clock = f"{scenario.planned_events} planned events" if scenario.planned_events else "calendar time"
+    unit = view.study.time_unit
+    items = [("Looks", f"at {_numbers(scenario.looks)} {unit}"), ("Information fraction", f"the share of {clock}")]
+    items += [("RMST horizons", f"{_numbers(scenario.rmst_horizons)} {unit}")] * bool(scenario.rmst_horizons)
+    safety = [(f"Safety bound ‘{name}’", boundary_text(dict(boundary))) for name, boundary in scenario.safety.items()]
+    return [*items, ("Efficacy bound", boundary_text(dict(scenario.efficacy))), *safety]
 
 
 def _regional(view: View, scenario: RegionalScenario) -> Items:
@@ -86,7 +91,7 @@ def _regional(view: View, scenario: RegionalScenario) -> Items:
     )
     items += [("Sampling score", scenario.sampling.replace("_", "-")), ("Weibull baseline", "; ".join(baselines))]
     rounded = f"times rounded up to multiples of {view.time(scenario.grid)}; " if scenario.grid else ""
-    items += [("Hazard of loss", stated(scenario.loss)), ("Ties", f"{rounded}rule {scenario.censoring_ties}")]
+    items += [_loss(view, scenario.loss), ("Ties", f"{rounded}rule {scenario.censoring_ties}")]
     target = "the pooled trial" if scenario.target == "pooled" else "the population"
     return items + [("Calibration target", target)] * ("calibration" in scenario.weightings)
 

@@ -18,6 +18,7 @@ HEADINGS = {
     "rate": "Rate, %",
     "mean": "Mean",
 }
+POWER = "Where the true difference is 0, power is the one-sided type I error."
 _BOX = ("whisker_lower", "q1", "median", "q3", "whisker_upper")
 POOLED = "difference_in_pooled_trial"
 
@@ -65,6 +66,7 @@ def _performance(view: View, term: str, title: str) -> Iterator[Table]:
             rows.append([view.name("km" if group and view.scenario.kind == "two_arm" else method), *cells])
     columns = ["Method", *(HEADINGS[name] for name in shown), *(f"Published: {HEADINGS[name]}" for name in again)]
     notes = [ERRORS] + ["The last two columns use the published variance; the others, the corrected one."] * both
+    notes += [POWER] * (not both)
     if rows:
         yield Table(view.id(term), view.caption(title), columns, rows, unit=view.study.time_unit, footnotes=notes)
 

@@ -3,17 +3,17 @@
 from rmstcore.plan.simulation.trial import SequentialScenario
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Block, Table, TableRow
-from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure
+from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
 from rmstcore.reporting.text import Text
 
 OUTCOMES = {
     "efficacy": ("rate", "Efficacy, %"),
     "safety": ("rate", "Safety, %"),
     "study_time": ("mean", "Study time"),
-    "sample_number": ("mean", "Sample number"),
+    "sample_number": ("mean", "Subjects"),
     "events": ("mean", "Events"),
 }
+ENDINGS = "How often the trial stops at each bound, and its means when it ends."
 _LOOKS_ACROSS = 6
 
 
@@ -27,12 +27,14 @@ def stopping(view: View, scenario: SequentialScenario) -> list[Block]:
     for group in ["", *scenario.safety]:
         rows.append(Subhead(f"With the safety bound ‘{group}’" if group else "With the efficacy bound alone"))
         rows += [[view.analysis(*test), *outcomes(view, *test, group)] for test in tests]
-    notes: list[Text] = ["How often the trial stops at each bound, and its means when it ends. ", ERRORS]
-    if shortened := view.stats("rmst", None, "", "horizon_shortened"):
-        notes.append(["An RMST horizon had to be cut to an arm's follow-up in ", measure(shortened, "rate"), "%."])
+    notes: list[Text] = [ENDINGS, ERRORS]
+    shortened = view.stats("rmst", None, "", "horizon_shortened")
+    if "rate" in shortened and shortened["rate"].value > 0:
+        share = number(shortened["rate"])
+        notes.append(["An RMST horizon had to be cut to an arm's follow-up in ", share, "% of the replicates."])
     table = Table(
         view.id("stopping"),
-        view.caption("Stopping rates, study time, sample number and events"),
+        view.caption("Stopping rates, study time, subjects and events"),
         ["Test", *(heading for _, heading in OUTCOMES.values())],
         rows,
         unit=view.study.time_unit,
@@ -50,8 +52,7 @@ def _by_look(view: View, scenario: SequentialScenario, first: int) -> Table:
     return Table(
         view.id("looks", first + 1),
         view.caption("Per cent stopped for efficacy by each look"),
-        ["Test", *(f"At {stated(cutoff)}" for _, cutoff in looks)],
+        ["Test", *(f"At {view.time(cutoff)}" for _, cutoff in looks)],
         rows,
-        unit=view.study.time_unit,
         footnotes=["With the efficacy bound alone.", ERRORS],
     )
