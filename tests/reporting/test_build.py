@@ -17,10 +17,12 @@ from rmstcore.plan.load import load_plan
 from rmstcore.provenance.lock import record
 from rmstcore.reporting import layout
 from rmstcore.reporting.build import documents, headlines
+from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Document, Figure, Section, Table, walk
 from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.own import arranged
+from rmstcore.reporting.sections.subjects import subjects
 from rmstcore.reporting.text import Number, leaves, plain
 from rmstcore.results.rows import Results
 from tests.reporting.reading import Page, pdf_pages, rtf_unicode, squeezed, text_of
@@ -209,6 +211,32 @@ def test_subjects_are_accounted_for(plain_cut):
     baseline = {line[1]: line[2:] for line in table_lines(plain_cut, "tables/main-baseline.csv")}
     assert baseline["Range"] == ["50 to 68", "51 to 69", "50 to 69"]
     assert baseline["'=North"] == ["15 (48.4)", "15 (50.0)", "30 (49.2)"]
+
+
+LOST, FOLLOWED = "Last seen before the cutoff", "Still followed at the cutoff"
+
+
+@pytest.mark.parametrize(
+    ("codes", "cutoff", "reasons"),
+    [
+        ("00", ", cutoff: 30", [LOST, FOLLOWED]),
+        ("02", "", ["Code 0 in the data", "Code 2 in the data"]),
+        ("02", ", cutoff: 30", [f"{LOST}, with code 0 in the data", f"{LOST}, with code 2 in the data", FOLLOWED]),
+    ],
+)
+def test_reasons_for_censoring_name_a_code_only_to_tell_several_apart(tmp_path, codes, cutoff, reasons):
+    outcomes = [(5, 1), (8, codes[0]), (9, codes[1]), (40, 0)]
+    lines = [f"{arm},0,{time},{event}\n" for arm in "AB" for time, event in outcomes]
+    (tmp_path / "trial.csv").write_text("arm,entry,time,event\n" + "".join(lines))
+    (tmp_path / "plan.yaml").write_text(
+        "format: 1\nstudy: {id: S}\nanalyses: [{id: a, kind: two_arm, horizons: 20}]\n"
+        f"cuts: [{{id: final{cutoff}}}]\n"
+        "data: {file: trial.csv, time_unit: days, arms: {experimental: A, control: B}, event_values: [1],\n"
+        "  censored_values: [0, 2], columns: {arm: arm, entry: entry, time: time, event: event}}\n"
+    )
+    cut = analyse(tmp_path / "plan.yaml", tmp_path / "out")["final"]
+    _, _, table = subjects([Context(cut, cut.plan.analyses[0])])
+    assert [row[0] for row in layout.body(table)[3:-3]] == reasons
 
 
 def test_provenance_has_the_hashes_and_no_path_of_the_run(plain_cut):
