@@ -9,7 +9,12 @@ from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, term_of,
 from rmstcore.reporting.sections.phrases import reversed_direction, uncertainty
 from rmstcore.reporting.text import Math, Reference, Strong, Text, series
 
-LUEZA = Reference("lueza2016", "Lueza B, et al. BMC Med Res Methodol 2016;16:37. doi:10.1186/s12874-016-0137-z.")
+LUEZA = Reference(
+    "lueza2016",
+    "Lueza B, Rotolo F, Bonastre J, Pignon JP, Michiels S. Bias and precision of methods for estimating the difference "
+    "in restricted mean survival time from an individual patient data meta-analysis. BMC Med Res Methodol 2016;16:37. "
+    "doi:10.1186/s12874-016-0137-z.",
+)
 _NO_HETEROGENEITY = "its standard error is too small where the effect differs between trials"
 _PETO_BIAS = f"shrinks the difference towards 0, more so at long horizons, and {_NO_HETEROGENEITY}"
 _BIASES = {
