@@ -48,7 +48,7 @@ def changes_between(old: CutFolder, new: CutFolder) -> Changes:
             subjects += found
             counts.extend(_counts(new.plan.cut.id, analysis, found, *map(len, pair)))
     was, now = ({**folder.run["software"], "engine": folder.run["engine"]} for folder in (old, new))
-    plan = differences(_settings(old, shared), _settings(new, shared)) + _files(old, new)
+    plan = _cut(old, new) + differences(_settings(old, shared), _settings(new, shared)) + _files(old, new)
     return Changes(counts, subjects, plan, differences(was, now), _results(old, new), list(dict.fromkeys(notes)))
 
 
@@ -70,10 +70,20 @@ def _has_ids(folder: CutFolder) -> bool:
     return bool(data.columns.subject or data.layout)
 
 
+def _cut(old: CutFolder, new: CutFolder) -> list[str]:
+    """In words, because nearly every later cut's report has these."""
+    was, now = (folder.plan.cut.model_dump(mode="json") for folder in (old, new))
+    names = {"cutoff": "The cutoff", "fraction": "The stated information fraction"}
+    lines = [line for key, name in names.items() for line in differences(was[key], now[key], name)]
+    if was["final"] != now["final"]:
+        lines.append(f"Only the {'later' if now['final'] else 'earlier'} cut is marked as final")
+    return lines
+
+
 def _settings(folder: CutFolder, analyses: list[str]) -> dict[str, Any]:
     """The plan, without the lists that grow by one at each cut."""
     plan = folder.plan.model_dump(mode="json")
-    plan["cut"] = {key: value for key, value in plan.pop("cuts")[-1].items() if key in ("cutoff", "final", "fraction")}
+    del plan["cuts"]
     growing = {"cuts": None, "rmst_horizons": None}
     plan["analyses"] = [entry | growing for entry in plan["analyses"] if entry["id"] in analyses]
     return plan

@@ -75,3 +75,9 @@ def test_an_old_file_delivered_under_a_new_name_is_pointed_out(tmp_path):
     write_data(tmp_path / "new.csv", records())
     cuts = analyse(write_plan(tmp_path, cuts=[{"id": "a"}, {"id": "b", "file": "new.csv"}]), tmp_path / "out")
     assert "new.csv has the very same content as trial.csv" in changes_between(*cuts.values()).plan[-1]
+
+
+def test_a_moved_cutoff_and_the_final_cut_are_told_in_words(tmp_path):
+    cuts = [{"id": "early", "cutoff": 20}, {"id": "late", "cutoff": 30, "final": True}]
+    early, late = analyse(write_plan(tmp_path, cuts=cuts), tmp_path / "out").values()
+    assert changes_between(early, late).plan == ["The cutoff: 20 became 30", "Only the later cut is marked as final"]
