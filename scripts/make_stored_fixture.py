@@ -17,6 +17,7 @@ from rmstcore.files import walk
 from rmstcore.provenance import signatures, software
 from rmstcore.provenance.archive import write_zip
 from rmstcore.provenance.store import Store
+from tests import studies
 from tests.support import ROOT, analyse
 from tests.trial import CUTS, REGIONAL, SEQUENTIAL, TWO_ARM, write_plan
 
@@ -35,6 +36,7 @@ def main() -> None:
             signatures.sign(store, store.manifests(), key, "Trial Statistician", "author")
         with mock.patch.object(software, "identity", return_value={"code": ""}):  # leaves the wheel out
             package(out, folder / "package", no_subject_data=False)
+        studies.simulate(studies.write_study(folder, studies.TWO_ARM, studies.SEQUENTIAL), folder / "simulated")
         write_zip(folder, walk(folder), ROOT / f"tests/stored/{__version__}.zip")
 
 

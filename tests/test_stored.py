@@ -7,11 +7,13 @@ import pytest
 
 from rmstcore.provenance.opening import checked
 from rmstcore.results.folder import CutFolder
+from rmstcore.results.rows import Results
+from tests.studies import simulate
 from tests.support import ROOT, analyse
 from tests.trial import contents
 
 
-@pytest.fixture(params=sorted((ROOT / "tests/stored").glob("*.zip")), ids=lambda path: path.stem)
+@pytest.fixture(params=sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.stem)
 def stored(request, tmp_path):
     with zipfile.ZipFile(request.param) as archive:
         archive.extractall(tmp_path)
@@ -39,3 +41,11 @@ def test_its_plan_still_gives_every_row_that_it_gave(stored):
     assert len(then) > 300
     for row in then:
         assert now.get(row.key).value == pytest.approx(row.value, rel=1e-6, abs=1e-9, nan_ok=True), row.key
+
+
+def test_its_study_verifies_and_its_scenarios_give_every_row_that_they_gave(stored):
+    with checked(stored / "simulated") as verdict:
+        assert (verdict.faults, list(verdict.places)) == ([], ["simulation"])
+    simulate(stored / "scenarios.yaml", stored / "again")
+    then, now = (Results.read(stored / name / "simulation/results.csv") for name in ("simulated", "again"))
+    assert {row.key for row in now} >= {row.key for row in then} != set()
