@@ -121,6 +121,8 @@ def measure() -> Iterator[Ratio]:
     yield Ratio(WHAT, ours, sort, "one `numpy.argsort`", at_most=2)
     yield from survfit(large, ours)
     yield from lifelines(large, ours)
+    sorts = seconds(partial(np.argsort, large.time), partial(np.argsort, small.time))
+    yield Ratio("`numpy.argsort` itself, 1,000,000 numbers", *sorts, "100,000 numbers")
     works = {"Kaplan-Meier": areas, "The band over the horizon": band, "`ipcw`": ipcw, "`pseudo`": pseudo}
     for name, work in works.items():
         yield from growth(name, work, large, small)
