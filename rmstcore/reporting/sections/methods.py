@@ -13,24 +13,18 @@ from rmstcore.reporting.text import Code, Ref, Text, series
 
 
 def methods(contexts: Sequence[Context[Any]]) -> list[Block]:
-    """What an earlier analysis has already described is referred to, not repeated."""
+    """An earlier analysis's methods are referred to, not repeated, but only where all of them hold."""
     sections: list[Block] = [Section("Data and conventions", _general(contexts))]
-    said: list[tuple[list[Block], str]] = []
+    said: list[tuple[list[list[Block]], str]] = []
     for ctx in contexts:
-        own, earlier, passages = [], [], _passages(section_of(ctx.entry.kind).methods(ctx))
-        for passage in passages:
-            if places := [place for other, place in said if other == passage]:
-                earlier.append(places[0])
-            else:
-                own += passage
-        said += [(passage, ctx.id("methods-section")) for passage in passages]
-        if earlier:
-            lead = (
-                "Where this analysis does the same as an earlier one, its methods are in "
-                if own
-                else "The methods are those of "
-            )
-            own.append(Paragraph([lead, series(map(Ref, dict.fromkeys(earlier))), "."]))
+        passages = _passages(section_of(ctx.entry.kind).methods(ctx))
+        holding = [(other, place) for other, place in said if all(passage in passages for passage in other)]
+        shared, place = max(holding, key=lambda found: len(found[0]), default=([], ""))
+        own = [block for passage in passages if passage not in shared for block in passage]
+        if shared:
+            own.insert(0, Paragraph(["The methods are those of ", Ref(place), ", and these besides." if own else "."]))
+        if own[1:] or not shared:
+            said.append((passages, ctx.id("methods-section")))
         sections.append(Section(ctx.title, own, ctx.id("methods-section")))
     return sections
 
