@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Figure, Paragraph, Table, walk
+from rmstcore.reporting.document import Figure, Paragraph, Table, parts, walk
 from rmstcore.reporting.sections import two_arm
-from rmstcore.reporting.text import plain
+from rmstcore.reporting.sections.methods import methods
+from rmstcore.reporting.text import Ref, plain
 from tests.one_trial import DATA, R
 from tests.reporting.reading import words
 from tests.support import analyse
@@ -24,6 +25,7 @@ analyses:
   - {id: full, kind: two_arm, horizons: [20, 10], methods: [km, ipcw, pseudo], covariates: [age, sex],
      reference: {sex: M}, by: site, strata: site, margin: 15}
   - {id: recovery, kind: two_arm, horizons: 20, methods: ipcw, event_is: beneficial, margin: 0.1, by: sex}
+  - {id: by_sex, kind: two_arm, horizons: 20, methods: pseudo, covariates: [age, sex], by: sex}
   - {id: early, kind: two_arm, horizons: 0.5, methods: [km, pseudo], margin: 0.1, by: sex}
 """
 
@@ -92,3 +94,26 @@ def test_a_horizon_before_any_event_claims_nothing(contexts):
 def test_the_curves_beside_an_adjusted_analysis_say_that_they_are_not(contexts):
     assert "not stratified or adjusted for covariates" in plain(shown(contexts["full"])["full-survival"].notes)
     assert "not" not in plain(shown(contexts["plain"])["plain-survival"].notes)
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "refers"), [("plain", "full", True), ("plain", "plain", True), ("full", "plain", False)]
+)
+def test_the_methods_refer_only_to_a_section_that_holds_in_full(contexts, earlier, later, refers):
+    section = methods([contexts[earlier], contexts[later]])[-1]
+    assert (Ref(f"{earlier}-methods-section") in list(parts([section]))) == refers
+    assert ("area under its Kaplan-Meier curve" in words([section])) != refers
+
+
+def test_a_subgroup_is_not_said_to_be_adjusted_for_its_own_column(contexts):
+    blocks = shown(contexts["by_sex"])
+    assert "adjusted for age and sex." in plain(blocks["by_sex-contrasts"].footnotes)
+    assert "adjusted for age." in plain(blocks["by_sex-subgroups-pseudo"].footnotes)
+    assert "but without sex as a covariate" in words(two_arm.methods(contexts["by_sex"]))
+    assert "stratified by" not in plain(shown(contexts["full"])["full-subgroups-km"].footnotes)
+
+
+def test_time_lost_to_a_beneficial_event_is_explained(contexts):
+    for name, beneficial in (("recovery", True), ("plain", False)):
+        notes = plain(shown(contexts[name])[f"{name}-contrasts"].footnotes)
+        assert ("more of it is better" in notes) == beneficial

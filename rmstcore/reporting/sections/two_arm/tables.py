@@ -32,13 +32,21 @@ def _direction(ctx: Context[TwoArm]) -> str:
     return f"A difference is {experimental} minus {control}; one {side} 0 favours {experimental}."
 
 
-def _adjustment(ctx: Context[TwoArm], methods: Sequence[str]) -> list[str]:
-    entry, notes = ctx.entry, []
-    if entry.strata and "km" in methods:
-        notes.append(f"Kaplan-Meier estimates are stratified by {labels(ctx, entry.strata)}.")
+def _time_lost(ctx: Context[TwoArm]) -> list[str]:
+    return ["The event is beneficial: time lost is the time after it, and more of it is better."] * (ctx.benefit < 0)
+
+
+def _adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str | None = None) -> list[str]:
+    """Nothing is adjusted for, or stratified by, a column that is `constant` in the table's groups."""
+    strata, covariates = (
+        [name for name in names if name != constant] for names in (ctx.entry.strata, ctx.entry.covariates)
+    )
+    notes = []
+    if strata and "km" in methods:
+        notes.append(f"Kaplan-Meier estimates are stratified by {labels(ctx, strata)}.")
     if set(methods) != {"km"}:
-        adjusted = f"adjusted for {labels(ctx, entry.covariates)}" if entry.covariates else "not adjusted"
-        notes.append(f"Regression estimates are {adjusted}{', and are not stratified' if entry.strata else ''}.")
+        adjusted = f"adjusted for {labels(ctx, covariates)}" if covariates else "not adjusted"
+        notes.append(f"Regression estimates are {adjusted}{', and are not stratified' if strata else ''}.")
     if "ipcw" in methods:
         notes.append("IPCW: inverse probability of censoring weights.")
     return notes
@@ -70,6 +78,7 @@ def arms(ctx: Context[TwoArm]) -> Table:
         return _table(ctx, "arms", "Subjects and events in each arm", heads, lines, notes)
     heads += [f"RMST ({ctx.level} CI)", "SE", f"Time lost ({ctx.level} CI)"]
     notes += ["RMST: restricted mean survival time, by Kaplan-Meier. Time lost is the horizon minus the RMST."]
+    notes += _time_lost(ctx)
     return _table(
         ctx, "arms", "Restricted mean survival time in each arm", heads, lines, notes + _adjustment(ctx, ["km"])
     )
@@ -94,6 +103,7 @@ def contrasts(ctx: Context[TwoArm]) -> Table:
     notes = [
         _direction(ctx),
         "A ratio compares the arms in the same order, and its standard error (SE) is on the log scale.",
+        *_time_lost(ctx),
     ]
     heads = ["Contrast", f"Estimate ({ctx.level} CI)", "SE", "p"]
     return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + _adjustment(ctx, ctx.entry.methods))
@@ -159,7 +169,7 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
         statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", fmt.number(test["df"])]
         lines.append(["Interaction", *[""] * (len(heads) - 3), statistic, fmt.p(test["p"])])
     title = f"Difference in RMST by {by}: {method_name(ctx.entry, method)}"
-    notes = [_direction(ctx), *_adjustment(ctx, [method])]
+    notes = [_direction(ctx), *_adjustment(ctx, [method], ctx.entry.by)]
     notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
     return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
 
@@ -182,9 +192,10 @@ def coefficients(ctx: Context[TwoArm], method: str) -> Table:
                 lines.append(["Intercept" if name == "(intercept)" else name, *cells])
     references = ctx.outputs["estimate"].state["references"]
     notes = [
-        "A numeric covariate's coefficient is per unit. Ratios are modelled with the log link: their estimates and "
-        f"limits are exponentiated, so that an intercept is in {ctx.unit}. Their standard errors (SE) are on the log "
-        "scale.",
+        "A numeric covariate's coefficient is per unit. "
+        * bool(ctx.entry.covariates)
+        + "Ratios are modelled with the log link: their estimates and limits are exponentiated, so that an intercept "
+        f"is in {ctx.unit}. Their standard errors (SE) are on the log scale.",
         *(f"The reference level of {name} is {level}." for name, level in references.items()),
     ]
     title = f"Coefficients of the {method_name(ctx.entry, method)}"

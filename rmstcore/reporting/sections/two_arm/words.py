@@ -64,9 +64,11 @@ def methods(ctx: Context[TwoArm]) -> list[Block]:
     if entry.regressions:
         blocks += _regression(ctx)
     if entry.by:
+        by = ctx.label(entry.by)
+        without = f", but without {by} as a covariate" if entry.by in entry.covariates else ""
         blocks.append(
             Paragraph(
-                f"Each subgroup by {ctx.label(entry.by)} was analysed apart, by the same methods. Interaction was "
+                f"Each subgroup by {by} was analysed apart, by the same methods{without}. Interaction was "
                 "tested by Wald's chi-squared test that the subgroups' differences are equal."
             )
         )
