@@ -148,3 +148,9 @@ def test_ticks_are_round():
     assert labels(covering([1e-3, 1e3], log=True)) == "0.001 0.01 0.1 1 10 100 1000"
     assert labels(time_scale(200, 180, 7)) == "0 30 60 90 120 150 180"
     assert labels(date_scale([18990, 20100])) == "2022-01 2022-07 2023-01 2023-07 2024-01 2024-07 2025-01"
+
+
+def test_the_side_without_estimates_has_room_for_its_words(typesetter):
+    chart = charts.ForestChart("", [], [charts.ForestRow("A", 100, 80, 120)], "x", favours=("Placebo", "Drug"))
+    (canvas,) = draw(chart, typesetter)
+    assert {"Favours", "Placebo"} <= {word for mark in texts(canvas) for word in mark["text"].split()}

@@ -28,7 +28,7 @@ from rmstcore.reporting.drawing.scales import Scale, covering, x_axis, x_title
 from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.text import plain
 
-_GAP, _INDENT, _LEAST_PLOT = 10.0, 7.0, 130.0
+_GAP, _INDENT, _LEAST_PLOT, _ARROW = 10.0, 7.0, 130.0, 22.0
 _ESTIMATE, _SHRUNKEN = Pen(SERIES[0].colour, 0.9, marker="square"), Pen(SERIES[1].colour, 0.9, hollow=True)
 _PREDICTION = Pen(GREY, 2.2)
 
@@ -82,6 +82,9 @@ def _lay_out(canvas: Canvas, chart: ForestChart) -> _Layout:
         if spare >= min(wanted, 110):
             break
     room = max(min(wanted, spare), min(wanted, 60))
+    if chart.favours:  # no effect may be at the plot's left end, with its label to the left of that
+        longest = max(canvas.width(f"{word} ", SMALL) for word in f"Favours {chart.favours[0]}".split(" "))
+        room = max(room, min(longest + _ARROW - _GAP, 60))
     columns = [(WIDTH - sum(widths[at + 1 :]) - _GAP * len(widths[at + 1 :]), width) for at, width in enumerate(widths)]
     scale = _scale(chart, rows).at(room + _GAP, WIDTH - sum(widths) - _GAP * max(len(widths), 1))
     weights = [row.weight for row in rows if row.weight and math.isfinite(row.weight) and not row.summary]
@@ -196,7 +199,7 @@ def _favours(canvas: Canvas, arms: tuple[str, str], null: float, top: float) -> 
     """An arrow and a label on each side of no effect."""
     depth = 0.0
     for arm, side, room in zip(arms, (-1, 1), (null, WIDTH - null), strict=True):
-        lines = canvas.wrap(f"Favours {arm}", min(room - 22, 170), SMALL)
+        lines = canvas.wrap(f"Favours {arm}", min(room - _ARROW, 170), SMALL)
         canvas.path([(null + 4 * side, top + 4), (null + 13 * side, top + 4)], NULL)
         canvas.arrowhead(null + 16 * side, top + 4, side, GREY)
         canvas.text(null + 19 * side, top - 1 + 5 * len(lines), lines, LEFT if side > 0 else RIGHT, SMALL)
