@@ -26,6 +26,8 @@ FEW = """
      weightings: [logit, calibration, known], sampling_score: score, propensity: estimated, variance: published,
      censoring_ties: survrm2, global_weights: inverse_variance, event_is: beneficial, screening: {select: true}}
   - {id: far, kind: regional, horizons: 24, covariates: age, moments: 1, target: {moments: {age: 53}}, estimators: km}
+  - {id: fixed, kind: regional, horizons: 24, covariates: [age, sex], estimators: km,
+     screening: {candidates: age, select: true}}
   - {id: bare, kind: regional, horizons: 0.5, weightings: known, sampling_score: score, estimators: km,
      global_weights: inverse_variance}
 """
@@ -60,7 +62,7 @@ def test_the_files_between_the_stages_lose_nothing(contexts):
 def test_the_headline_has_the_result_and_claims_no_consistency(contexts):
     text = plain(regional.headline(contexts["plain"]))
     assert f"Drug minus Placebo, was {run().value():.2f} months" in text
-    assert "did not detect a difference between regions" in text
+    assert "did not detect a difference between regions at the 5% level" in text
     assert "does not show that there is none" in text
     assert "could not be estimated" in plain(regional.headline(contexts["bare"]))
 
@@ -119,3 +121,8 @@ def test_many_regions_run_down_the_page(tmp_path):
     (panel,) = blocks["love"].chart.panels
     gaps = [ctx.row("naive", None, str(region), "balance:age", "smd").value for region in range(10)]
     assert panel.series["Unweighted"] == [max(gaps)]
+
+
+def test_a_covariate_that_was_not_screened_is_not_said_to_have_passed(contexts):
+    assert "The plan fixed sex, which was not screened." in words(regional.methods(contexts["fixed"]))
+    assert "not screened" not in words(regional.methods(contexts["full"]))

@@ -148,7 +148,7 @@ def screening(ctx: Ctx) -> Table:
             [ctx.label(name), ctx.fmt.count(cox["df"]), ctx.fmt.p(ipcw["p"]), ctx.fmt.p(cox["p"]), passed, used]
         )
     use = (
-        "Those that passed became covariates, so that choice is data-driven."
+        "Only a candidate that passes becomes a covariate, so that choice is data-driven."
         if entry.screening.select
         else "The plan fixed the covariates, and this table did not change them."
     )

@@ -4,7 +4,7 @@ import math
 
 from rmstcore.plan.regional import Propensity, Target
 from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
-from rmstcore.reporting.numbers import stated
+from rmstcore.reporting.numbers import level_text, stated
 from rmstcore.reporting.sections.phrases import (
     EVENTS_FIRST,
     EVENTS_STAY,
@@ -61,12 +61,13 @@ def headline(ctx: Ctx) -> list[Text]:
 def _test_in_words(ctx: Ctx, p: Row) -> str:
     if math.isnan(p.value):
         return f"The regions' effects could not be tested for equality, as {p.note}."
-    if p.value < 1 - ctx.plan.confidence:
-        found = f"The Wald test found that the regions' effects differ ({ctx.fmt.p_is(p)})"
+    size = 1 - ctx.plan.confidence
+    result = f"at the {level_text(size)} level ({ctx.fmt.p_is(p)})"
+    if p.value < size:
+        found = f"The Wald test found that the regions' effects differ {result}"
         return f"{found}, so the global estimate is an average of unequal effects."
     return (
-        f"The Wald test did not detect a difference between regions ({ctx.fmt.p_is(p)}), which does not show that "
-        "there is none."
+        f"The Wald test did not detect a difference between regions {result}, which does not show that there is none."
     )
 
 
@@ -92,7 +93,11 @@ def methods(ctx: Ctx) -> list[Block]:
 
 def _covariates(ctx: Ctx) -> str:
     entry, used = ctx.entry, ctx.outputs["weights"].state["covariates"]
-    text = f"The covariate{'s are' if used[1:] else ' is'} {labels(ctx, used)}." if used else "No covariate was used."
+    text = (
+        f"The covariate{'s are' if used[1:] else ' is'} {labels(ctx, used)}."
+        if used
+        else "The weights use no covariate."
+    )
     if entry.screening:
         text += (
             f" Each of {labels(ctx, entry.candidates)} was screened in the pooled trial, in models with the arm, that "
@@ -104,8 +109,12 @@ def _covariates(ctx: Ctx) -> str:
             "Only candidates that passed were kept, so the choice of covariates is data-driven, and intervals and "
             "tests do not allow for it."
             if entry.screening.select
-            else "The screening did not affect the analysis."
+            else "The screening did not affect the choice of covariates."
         )
+        if entry.screening.select and (fixed := [name for name in used if name not in entry.candidates]):
+            text += f" The plan fixed {labels(ctx, fixed)}, which {'were' if fixed[1:] else 'was'} not screened."
+        if entry.missing == "complete_cases":
+            text += " For missing values, every candidate counts as a covariate."
     return f"{text}{_MISSING[entry.missing]} Weights sum to 1 in each region, over both arms."
 
 
@@ -120,7 +129,7 @@ def _weighting(ctx: Ctx, name: str) -> str:
             f"that of {target}. The balance was recomputed from the finished weights."
         )
         if isinstance(entry.target, Target) and entry.target.moments:
-            given = series(f"{key} {stated(value)}" for key, value in entry.target.moments.items())
+            given = series(f"{stated(value)} for {key}" for key, value in entry.target.moments.items())
             text += f" The stated moments are {given}."
         return text
     chance = "the inverse of the probability of a subject's own region"
