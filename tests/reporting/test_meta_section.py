@@ -93,6 +93,7 @@ def test_cox_alone_leads_with_the_hazard_ratio(tmp_path):
     assert ctx.folder.results.get(meta.primary(ctx)).term == "hazard_ratio"
     assert "the hazard ratio of Drug to Placebo was" in plain(meta.headline(ctx))
     assert len(forests(ctx)) == 1
+    assert plain(blocks(ctx, Table)[0].rows[0][0]).endswith("(primary)")
 
 
 def test_a_crowd_of_trials_is_all_accounted_for_with_the_pooled_result_first(tmp_path):
@@ -133,3 +134,36 @@ def test_the_papers_figure_3_pools_from_its_rounded_intervals(tmp_path, shared):
     ((*trials, pooled),) = forests(ctx)
     assert len(trials) == 11
     assert (pooled.estimate, pooled.lower, pooled.upper) == approx((0.49, -0.06, 1.03), abs=0.025)
+
+
+@pytest.mark.parametrize("model", ["fixed", "dl_hk"])
+def test_a_fixed_effect_is_not_said_to_estimate_the_variance_between_trials(tmp_path, model):
+    names = sorted({patient[0] for patient in PATIENTS})
+    ctx = from_patients(tmp_path, PATIENTS, models=model, subgroups={"One": names[:2], "Two": names[2:]})
+    said = words([meta.results(ctx), meta.methods(ctx)])
+    for phrase in ("τ²", "prediction interval", "its own variance", "F test"):
+        assert (phrase in said) == (model != "fixed")
+    for table in blocks(ctx, Table):
+        assert {len(row) for row in table.rows if isinstance(row, list)} == {len(table.columns)}
+
+
+SHORT = trial("short", [1, 3, -8], [2, 4, -8])
+
+
+def test_browns_tail_is_described_only_for_a_method_that_has_one(tmp_path):
+    ctx = from_patients(tmp_path, [*PATIENTS, *SHORT], methods="pooled_exponential", tail="brown")
+    assert "continues" not in words(meta.methods(ctx)) and "stays in Pooled exponential" in words(meta.methods(ctx))
+
+
+def test_pooled_curves_do_not_claim_the_trials_that_were_left_out(tmp_path):
+    ctx = from_patients(tmp_path, [*PATIENTS, *SHORT], methods="stewart_parmar", tail="exclude", bootstrap=5)
+    said = words(meta.results(ctx))
+    assert "4 of the 5 trials are pooled" in said
+    assert "All trials" not in said and "no finite hazard ratio" not in said
+
+
+def test_published_trials_among_the_others_are_owned(tmp_path):
+    (tmp_path / "more.csv").write_text("trial,rmstd,lower,upper\nOld,1,0,2\n")
+    ctx = from_patients(tmp_path, PATIENTS, published={"file": "more.csv", "confidence": 0.9})
+    assert "Across 5 trials, 1 of them known only by a published result, the" in plain(meta.headline(ctx))
+    assert "at the 90% level" in words(meta.methods(ctx))

@@ -26,8 +26,8 @@ from rmstcore.reporting.sections.meta.names import (
     is_crowded,
     method_name,
     model_name,
+    pooled_trials,
     term_of,
-    trial_counts,
     variant_name,
 )
 from rmstcore.reporting.sections.plots import horizon_chart, limits, of_arm
@@ -89,14 +89,13 @@ def _extrapolation(ctx: Context[Meta], method: str, horizons: Sequence[float | N
 
 def forest(ctx: Context[Meta], method: str, horizon: float | None) -> Figure:
     fmt, plot = ctx.fmt, _Forest(ctx, method, horizon)
-    spread, counts = ctx.stats(plot.variant, horizon, "", "heterogeneity"), trial_counts(ctx, method, horizon)
+    spread, some = ctx.stats(plot.variant, horizon, "", "heterogeneity"), pooled_trials(ctx, method, horizon)
     notes = [
         f"Weights and the areas of the squares are from {variant_name(ctx, plot.variant)}.",
         f"Heterogeneity: {fmt.p_is(spread['p'])}, I² = {fmt.number(spread['i2'])}%.",
         f"The arms' columns give events{' up to the horizon' * (horizon is not None)} / subjects." * bool(plot.arms),
         "PH p is from the test of proportional hazards." * (method == "cox"),
-        f"{fmt.count(counts['k'])} of the {fmt.count(counts['count'])} trials are pooled and shown."
-        * (counts["k"].value < counts["count"].value),
+        some and f"{some} are pooled and shown.",
         _extrapolation(ctx, method, [horizon]),
     ]
     if horizon is None:
@@ -163,5 +162,7 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
         chart = SurvivalChart([SurvivalPanel("", curves)], horizon, f"Time ({ctx.unit})", ticks=ticks)
         note = "A curve whose follow-up ends before the horizon continues as Brown's tail." * extended
     note = f"The difference in RMST is the area between the curves up to {ctx.time(horizon)}. {note}".strip()
+    if some := pooled_trials(ctx, method, horizon):
+        note += f" {some} are pooled."
     title = f"Pooled survival curves: {variant_name(ctx, variant)}"
     return Figure(ctx.id("survival", method), title, chart, "The pooled survival curves of the two arms.", [note])

@@ -51,6 +51,18 @@ def trial_counts(ctx: Context[Meta], method: str, horizon: float | None) -> Stat
     return ctx.stats(method, horizon, "", "trials")
 
 
+def is_fixed(ctx: Context[Meta]) -> bool:
+    """Whether the primary model takes the variance between trials to be 0, and so does not estimate it."""
+    return ctx.entry.models[0] == "fixed"
+
+
+def pooled_trials(ctx: Context[Meta], method: str, horizon: float | None) -> str:
+    """As "2 of the 5 trials", and empty where none is left out."""
+    counts = trial_counts(ctx, method, horizon)
+    some = f"{ctx.fmt.count(counts['k'])} of the {ctx.fmt.count(counts['count'])} trials"
+    return some if counts["k"].value < counts["count"].value else ""
+
+
 def is_crowded(ctx: Context[Meta]) -> bool:
     method = ctx.entry.methods[0]
     return trial_counts(ctx, method, horizons_of(ctx, method)[0])["count"].value > _CROWD

@@ -13,8 +13,10 @@ from rmstcore.reporting.sections.meta.names import (
     events_of,
     horizons_of,
     is_crowded,
+    is_fixed,
     method_name,
     model_name,
+    pooled_trials,
     term_of,
     trial_counts,
     up_to,
@@ -24,7 +26,8 @@ from rmstcore.reporting.text import Text, capital, series
 from rmstcore.results.rows import Stats
 
 _MOST_LISTED = 10  # of a crowd of trials
-_I2 = "I² is the share of the variation that is between trials, and τ² the variance of the effect between them"
+_I2 = "I² is the share of the variation that is between trials"
+_I2_TAU2 = f"{_I2}, and τ² the variance of the effect between them"
 
 
 def _table(
@@ -48,12 +51,13 @@ def pooled(ctx: Context[Meta]) -> Table:
     for horizon in ctx.entry.horizons:
         for method in methods:
             lines.append(Subhead(f"{method_name(ctx, method)}, up to {ctx.time(horizon)}"))
+            together = "Remaining trials" if pooled_trials(ctx, method, horizon) else "All trials"
             for variant in ctx.entry.variants(method):
                 found, ratio, relative = (
                     ctx.stats(variant, horizon, "", term) for term in ("difference", "ratio", "relative_difference")
                 )
                 share, lower, upper = (fmt.percent(relative[stat]) for stat in ("estimate", "lower", "upper"))
-                label = "All trials" if variant == method else model_name(variant)
+                label = together if variant == method else model_name(variant)
                 label += " (primary)" * (several and (variant, horizon) == (variants[0], ctx.entry.horizons[0]))
                 cells: list[Text] = [fmt.count(trial_counts(ctx, method, horizon)["k"]), fmt.estimate(found)]
                 cells += [fmt.p(found["p"]), [share, " (", lower, " to ", upper, ")"]]
@@ -67,16 +71,18 @@ def pooled(ctx: Context[Meta]) -> Table:
 
 def hazard_ratios(ctx: Context[Meta]) -> Table:
     lines: list[TableRow] = []
+    variants = [variant for method in ctx.entry.methods for variant in ctx.entry.variants(method)]
     for variant in ctx.entry.variants("cox"):
+        label = model_name(variant) + " (primary)" * (len(variants) > 1 and variant == variants[0])
         found, k = ctx.stats(variant, None, "", "hazard_ratio"), trial_counts(ctx, "cox", None)["k"]
-        lines.append([model_name(variant), ctx.fmt.count(k), ctx.fmt.estimate(found), ctx.fmt.p(found["p"])])
+        lines.append([label, ctx.fmt.count(k), ctx.fmt.estimate(found), ctx.fmt.p(found["p"])])
     notes: list[Text] = [f"Hazard ratios are {ctx.arms['experimental']} over {ctx.arms['control']}, in all follow-up."]
     columns = ["Model", "Trials", effect_heading(ctx, "cox"), "p"]
     return _table(ctx, "hazard-ratios", "Pooled hazard ratio", "cox", columns, lines, notes)
 
 
 def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
-    fmt, term = ctx.fmt, term_of(methods[0])
+    fmt, term, random = ctx.fmt, term_of(methods[0]), ctx.entry.models != ["fixed"]
     lines: list[TableRow] = []
     for horizon in horizons_of(ctx, methods[0]):
         for method in methods:
@@ -84,20 +90,25 @@ def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
             for variant in ctx.entry.variants(method):
                 found = ctx.stats(variant, horizon, "", "heterogeneity")
                 cells: list[Text] = [[fmt.number(found["q"]), " (", fmt.count(found["df"]), ")"], fmt.p(found["p"])]
-                cells += [fmt.number(found["i2"]), "–", "–"]
+                cells += [fmt.number(found["i2"]), *["–", "–"] * random]
                 if "tau2_lower" in found:
                     cells[-2] = [fmt.number(found["tau2"]), " (", fmt.interval(found, "tau2_"), ")"]
                     cells[-1] = fmt.interval(ctx.stats(variant, horizon, "", term), "prediction_")
                 lines.append([model_name(variant), *cells])
     scale = "on the log scale" if term == "hazard_ratio" else f"in {ctx.unit} squared"
-    notes: list[Text] = [
-        f"Q tests whether all trials have the same effect. {_I2}, {scale}. The prediction is for a new trial."
-    ]
-    if ctx.entry.models != ["fixed"]:
+    spread = f"{_I2_TAU2}, {scale}. The prediction is for a new trial" if random else _I2
+    notes: list[Text] = [f"Q tests whether all trials have the same effect. {spread}."]
+    if random:
         notes.append("The interval of τ² is by the Q-profile method, and need not contain the model's own estimate.")
     if any(model.startswith(("reml", "pm")) for model in ctx.entry.models):
         notes.append("I² follows from Q, but for REML and Paule-Mandel from the model's own τ².")
-    columns = ["Model", "Q (df)", "p", "I², %", f"τ² ({ctx.level}\u00a0CI)", f"{ctx.level} prediction interval"]
+    columns = [
+        "Model",
+        "Q (df)",
+        "p",
+        "I², %",
+        *[f"τ² ({ctx.level}\u00a0CI)", f"{ctx.level} prediction interval"] * random,
+    ]
     title = f"Heterogeneity of the {term.replace('_', ' ')}"
     return _table(ctx, f"heterogeneity-{term}", title, methods[0], columns, lines, notes)
 
@@ -118,7 +129,7 @@ def excluded(ctx: Context[Meta]) -> list[Table]:
         lines.append([capital(reason), where, listed])
     columns = ["Reason", "Left out of", "Trials"]
     notes = ["A trial with no finite hazard ratio is still in the Stewart-Parmar control curve."]
-    notes *= "stewart_parmar" in ctx.entry.methods
+    notes *= any(key[0] == "stewart_parmar" and "no_hazard_ratio" in stats for key, stats in ctx.terms.items())
     table = ctx.table(
         ctx.id("excluded"), "Trials left out", columns, lines, footnotes=notes, text_columns=(0, 1, 2), timed=False
     )
@@ -144,27 +155,28 @@ def by_trial(ctx: Context[Meta], method: str) -> Table:
 
 
 def subgroups(ctx: Context[Meta], method: str) -> Table:
-    fmt, variant = ctx.fmt, ctx.entry.variants(method)[0]
+    fmt, variant, random = ctx.fmt, ctx.entry.variants(method)[0], not is_fixed(ctx)
     lines: list[TableRow] = []
     for horizon in horizons_of(ctx, method):
         lines.append(Subhead(up_to(ctx, horizon)))
         for name in ctx.groups(variant, horizon, "heterogeneity"):
             found, spread = (ctx.stats(variant, horizon, name, term) for term in (term_of(method), "heterogeneity"))
             cells = [fmt.count(spread["k"]), fmt.estimate(found), fmt.p(found["p"]), fmt.number(spread["i2"])]
-            lines.append([name, *cells, fmt.number(spread["tau2"])])
+            lines.append([name, *cells, *[fmt.number(spread["tau2"])] * random])
         test = ctx.stats(variant, horizon, "", "subgroups")
         df: Text = [fmt.count(test["df"]), [", ", fmt.count(test["residual_df"])] if "residual_df" in test else ""]
         statistic = ["F" if "residual_df" in test else "χ²", "(", df, ") = ", fmt.number(test["statistic"])]
-        lines.append(["Test between subgroups", "", statistic, fmt.p(test["p"]), "", ""])
+        lines.append(["Test between subgroups", "", statistic, fmt.p(test["p"]), "", *[""] * random])
     caution = "With few trials the test has little power, and subgroups of trials are not randomised."
-    notes: list[Text] = [f"{variant_name(ctx, variant)}. {_I2}. {caution}"]
+    notes: list[Text] = [f"{variant_name(ctx, variant)}. {_I2_TAU2 if random else _I2}. {caution}"]
     heading = ctx.label(ctx.entry.by) if ctx.entry.by else "Subgroup"
-    columns = [heading, "Trials", effect_heading(ctx, method), "p", "I², %", "τ²"]
+    columns = [heading, "Trials", effect_heading(ctx, method), "p", "I², %", *["τ²"] * random]
     return _table(ctx, "subgroups", "Pooled results by subgroup of trials", method, columns, lines, notes)
 
 
 def leave_one_out(ctx: Context[Meta], method: str) -> Table:
     fmt, variant, term = ctx.fmt, ctx.entry.variants(method)[0], term_of(method)
+    random = not is_fixed(ctx)
     lines: list[TableRow] = []
     for horizon in horizons_of(ctx, method):
         whole = ctx.stats(variant, horizon, "", term) | ctx.stats(variant, horizon, "", "heterogeneity")
@@ -176,12 +188,12 @@ def leave_one_out(ctx: Context[Meta], method: str) -> Table:
             rest = sorted(rest, key=lambda pair: -shifts[pair[0]])[:_MOST_LISTED]
         lines.append(Subhead(up_to(ctx, horizon)))
         for trial, found in [("None", whole), *rest]:
-            spread = fmt.number(found["i2"]), fmt.number(found["tau2"])
+            spread = fmt.number(found["i2"]), *[fmt.number(found["tau2"])] * random
             lines.append([trial, fmt.estimate(found), fmt.p(found["p"]), *spread])
-    notes: list[Text] = [f"{variant_name(ctx, variant)}. τ² is estimated afresh each time."]
+    notes: list[Text] = [f"{variant_name(ctx, variant)}." + " τ² is estimated afresh each time." * random]
     if is_crowded(ctx):
         notes.append(f"These {_MOST_LISTED} trials move the estimate most; results.csv has them all.")
-    columns = ["Trial left out", effect_heading(ctx, method), "p", "I², %", "τ²"]
+    columns = ["Trial left out", effect_heading(ctx, method), "p", "I², %", *["τ²"] * random]
     return _table(ctx, "leave-one-out", "Pooled results without each trial", method, columns, lines, notes)
 
 

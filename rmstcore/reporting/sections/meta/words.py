@@ -2,9 +2,10 @@
 
 import math
 
-from rmstcore.plan.meta import BOOTSTRAPPED, BY_TRIAL, BY_TRIAL_RMST, METHODS, Meta
+from rmstcore.plan.meta import BOOTSTRAPPED, BY_TRIAL, BY_TRIAL_RMST, METHODS, PETO, Meta
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
+from rmstcore.reporting.numbers import level_text
 from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, term_of, trial_counts, variant_name
 from rmstcore.reporting.sections.phrases import reversed_direction, uncertainty
 from rmstcore.reporting.text import Math, Reference, Strong, Text, series
@@ -50,6 +51,9 @@ def headline(ctx: Context[Meta]) -> list[Text]:
     found, counts = ctx.stats(variant, horizon, "", term_of(method)), trial_counts(ctx, method, horizon)
     k, count = fmt.count(counts["k"]), fmt.count(counts["count"])
     trials = f"Across {k} trials" if k.text == count.text else f"Across {k} of the {count} trials"
+    each = ctx.groups(method, horizon, "difference") if ctx.entry.reads_subjects() else []
+    if published := sum(not ctx.stats(method, horizon, trial, "control") for trial in each):
+        trials += f", {published} of them known only by a published result"
     arms = ctx.arms["experimental"], ctx.arms["control"]
     what = f"the hazard ratio of {arms[0]} to {arms[1]} was {fmt.number(found['estimate'])}"
     if horizon is not None:
@@ -104,7 +108,8 @@ def methods(ctx: Context[Meta]) -> list[Block]:
         blocks.append(
             Paragraph(
                 "A published difference is pooled as it was reported. Where it has no standard error, that is taken "
-                "from the width of its interval, as of a normal one."
+                f"from the width of its interval, as of a normal one at the {level_text(entry.published.confidence)} "
+                "level. Its interval in this report is computed from that standard error."
             )
         )
     if entry.chosen(BOOTSTRAPPED):
@@ -112,8 +117,7 @@ def methods(ctx: Context[Meta]) -> list[Block]:
         resamples = f"{entry.bootstrap} bootstrap resamples of patients within trial and arm (seed {ctx.plan.seed})"
         blocks.append(Paragraph(f"The standard errors of {names} are from {resamples}."))
     if entry.tail == "brown":
-        tail = "Where an arm's follow-up ends at L, before the horizon, Brown's tail continues its Kaplan-Meier curve:"
-        blocks += [Paragraph(tail), Formula(r"S(t) = {S(L)}^{t/L}")]
+        blocks += _short_trials(entry)
     if rules := _exclusions(entry):
         blocks.append(Paragraph(rules))
     if entry.chosen(BY_TRIAL):
@@ -122,6 +126,20 @@ def methods(ctx: Context[Meta]) -> list[Block]:
         banded = any(not math.isnan(band["min"].value) for band in bands)
         curve = "The curve over the horizon repeats the meta-analysis at each horizon."
         blocks.append(Paragraph([curve, _band(entry) if banded else ""]))
+    return blocks
+
+
+def _short_trials(entry: Meta) -> list[Block]:
+    """`tail: brown` keeps them in every method, but only some methods have a Kaplan-Meier curve to continue."""
+    blocks: list[Block] = []
+    if entry.chosen(("pooled_km", "naive_km", "stewart_parmar")):
+        tail = "Where an arm's follow-up ends at L, before the horizon, Brown's tail continues its Kaplan-Meier curve:"
+        blocks += [Paragraph(tail), Formula(r"S(t) = {S(L)}^{t/L}")]
+    if kept := entry.chosen(("pooled_exponential", *PETO)):
+        names = series(METHODS[name] for name in kept)
+        blocks.append(
+            Paragraph(f"A trial whose follow-up ends before the horizon stays in {names}, without Brown's tail.")
+        )
     return blocks
 
 
@@ -144,6 +162,8 @@ def _pooling(entry: Meta) -> list[Block]:
         "; ".join(MODELS[model] for model in entry.models),
         ".",
     ]
+    if entry.models == ["fixed"]:
+        text = ["Each trial's estimate is weighted by the inverse of its variance, in a fixed-effect model."]
     if any(model.startswith("reml") for model in entry.models):
         text.append(" REML is restricted maximum likelihood.")
     if any(model.endswith("_hk") for model in entry.models):
@@ -155,12 +175,12 @@ def _pooling(entry: Meta) -> list[Block]:
         text += [" The interval of ", Math(r"\tau^2"), " is by the Q-profile method. The prediction interval is "]
         text += [Math(r"\hat\mu \pm q\sqrt{\mathrm{se}^2 + \tau^2}"), ", with the model's own quantile q."]
     if entry.chosen(BY_TRIAL_RMST):
-        text.append(" Ratios are pooled on the log scale. The relative difference is a share of the horizon.")
+        text.append(" Ratios are pooled on the log scale." * entry.reads_subjects())
+        text.append(" The relative difference is a share of the horizon.")
     if entry.by or entry.subgroups:
-        text.append(
-            " Each subgroup has its own variance between trials. Subgroups are compared by a meta-regression with "
-            "their own weights: a χ² test, or with Hartung-Knapp an F test."
-        )
+        test = "the F test" if entry.models[0].endswith("_hk") else "the χ² test"
+        text.append(" Each subgroup has its own variance between trials." * (entry.models[0] != "fixed"))
+        text.append(f" Subgroups are compared by {test} of a meta-regression with their own weights.")
     return [Paragraph(text)]
 
 
