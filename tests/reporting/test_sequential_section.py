@@ -95,12 +95,16 @@ def test_the_headline_owns_that_a_comparator_crossed(tmp_path):
 def test_the_headline_says_which_way_a_beneficial_event_runs(tmp_path):
     cut = run(tmp_path, trial(), cuts=CUTS[:1], event_is="beneficial")["one"]
     assert section(cut)[0].endswith("a difference below 0 favours Drug.")
+    assert "sign is turned" in section(cut)[3]
 
 
 def test_the_rmst_test_shows_the_horizon_of_each_look(tmp_path):
     cut = run(tmp_path, trial(), cuts=CUTS[:2], tests=["rmst"], window=None, rmst_horizons=[6, 9])["two"]
     unit = cut.plan.data.time_unit
     assert [row[0] for row in section(cut)[1]["watch-bounds"]] == [f"one, up to 6 {unit}", f"two, up to 9 {unit}"]
+    _, table, figure = across_cuts(cut)
+    assert [plain(row[1]) for row in table.rows] == [row[2] for row in section(cut)[1]["watch-bounds"]]
+    assert not table.horizon and figure.chart.favours == ("Placebo", "Drug")
     chart = section(cut)[2][-1].chart
     sizes = [cut.results.where(method="rmst", term=arm, stat="n")[0].value for arm in ("experimental", "control")]
     assert (chart.horizon, [curve.at_risk[0] for curve in chart.panels[0].curves]) == (9, sizes)
@@ -156,3 +160,17 @@ def test_the_open_numbers_are_the_totals_and_a_second_dose_is_left_out(tmp_path)
     assert (accrual["entered"][-1], accrual["events"][-1]) == (120, events[1])
     assert not cut.results.where(method="blinded", analysis="low")
     assert "left out" in words(open_document(cut))
+
+
+def test_a_look_with_a_former_window_shows_it(tmp_path):
+    unit = run(tmp_path, trial(), cuts=CUTS[:1], window=4)["one"].plan.data.time_unit
+    cut = run(tmp_path, trial(), cuts=CUTS[:2], window=6, reason="Changed.")["two"]
+    assert [row[0] for row in section(cut)[1]["watch-bounds"]] == [f"one, in windows of 4 {unit}", "two"]
+
+
+def test_the_conditional_rule_has_its_source_and_a_linear_spending_its_formula(tmp_path):
+    efficacy = {"spending": "hwang_shih_decani", "gamma": 0}
+    changes = {"tests": ["logrank"], "window": None, "boundary_rule": "conditional", "efficacy": efficacy}
+    cut = run(tmp_path, trial(), cuts=CUTS[:1], **changes)["one"]
+    said = repr(sequential.methods(Context(cut, cut.plan.analyses[0])))
+    assert "xia2019" in said and "gamma" not in said

@@ -25,11 +25,18 @@ def across_cuts(folder: CutFolder) -> list[Block]:
     for entry in folder.plan.analyses:
         ctx = Context(folder, entry)
         *term, stat = section_of(entry.kind).primary(ctx)[1:]
-        by_cut = {cut.plan.cut.id: {row.stat: row for row in cut.results if list(row[1:6]) == term} for cut in cuts}
+        by_cut = {cut.plan.cut.id: {row.stat: row for row in cut.results if _is_of(row, term)} for cut in cuts}
         by_cut = {cut: stats for cut, stats in by_cut.items() if stat in stats}
         if len(by_cut) > 1:
             return _course(ctx, by_cut, stat)
     return []
+
+
+def _is_of(row: Row, term: list[Any]) -> bool:
+    """A test's statistic is followed at any horizon, as the RMST test has one for each look."""
+    analysis, method, horizon, group, name = term
+    same = (row.analysis, row.method, row.group, row.term) == (analysis, method, group, name)
+    return same and (name == "test" or row.horizon == horizon)
 
 
 def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> list[Block]:
@@ -38,7 +45,8 @@ def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> list[Bloc
     row, prefix = last[stat], "repeated_" if "repeated_lower" in last else ""
     windows = row.method == "windows"
     name = "Difference in a window's mean" if windows else _TERMS.get(row.term, row.term)
-    heading, notes = name, []
+    heading, notes = name, [f"A z above 0 favours {ctx.arms['experimental']}."]
+    moving = len({stats[stat].horizon for stats in by_cut.values()}) > 1
     if stat == "estimate":
         levels = {cut: f"{level_text(stats[f'{prefix}level'].value)} CI" for cut, stats in by_cut.items()}
         interval, *others = set(levels.values())
@@ -47,6 +55,7 @@ def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> list[Bloc
         interval = f"repeated {interval}" if prefix else interval
         heading = f"{name} ({interval})"
         notes = [f"Each {interval} " + (_REPEATED if prefix else _NOMINAL)]
+    notes += ["Each look has its own horizon."] * moving
     table = ctx.table(
         "across-cuts",
         f"{ctx.title}: the primary result at each cut",
@@ -55,7 +64,7 @@ def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> list[Bloc
             [cut, ctx.fmt.estimate(s, prefix) if stat == "estimate" else ctx.fmt.number(s[stat])]
             for cut, s in by_cut.items()
         ],
-        horizons=[row.horizon] if row.horizon else [],
+        horizons=[row.horizon] if row.horizon and not moving else [],
         footnotes=notes,
     )
     source = f"each cut's results.csv, analysis {ctx.entry.id}"
@@ -77,7 +86,7 @@ def _chart(ctx: Context[Any], by_cut: dict[str, Stats], row: Row, name: str, pre
         "Data cut",
         f"{name} ({row.unit})" if row.unit else name,
         reference=1 if ratio else 0,
-        favours=ctx.favours(row.term) if estimated else None,
+        favours=ctx.favours(row.term) if estimated else (ctx.arms["control"], ctx.arms["experimental"]),
         x_ticks=list(zip(by_cut, places, strict=True)),
         log=ratio,
     )

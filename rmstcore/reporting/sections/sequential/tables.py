@@ -48,11 +48,15 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
 
 
 def _look_name(ctx: Context[Sequential], course: Course, cut: str) -> str:
-    """With the RMST test's horizon at that look, and the test that decided there if this one was adopted later."""
+    """With that look's RMST horizon or former window, and the test that decided there if this one was adopted later."""
     look = look_of(ctx, cut)
     test = look.stand_in(course.test)
     name = cut if test == course.test else f"{cut}, by the {NAMES[test]}"
-    return f"{name}, up to {quantity(look.tests[test].horizon or 0, look.unit)}" if test == "rmst" else name
+    horizon = look.tests[test].horizon
+    time = quantity(horizon or 0, look.unit)
+    if test == course.test == "windows" and horizon != course.horizon:
+        return f"{name}, in windows of {time}"
+    return f"{name}, up to {time}" if test == "rmst" else name
 
 
 def _horizons(courses: list[Course]) -> str:

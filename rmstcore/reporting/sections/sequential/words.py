@@ -122,6 +122,9 @@ def methods(ctx: Context[Sequential]) -> list[Block]:
         if weights != [_WEIGHTS["logrank"]]:
             weights.append("S is the Kaplan-Meier curve of both arms together.")
         blocks.append(Paragraph(" ".join([*weights, "The variance is the hypergeometric one."])))
+    if planned["event_is"] == "beneficial":
+        turned = "The event is beneficial, so each statistic’s sign is turned: a z above 0 means earlier events in the "
+        blocks.append(Paragraph(f"{turned}experimental arm. A difference keeps its sign."))
     return [*blocks, *_bounds(planned), *_repeated(tests)]
 
 
@@ -152,19 +155,25 @@ def _windows(variance: str) -> list[Block]:
     ]
 
 
+def _spending(boundary: dict[str, Any]) -> Math:
+    """At γ = 0 the formula of Hwang, Shih and DeCani is 0/0, and its limit is used."""
+    return Math(r"\alpha v") if boundary["gamma"] == 0 else _SPENDING[boundary["spending"]][1]
+
+
 def _bounds(planned: Design) -> list[Block]:
-    spending: list[Text] = [
-        [_SPENDING[planned[side]["spending"]][1], f" for {side}"] for side in SIDES.values() if planned[side]
-    ]
+    spending: list[Text] = [[_spending(planned[side]), f" for {side}"] for side in SIDES.values() if planned[side]]
     first_look: Text = ""
     if any(planned[side] and planned[side]["first_look"] for side in SIDES.values()):
         first_look = [" Here ", Math(r"\alpha_1"), " and ", Math("v_1"), " are the first look’s error and fraction."]
-    rules = {
+    rules: dict[str, Text] = {
         "exact": "makes the probability of a crossing at this or an earlier look, if the arms do not differ, equal to "
         "that error",
-        "conditional": "follows the authors’ conditional rule: given that no earlier statistic was beyond its bound in "
-        "either direction, the probability that this one is equals twice the new error over one minus the error "
-        "already spent",
+        "conditional": [
+            "follows the conditional rule of Xia, Murray and Tayob ",
+            XIA,
+            ": given that no earlier statistic was beyond its bound in either direction, the probability that this "
+            "one is equals twice the new error over one minus the error already spent",
+        ],
     }
     safety = " The safety bound is solved on its own, so the efficacy error holds even if it is disregarded."
     return [
@@ -181,10 +190,14 @@ def _bounds(planned: Design) -> list[Block]:
             ]
         ),
         Paragraph(
-            f"Each look’s bound {rules[planned['boundary_rule']]}. The correlations across looks are estimated from "
-            "the subjects’ influence values, by cutting the current data at the earlier cutoffs; independent "
-            "increments are not assumed. The statistics and bounds of earlier looks stay as they were reported."
-            + (safety if planned["safety"] else "")
+            [
+                "Each look’s bound ",
+                rules[planned["boundary_rule"]],
+                ". The correlations across looks are estimated from the subjects’ influence values, by cutting the "
+                "current data at the earlier cutoffs; independent increments are not assumed. The statistics and "
+                "bounds of earlier looks stay as they were reported.",
+                safety if planned["safety"] else "",
+            ]
         ),
     ]
 
