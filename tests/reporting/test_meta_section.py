@@ -167,3 +167,10 @@ def test_published_trials_among_the_others_are_owned(tmp_path):
     ctx = from_patients(tmp_path, PATIENTS, published={"file": "more.csv", "confidence": 0.9})
     assert "Across 5 trials, 1 of them known only by a published result, the" in plain(meta.headline(ctx))
     assert "at the 90% level" in words(meta.methods(ctx))
+
+
+def test_the_stewart_parmar_curves_own_a_trial_without_a_hazard_ratio(tmp_path):
+    patients = [*PATIENTS, *trial("one-sided", [-20, -20], [2, -20])]
+    ctx = from_patients(tmp_path, patients, methods="stewart_parmar", uninformative="exclude", bootstrap=5)
+    (figure,) = blocks(ctx, Figure)
+    assert "still in the Stewart-Parmar control curve" in plain(figure.notes)

@@ -21,9 +21,11 @@ from rmstcore.reporting.charts import (
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
 from rmstcore.reporting.sections.meta.names import (
+    STILL_IN_CONTROL,
     effect_heading,
     events_of,
     is_crowded,
+    lacks_hazard_ratio,
     method_name,
     model_name,
     pooled_trials,
@@ -164,5 +166,7 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
     note = f"The difference in RMST is the area between the curves up to {ctx.time(horizon)}. {note}".strip()
     if some := pooled_trials(ctx, method, horizon):
         note += f" {some} are pooled."
+    if lacks_hazard_ratio(ctx, method):
+        note += f" {STILL_IN_CONTROL}"
     title = f"Pooled survival curves: {variant_name(ctx, variant)}"
     return Figure(ctx.id("survival", method), title, chart, "The pooled survival curves of the two arms.", [note])

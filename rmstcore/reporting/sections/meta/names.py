@@ -13,6 +13,7 @@ MODELS = {
     **_ESTIMATORS,
     **{f"{model}_hk": f"{name} with Hartung-Knapp" for model, name in _ESTIMATORS.items()},
 }
+STILL_IN_CONTROL = "A trial with no finite hazard ratio is still in the Stewart-Parmar control curve."
 _CROWD = 60  # trials: with more, a list of them all takes several pages
 
 
@@ -61,6 +62,13 @@ def pooled_trials(ctx: Context[Meta], method: str, horizon: float | None) -> str
     counts = trial_counts(ctx, method, horizon)
     some = f"{ctx.fmt.count(counts['k'])} of the {ctx.fmt.count(counts['count'])} trials"
     return some if counts["k"].value < counts["count"].value else ""
+
+
+def lacks_hazard_ratio(ctx: Context[Meta], method: str) -> bool:
+    """Whether this is Stewart-Parmar, and some trial is in its control curve alone."""
+    return method == "stewart_parmar" and any(
+        key[0] == method and "no_hazard_ratio" in stats for key, stats in ctx.terms.items()
+    )
 
 
 def is_crowded(ctx: Context[Meta]) -> bool:

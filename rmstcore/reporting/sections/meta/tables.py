@@ -9,11 +9,13 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.meta.names import (
+    STILL_IN_CONTROL,
     effect_heading,
     events_of,
     horizons_of,
     is_crowded,
     is_fixed,
+    lacks_hazard_ratio,
     method_name,
     model_name,
     pooled_trials,
@@ -128,8 +130,7 @@ def excluded(ctx: Context[Meta]) -> list[Table]:
         where = "; ".join(name + (f" at {series(times)}" if times else "") for name, times in methods.items())
         lines.append([capital(reason), where, listed])
     columns = ["Reason", "Left out of", "Trials"]
-    notes = ["A trial with no finite hazard ratio is still in the Stewart-Parmar control curve."]
-    notes *= any(key[0] == "stewart_parmar" and "no_hazard_ratio" in stats for key, stats in ctx.terms.items())
+    notes = [STILL_IN_CONTROL] * lacks_hazard_ratio(ctx, "stewart_parmar")
     table = ctx.table(
         ctx.id("excluded"), "Trials left out", columns, lines, footnotes=notes, text_columns=(0, 1, 2), timed=False
     )
