@@ -126,3 +126,8 @@ def test_many_regions_run_down_the_page(tmp_path):
 def test_a_covariate_that_was_not_screened_is_not_said_to_have_passed(contexts):
     assert "The plan fixed sex, which was not screened." in words(regional.methods(contexts["fixed"]))
     assert "not screened" not in words(regional.methods(contexts["full"]))
+
+
+def test_the_balance_of_known_weights_says_whose_target_it_uses(contexts):
+    for name, mixed in (("full", True), ("plain", False)):
+        assert ("another population" in plain(shown(contexts[name])["balance"].footnotes)) == mixed

@@ -70,7 +70,8 @@ def _against(ctx: Ctx) -> str:
     others = [name for name in ctx.entry.weightings if name != "known"]
     if not others:
         return "The target is estimated by all regions together, under the known weights."
-    return f"The target is {target_name(ctx, others[0])}."
+    apart = " Known weights are measured against it too, though they may aim at another population."
+    return f"The target is {target_name(ctx, others[0])}." + apart * ("known" in ctx.entry.weightings)
 
 
 def _mean(ctx: Ctx, row: Row) -> Number:
