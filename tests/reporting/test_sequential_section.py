@@ -174,3 +174,13 @@ def test_the_conditional_rule_has_its_source_and_a_linear_spending_its_formula(t
     cut = run(tmp_path, trial(), cuts=CUTS[:1], **changes)["one"]
     said = repr(sequential.methods(Context(cut, cut.plan.analyses[0])))
     assert "xia2019" in said and "gamma" not in said
+
+
+def test_a_look_names_the_arms_that_it_compared(tmp_path):
+    table = trial()
+    table.loc[table.index[table.arm == "Drug"][::2], "arm"] = "Low"
+    run(tmp_path, table, cuts=CUTS[:1])
+    arms = {"experimental": "Low", "control": "Placebo"}
+    cuts = run(tmp_path, table, cuts=CUTS[:2], arms=arms, reason="The high dose was dropped.")
+    assert "Drug minus Placebo" in section(cuts["one"])[0]
+    assert "Low minus Placebo" in section(cuts["two"])[0]

@@ -7,6 +7,7 @@ from typing import Any, Self
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.sequential.clock import look_cuts
 from rmstcore.errors import Refusal
+from rmstcore.plan.base import ARMS
 from rmstcore.plan.data import Cut
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Amendment, Design, Look
@@ -30,6 +31,8 @@ class Past:
         for cut, look in zip(cuts, looks, strict=False):
             _require_cutoff(cut, look)
         design, amendments = design_of(job), _recorded(looks)
+        for look in looks:
+            _require_direction(look, design)
         if changes := _changes(_in_force(looks), design):
             if not job.amendment.strip():
                 raise Refusal(
@@ -52,6 +55,21 @@ def _require_cutoff(cut: Cut, look: Look) -> None:
             f"the look at cut '{cut.id}' was taken with the cutoff {_shown(look.cutoff)}, and the plan now says "
             f"{_shown(stored_cutoff(cut))}.\nNot even an amendment moves a look that has run. Restore its cutoff; "
             "for a later one, add a look."
+        )
+
+
+def _require_direction(look: Look, design: Design) -> None:
+    """Reversed, the stored efficacy bound would be the safety bound, and each stored z would favour the other arm."""
+    then = look.taken_under
+    changes = _differences("event_is", then["event_is"], design["event_is"])
+    if any(set(then["arms"][arm]) & set(design["arms"][other]) for arm, other in (ARMS, ARMS[::-1])):
+        changes += _differences("arms", then["arms"], design["arms"])
+    if changes:
+        raise Refusal(
+            f"the direction of the comparison has changed since the look at cut '{look.cut}' was taken:\n"
+            + "".join(f"  {change}\n" for change in changes)
+            + "Not even an amendment exchanges efficacy and safety in a look that has run. Restore the plan; if that "
+            "look had the wrong direction, keep its folder as the record and take the looks again in a new one."
         )
 
 

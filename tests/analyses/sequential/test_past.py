@@ -83,8 +83,7 @@ def test_a_correction_that_empties_an_earlier_look_is_taken_as_independent(store
         ({"tests": ["logrank", "windows"]}, "`tests` was [windows] and is now [logrank, windows]"),
         ({"variance": "updated"}, "`variance`"),
         ({"boundary_rule": "conditional"}, "`boundary_rule`"),
-        ({"event_is": "beneficial"}, "`event_is`"),
-        ({"arms": {"experimental": "Placebo", "control": "Drug"}}, "`arms.control` was [Placebo]"),
+        ({"arms": {"experimental": "Drug", "control": ["Placebo", "None"]}}, "`arms.control` was [Placebo]"),
         ({"data": {"where": {"died": [1, 0]}}}, "`where.died` was not set and is now [0, 1]"),
         ({"data": {"first_day": 1}}, "`data.first_day` was 0 and is now 1"),
         ({"cuts": [CUTS[0] | {"fraction": 0.3}, *CUTS[1:]]}, "`fraction` at the look 'one' was not set and is now 0.3"),
@@ -101,6 +100,20 @@ def test_a_changed_design_needs_a_reason_once_and_leaves_the_past(taken, store, 
     assert all(words in warnings(amended["three"])["amendment:1"] for words in (said, "The committee asked."))
     assert "earlier_design" in set(warnings(amended["one"])) - set(warnings(amended["three"]))
     assert list(monitor(trial(), store, only=["one"], **change)["one"]) == list(amended["one"])
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"event_is": "beneficial"}, "`event_is` was harmful"),
+        ({"arms": {"experimental": "Placebo", "control": "Drug"}}, "`arms.control` was [Placebo]"),
+    ],
+)
+def test_no_amendment_reverses_the_direction(taken, store, change, said):
+    with pytest.raises(Refusal, match="direction of the comparison") as refusal:
+        monitor(trial(), store, reason="The committee asked.", **change)
+    assert said in str(refusal.value)
+    assert store == taken[1]
 
 
 def test_restating_defaults_or_a_title_is_no_change(store):

@@ -50,6 +50,14 @@ def look_of(ctx: Context[Sequential], cut: str | None = None) -> Look:
     return Look.read(read_stored(folder.stage("pool", ctx.entry.id) / "state.json")["state"]["look"])
 
 
+def arms_of(ctx: Context[Sequential]) -> dict[str, str]:
+    """The names of the arms that this look compared, which an amendment may since have changed."""
+    look = look_of(ctx)
+    if look.taken_under["arms"] == look.design["arms"]:
+        return ctx.arms
+    return {arm: " or ".join(look.taken_under["arms"][arm]) for arm in ctx.arms}
+
+
 def courses(ctx: Context[Sequential]) -> list[Course]:
     """The primary test's first."""
     found = []

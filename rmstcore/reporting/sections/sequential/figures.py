@@ -7,7 +7,7 @@ from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
 from rmstcore.reporting.sections.plots import survival_chart
-from rmstcore.reporting.sections.sequential.course import Course
+from rmstcore.reporting.sections.sequential.course import Course, arms_of
 
 
 def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
@@ -35,7 +35,7 @@ def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
         "Look (information fraction)",
         "Standardised statistic z",
         reference=0,
-        favours=(ctx.arms["control"], ctx.arms["experimental"]),
+        favours=(arms_of(ctx)["control"], arms_of(ctx)["experimental"]),
         x_ticks=list(zip(ticks, places, strict=True)),
     )
     notes = ["A bound is crossed where the statistic reaches it."]

@@ -8,7 +8,7 @@ from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import level_text, quantity
-from rmstcore.reporting.sections.sequential.course import NAMES, SIDES, Course, look_of
+from rmstcore.reporting.sections.sequential.course import NAMES, SIDES, Course, arms_of, look_of
 from rmstcore.reporting.text import Text
 from rmstcore.results.rows import Stats
 
@@ -27,7 +27,7 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
             spent = [ctx.fmt.number(stats[f"{side}_spent"], _ERROR_DECIMALS) for side in sides]
             rows.append([_look_name(ctx, course, cut), *numbers, *spent, _verdict(stats)])
     footnotes = [
-        f"A z above 0 favours {ctx.arms['experimental']}. Fraction: the information fraction. Errors are "
+        f"A z above 0 favours {arms_of(ctx)['experimental']}. Fraction: the information fraction. Errors are "
         "one-sided and cumulative. "
         "Each look is shown as it was reported at the time."
     ]
@@ -86,13 +86,13 @@ def _estimand(course: Course) -> str:
 def this_look(ctx: Context[Sequential], courses: list[Course]) -> Table:
     fmt, terms = ctx.fmt, courses[0].terms
     rows: list[list[Text]] = [
-        [label, *(fmt.count(terms[arm][stat]) for arm in ctx.arms)]
+        [label, *(fmt.count(terms[arm][stat]) for arm in arms_of(ctx))]
         for stat, label in (("n", "Subjects"), ("events", "Events"))
     ]
     timed = [course for course in courses if "difference" in course.terms]
     for course in timed:
-        rows.append([f"{_estimand(course)} (SE)", *(fmt.with_se(course.terms[arm]) for arm in ctx.arms)])
-    table = ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *ctx.arms.values()], rows)
+        rows.append([f"{_estimand(course)} (SE)", *(fmt.with_se(course.terms[arm]) for arm in arms_of(ctx))])
+    table = ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *arms_of(ctx).values()], rows)
     return replace(table, horizon=_horizons(courses), unit=timed[0].unit if timed else "")
 
 
@@ -115,9 +115,9 @@ def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
         ["Measure", "Difference", f"Repeated {repeated} CI", f"Nominal {nominal} CI", "Nominal p"],
         rows,
         footnotes=[
-            f"Differences are {ctx.arms['experimental']} minus {ctx.arms['control']}. The repeated intervals of all "
-            "looks hold together. The nominal interval and the two-sided nominal p do not allow for repeated looks, "
-            "and no estimate is corrected for early stopping."
+            f"Differences are {arms_of(ctx)['experimental']} minus {arms_of(ctx)['control']}. The repeated intervals "
+            "of all looks hold together. The nominal interval and the two-sided nominal p do not allow for repeated "
+            "looks, and no estimate is corrected for early stopping."
         ],
     )
     return [replace(table, horizon=_horizons(courses), unit=timed[0].unit)]

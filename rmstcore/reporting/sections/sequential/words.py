@@ -8,7 +8,7 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Facts, Formula, Paragraph
 from rmstcore.reporting.numbers import level_text, quantity, stated
 from rmstcore.reporting.sections.phrases import reversed_direction
-from rmstcore.reporting.sections.sequential.course import SIDES, Course, courses, look_of
+from rmstcore.reporting.sections.sequential.course import SIDES, Course, arms_of, courses, look_of
 from rmstcore.reporting.text import Math, Reference, Text, series
 from rmstcore.results.look import Design
 from rmstcore.results.rows import PROVISIONAL, WARNING
@@ -44,7 +44,7 @@ def headline(ctx: Context[Sequential]) -> list[Text]:
     bounds = " and ".join(f"{fmt.number(now[f'{side}_bound'])} for {side}" for side in sides)
     verdict = "no bound was crossed"
     if crossed := int(now["crossed"].value):
-        favoured = ctx.arms["experimental" if crossed > 0 else "control"]
+        favoured = arms_of(ctx)["experimental" if crossed > 0 else "control"]
         verdict = f"the {SIDES[crossed]} bound was crossed, in favour of {favoured}"
     sentence = (
         f"{opening} {verdict}: the {course.name} gave z\u00a0=\u00a0{fmt.number(now['z'])}, against {bounds}."
@@ -75,7 +75,7 @@ def _estimate(ctx: Context[Sequential], course: Course) -> list[Text]:
     time = quantity(course.horizon or 0, course.unit)
     what = f"mean event-free time in a window of {time}" if course.test == "windows" else f"RMST up to {time}"
     return [
-        f"The difference in {what}, {ctx.arms['experimental']} minus {ctx.arms['control']}, was "
+        f"The difference in {what}, {arms_of(ctx)['experimental']} minus {arms_of(ctx)['control']}, was "
         f"{ctx.fmt.number(stats['estimate'])} {course.unit} "
         f"(repeated {level_text(stats['repeated_level'].value)} CI {ctx.fmt.interval(stats, 'repeated_')}).",
         *reversed_direction(ctx),
