@@ -80,7 +80,7 @@ def sources_of(job: Job[Meta], output: Output) -> Sources:
             f"both the patient data and the published results have {named(twice)}, which would count twice. "
             "Remove it from the published file, or from the patient data with `where`."
         )
-    subgroups = _subgroups(entry, [*names, *one_armed, *published], memberships, one_armed)
+    subgroups = _subgroups(job, output, [*names, *one_armed, *published], memberships, one_armed)
     return Sources(names, trials_of(job.subjects, names) if names else None, one_armed, published, subgroups)
 
 
@@ -91,7 +91,10 @@ def _memberships(trial: Factor, subgroup: Factor) -> list[tuple[str, str]]:
     ]
 
 
-def _subgroups(entry: Meta, trials: list[str], found: list[tuple[str, str]], optional: list[str]) -> dict[str, str]:
+def _subgroups(
+    job: Job[Meta], output: Output, trials: list[str], found: list[tuple[str, str]], optional: list[str]
+) -> dict[str, str]:
+    entry, cut = job.entry, job.plan.cut
     if entry.by:
         subgroups = dict(found)
         if mixed := dict.fromkeys(trial for trial, subgroup in found if subgroups[trial] != subgroup):
@@ -101,15 +104,20 @@ def _subgroups(entry: Meta, trials: list[str], found: list[tuple[str, str]], opt
             )
         return dict(sorted(subgroups.items(), key=lambda pair: natural(pair[1])))
     subgroups = {trial: name for name, members in entry.subgroups.items() for trial in members}
-    if unknown := [trial for trial in subgroups if trial not in trials]:
+    left = [trial for trial in trials if trial not in subgroups and trial not in optional]
+    unknown = [trial for trial in subgroups if trial not in trials]
+    # A trial may start after this cut. A misspelt name differs in that it also leaves the real trial out.
+    if unknown and not left and (cut.cutoff is not None or cut.paths()):
+        output.warn("absent_trials", f"The plan's subgroups name {named(unknown)}, with no data at this cut.")
+    elif unknown:
         guess = nearest(unknown[0], trials)
         raise Refusal(
             f"`subgroups` names {named(unknown)}, which the data do not have. "
             + (f"Did you mean '{guess}'?" if guess else f"They have {named(trials)}.")
         )
-    if subgroups and (left := [trial for trial in trials if trial not in subgroups and trial not in optional]):
+    if subgroups and left:
         raise Refusal(f"`subgroups` leaves out {named(left)}. Put each trial in one subgroup.")
-    return subgroups
+    return {trial: name for trial, name in subgroups.items() if trial not in unknown}
 
 
 def _published(

@@ -157,3 +157,14 @@ def test_stewart_parmar_refuses_a_bootstrap_that_loses_every_hazard_ratio():
 )
 def test_bad_subgroups(keys, words):
     assert words in str(refusal(**keys))
+
+
+def test_a_subgroup_may_name_a_trial_that_a_cut_does_not_have_yet():
+    top = {"cuts": [{"id": "final", "file": "early.csv"}]}
+    halves = {"a": ["T1", "T2"], "b": ["T3", "T4"]}
+    later = halves | {"c": ["T5"]}
+    run = Meta(subgroups=later, top=top)
+    assert "trial 'T5'" in run.warning("absent_trials")
+    assert run.stats("pooled_km.dl", "subgroups") == Meta(subgroups=halves).stats("pooled_km.dl", "subgroups")
+    assert "do not have" in str(refusal(subgroups=later))
+    assert "Did you mean 'T4'" in str(refusal(subgroups=halves | {"b": ["T3", "t4"]}, top=top))
