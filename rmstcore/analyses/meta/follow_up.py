@@ -13,7 +13,7 @@ from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.meta.areas import brown_survival, extrapolated_share
 
 METHOD = "follow_up"
-LOW_VARIANCE = "With heavy extrapolation the variance runs 10 to 20% low, and a 95% interval may cover only 92%."
+LOW_VARIANCE = "With heavy extrapolation the variance runs 10 to 20% low, so intervals may be too narrow."
 
 
 def write(job: Job[Meta], output: Output, sources: Sources, selection: Selection) -> None:

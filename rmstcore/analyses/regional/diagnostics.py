@@ -69,4 +69,6 @@ def describe_balance(output: Output, shown: Constraints, weightings: Mapping[str
                 f"With {method} weights, the absolute standardised mean difference from the target stays above "
                 f"{MOST_SMD} for {listing(unbalanced, most=6)}."
             )
+            if method == "known" and len(weightings) > 1:
+                message += " That is the other weights' target; known weights may aim at another population."
             output.warn("residual_imbalance", message, method)

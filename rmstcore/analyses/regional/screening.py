@@ -46,13 +46,13 @@ def chosen_covariates(job: Job[Regional], output: Output) -> list[str]:
         failed += [] if passed else [name]
     if not screening.select:
         return entry.covariates
-    chosen = [name for name in entry.eligible if name not in failed]
+    kept = [name for name in entry.candidates if name not in failed]
     output.warn(
         "data_driven_covariates",
-        f"The choice of covariates is data-driven: screening on the outcomes kept {listing(chosen) or 'none'}. "
+        f"The choice of covariates is data-driven: screening on the outcomes kept {listing(kept) or 'none'}. "
         "Intervals and tests do not allow for that choice.",
     )
-    return chosen
+    return [name for name in entry.eligible if name not in failed]
 
 
 def _test(job: Job[Regional], regress: Regression, name: str) -> tuple[ChiSquare, str]:

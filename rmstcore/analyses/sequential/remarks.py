@@ -18,6 +18,10 @@ from rmstcore.statistics.times import before
 
 NONE_TODAY = "today's data give no test at that cutoff"
 _SIDES = {1: "efficacy", -1: "safety"}
+_AFTER = {
+    1: "That look holds the formal result, and this one describes the data.",
+    -1: "The efficacy bounds do not rely on stopping there, so they still hold if the trial went on.",
+}
 _NEGATIVE_EIGENVALUE = -1e-8
 
 
@@ -77,10 +81,9 @@ def _follow_up(job: Job[Sequential], window: float) -> dict[str, str]:
 def _of_earlier_looks(name: str, earlier: list[Look], estimate: Estimate) -> dict[str, str]:
     notes, findings = {}, {look.cut: look.tests[look.stand_in(name)] for look in earlier}
     if crossings := [(look.cut, side) for look in earlier if (side := look.tests[look.primary].crossed)]:
-        cut, side = crossings[0]
+        cut, side = max(crossings, key=lambda crossing: crossing[1])  # the first for efficacy, if there is one
         notes["after_crossing"] = (
-            f"This look comes after a crossing: the {_SIDES[side]} bound was crossed at '{cut}'. "
-            "That look holds the formal result, and this one describes the data."
+            f"This look comes after a crossing: the {_SIDES[side]} bound was crossed at '{cut}'. " + _AFTER[side]
         )
     moved = {cut: z for (cut, found), z in zip(findings.items(), estimate.z, strict=False) if differs(found.z, z)}
     if moved:

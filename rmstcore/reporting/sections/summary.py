@@ -42,7 +42,8 @@ def cut_text(plan: CutPlan) -> str:
 
 def first_page(folder: CutFolder, contexts: Sequence[Context[Any]]) -> list[Block]:
     plan, lock = folder.plan, folder.run["lock"]
-    compared = dict.fromkeys(f"{ctx.arms['experimental']} against {ctx.arms['control']}" for ctx in contexts)
+    named = [ctx for ctx in contexts if ctx.entry.reads_subjects()] or contexts  # published results name no arms
+    compared = dict.fromkeys(f"{ctx.arms['experimental']} against {ctx.arms['control']}" for ctx in named)
     facts: list[tuple[Text, Text]] = [
         ("Study", plan.study.id),
         ("Data cut", cut_text(plan)),

@@ -63,6 +63,7 @@ def test_decision_p_and_intervals_agree_and_later_looks_are_marked(benefit, side
         assert ("after_crossing" in warnings(rows)) == any(crossings)
         crossings.append(test["crossed"])
     assert crossings == [0, side, side]
+    assert ("holds the formal result" in warnings(looks["three"])["after_crossing"]) == (side == 1)
     assert stats(looks["three"], "look:two").items() >= stats(looks["two"]).items()
 
 
