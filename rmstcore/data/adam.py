@@ -6,6 +6,7 @@ import numpy as np
 
 from rmstcore.data.cells import Cells
 from rmstcore.data.context import Context
+from rmstcore.data.entry import rounding_step
 from rmstcore.plan.data import DAYS
 from rmstcore.statistics.times import Flags, Floats, Places
 
@@ -62,19 +63,24 @@ def check_unit(context: Context, rows: Places) -> None:
         context.notes.warnings["time_unit"] = f"`data.time_unit` is {unit}, but {where} says {said[where]}."
 
 
-def check_dates(context: Context, rows: Places, time: Floats) -> None:
-    """AVAL = ADT − STARTDT + `first_day`, in the time unit, wherever all three can be read."""
+def check_dates(context: Context, rows: Places, time: Floats) -> Floats | None:
+    """AVAL = ADT − STARTDT + `first_day`, in the time unit, wherever all three can be read. Gives ADT − STARTDT."""
     data, source = context.data, context.source
     start = data.columns.entry
     if data.layout != "adam" or not data.check_dates or context.role("time").name.upper() != "AVAL":
-        return
+        return None
     if "ADT" not in source or start is None or start not in source:
         context.notes.note("checks", "AVAL against the dates", "not possible without ADT and the start date")
-        return
+        return None
     began, ended = _days(source[start][rows], source["ADT"][rows])
     known = np.isfinite(ended - began) & (time >= 0)
     context.notes.note("checks", "AVAL against the dates", f"{int(known.sum())} of {len(rows)} rows have both dates")
-    rows, time, elapsed = rows[known], time[known], (ended - began)[known]
+    _compare(context, rows[known], time[known], (ended - began)[known])
+    return ended - began
+
+
+def _compare(context: Context, rows: Places, time: Floats, elapsed: Floats) -> None:
+    data, source, start = context.data, context.source, context.data.columns.entry
     wrong = _differ(time, elapsed + data.first_day, data.time_unit)
     if not wrong.any():
         return
@@ -105,6 +111,5 @@ def _differ(time: Floats, elapsed: Floats, unit: str) -> Flags:
     per_unit = DAYS[unit]  # type: ignore[index]
     if unit == "days":
         return np.abs(time - elapsed) >= 1
-    steps = (step for step in (1, 0.1, 0.01) if np.allclose(time / step, np.round(time / step), rtol=0, atol=1e-6))
-    slack = next(steps, 0.001) + (1 + (0.015 if unit == "months" else 0.001) * np.abs(elapsed)) / per_unit
+    slack = max(rounding_step(time), 0.001) + (1 + (0.015 if unit == "months" else 0.001) * np.abs(elapsed)) / per_unit
     return np.abs(time - elapsed / per_unit) > slack

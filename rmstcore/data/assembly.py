@@ -21,7 +21,7 @@ from rmstcore.data.subjects import Subjects
 from rmstcore.data.text import Texts, select
 from rmstcore.frames import Factor, Frame
 from rmstcore.plan.base import ARMS, Needs
-from rmstcore.statistics.times import Flags, Places
+from rmstcore.statistics.times import Flags, Floats, Places
 
 AT_CUTOFF = "cutoff"  # the censoring code of those who were still at risk then
 
@@ -59,14 +59,14 @@ def assemble(context: Context, used: list[str]) -> Sample | None:
     groups, columns = _groups(context, rows, caster), _columns(context, rows, caster)
     schema.validate(context.faults)
     adam.check_unit(context, rows)
-    adam.check_dates(context, rows, endpoint.time)
+    elapsed = adam.check_dates(context, rows, endpoint.time)
     needs = context.analysis.needs()
     cells = {name: context.source[name][rows] for name in needs.covariates}
     complete = check_gaps(context.analysis.id, needs, columns, cells, context.ids(rows), context.faults)
     if context.faults.found > found:
         return None
 
-    values = {"experimental": selection.experimental, **groups} | _at_cutoff(context, entry, rows, endpoint)
+    values = {"experimental": selection.experimental, **groups} | _at_cutoff(context, entry, rows, endpoint, elapsed)
     dropped = {arm: int((~complete & (selection.experimental == (arm == ARMS[0]))).sum()) for arm in ARMS}
     missing = {name: count for name in needs.covariates if (count := int(gaps(columns[name]).sum()))}
     subjects, censoring = _in_order(values, columns, select(ids, rows), complete)
@@ -150,27 +150,33 @@ def _counted(counts: dict[str, int]) -> str:
     return ", ".join(f"{name} is missing for {count}" for name, count in counts.items())
 
 
-def _at_cutoff(context: Context, entry: Entry | None, rows: Places, endpoint: Endpoint) -> Frame:
+def _at_cutoff(
+    context: Context, entry: Entry | None, rows: Places, endpoint: Endpoint, elapsed: Floats | None
+) -> Frame:
+    """`elapsed` is the days from entry to the event or censoring, by their dates."""
     time, event, codes = endpoint.time, endpoint.event, endpoint.code.codes
     values: Frame = {}
     levels = list(dict.fromkeys([*endpoint.code.levels, AT_CUTOFF]))
     if entry:
-        values["entry"] = entry.values[rows]
-        time, event, at_risk = entry.cut(values["entry"], time, event)
+        entered = values["entry"] = entry.values[rows]
+        end = entered + elapsed if entry.is_date and elapsed is not None else None
+        context.notes.warnings |= entry.doubt(entered, time, event, end)
+        time, event, at_risk = entry.cut(entered, time, event, end)
+        if end is not None and entry.cutoff is not None:
+            end = values["end"] = np.minimum(end, entry.cutoff)  # nothing of what came later is kept
         codes = np.where(at_risk, levels.index(AT_CUTOFF), codes)
-        context.notes.warnings |= entry.shortfall(values["entry"], time, event)
+        context.notes.warnings |= entry.shortfall(entered, time, event, end)
     return values | {"time": time, "event": event, "censoring": Factor.coded(np.where(event, -1, codes), levels)}
 
 
 def _in_order(values: Frame, columns: Frame, ids: Texts, complete: Flags) -> tuple[Subjects, Factor]:
-    roles = [role for role in ("time", "event", "experimental", "region", "trial", "entry") if role in values]
+    roles = [role for role in ("time", "event", "experimental", "region", "trial", "entry", "end") if role in values]
     order = canonical_order([*(values[role] for role in roles), *columns.values(), ids])
     order = order[np.broadcast_to(complete, len(order))[order]]
     subject = Factor(np.arange(len(order), dtype=np.int32), tuple(select(ids, order).to_pylist()))
     others = {name: column[order] for name, column in columns.items()}
-    return Subjects(subject, **{role: values[role][order] for role in roles}, columns=others), values["censoring"][
-        order
-    ]
+    subjects = Subjects(subject, **{role: values[role][order] for role in roles}, columns=others)
+    return subjects, values["censoring"][order]
 
 
 def canonical_order(keys: list[object]) -> Places:

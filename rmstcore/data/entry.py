@@ -12,7 +12,7 @@ from rmstcore.data.numbers import looks_numeric
 from rmstcore.data.text import Parsed
 from rmstcore.plan.data import ADAM, DAYS
 from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, exact
-from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before
+from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before, last_seen
 
 _FAR = 0.1  # of the time from the first entry to the cutoff: more than the gap between visits explains
 
@@ -41,21 +41,40 @@ class Entry:
         )
         return kept | np.isnan(values)
 
-    def cut(self, entered: Floats, time: Floats, event: Flags) -> tuple[Floats, Flags, Flags]:
+    def cut(self, entered: Floats, time: Floats, event: Flags, end: Floats | None) -> tuple[Floats, Flags, Flags]:
         """The times and events at the cutoff of subjects who had entered, and who was still at risk then."""
         if self.cutoff is None:
             return time, event, np.zeros(len(time), bool)
-        arguments = (self.cutoff, self.first_day, self.per_unit)
-        _, time, event = apply_cutoff(entered, time, event, *arguments)
-        _, longest, _ = apply_cutoff(entered, np.full(len(time), np.finfo(float).max / 2), event, *arguments)
+        _, time, event = apply_cutoff(entered, time, event, self.cutoff, self.first_day, self.per_unit, end)
         scale = np.maximum(np.abs(entered), abs(self.cutoff)) / self.per_unit
-        return time, event, ~event & ~before(time, longest, scale)
+        reached = ~before(time, self._longest(entered), scale)
+        if end is not None:
+            reached = np.where(np.isnan(end), reached, end >= self.cutoff)
+        return time, event, ~event & reached
 
-    def shortfall(self, entered: Floats, time: Floats, event: Flags) -> dict[str, str]:
+    def _longest(self, entered: Floats) -> Floats:
+        assert self.cutoff is not None
+        return (np.maximum(self.cutoff - entered, 0.0) + self.first_day) / self.per_unit
+
+    def doubt(self, entered: Floats, time: Floats, event: Flags, end: Floats | None) -> dict[str, str]:
+        """A warning if an event has no date, and its time is too rounded to say on which side of the cutoff it is."""
+        if self.cutoff is None or self.per_unit == 1:
+            return {}
+        longest, undated = self._longest(entered), event if end is None else event & np.isnan(end)
+        tied = ~before(time, longest) & ~before(longest, time)
+        if not (undated & ~tied & (np.abs(time - longest) <= rounding_step(time) / 2)).any():
+            return {}
+        message = (
+            "The times are rounded, and some events are so near the cutoff that they may be counted on the wrong side "
+            "of it. Give the times in days or unrounded, or give ADaM's ADT."
+        )
+        return {"events_near_cutoff": message}
+
+    def shortfall(self, entered: Floats, time: Floats, event: Flags, end: Floats | None) -> dict[str, str]:
         """A warning if all follow-up ends before the cutoff, though somebody could still have had an event."""
         if self.cutoff is None or event.all():
             return {}
-        reach = float((entered + time * self.per_unit).max() - self.first_day)
+        reach = float(last_seen(entered, time, self.first_day, self.per_unit, end).max())
         rounding = 0.5 if self.is_date else 0.0
         if not before(rounding, self.cutoff - reach, abs(self.cutoff)):
             return {}
@@ -66,6 +85,12 @@ class Entry:
             "were event-free when last seen. This cut may be incomplete: check the delivery and the cutoff."
         )
         return {FAR_BEYOND_DATA if far else BEYOND_DATA: message}
+
+
+def rounding_step(time: Floats) -> float:
+    """As 0.01 where no time has more than two decimals, and 0 where some have more than six."""
+    steps = (10.0**-places for places in range(7))
+    return next((step for step in steps if np.allclose(time / step, np.round(time / step), rtol=0, atol=1e-6)), 0.0)
 
 
 def needs_entry(context: Context) -> bool:

@@ -21,6 +21,7 @@ class Subjects:
     time: NDArray[np.float64]  # in the plan's time unit, with the cut's cutoff applied
     event: NDArray[np.bool_]
     entry: NDArray[np.float64] | None = None  # days since 1970-01-01 for dates, else the number as given
+    end: NDArray[np.float64] | None = None  # ADaM's ADT or else the cutoff, whichever is first; NaN without an ADT
     region: Factor | None = None
     trial: Factor | None = None
     columns: Frame = field(default_factory=dict)  # what `Needs` lists and `data.baseline`, by name in the plan

@@ -70,12 +70,16 @@ class SubjectComparison:
     def _outcomes(self) -> list[Change]:
         was, now = self.old.time[self.in_old], self.new.time[self.in_new]
         had, has = self.old.event[self.in_old], self.new.event[self.in_new]
-        longer = before(was, now)
+        longer, shorter = before(was, now), before(now, was)
+        if self.old.end is not None and self.new.end is not None:
+            # An exact time at the old cutoff can exceed the rounded time of a later date.
+            later = self.old.end[self.in_old] < self.new.end[self.in_new]
+            longer, shorter = longer | later, shorter & ~later
         kinds = {
             "new_events": has & ~had,
             "longer_follow_up": longer & ~had,
             "vanished_events": had & ~has,
-            "shorter_times": before(now, was),
+            "shorter_times": shorter,
             "later_events": longer & had & has,
         }
 

@@ -66,16 +66,31 @@ def restrict(time: Floats, event: Flags, horizon: float) -> tuple[Floats, Flags]
 
 
 def apply_cutoff(
-    entry: Floats, time: Floats, event: Flags, cutoff: float, first_day: float, per_unit: float = 1.0
+    entry: Floats,
+    time: Floats,
+    event: Flags,
+    cutoff: float,
+    first_day: float,
+    per_unit: float = 1.0,
+    end: Floats | None = None,
 ) -> tuple[Flags, Floats, Flags]:
     """The data as they stood at `cutoff`: who had entered, and the times and events of those subjects only.
 
     `entry`, `cutoff` and `first_day` are in one unit, of which `per_unit` make one unit of `time`. An event on the day
     of the cutoff counts. Those who entered on that day are kept only where `first_day` gives them some follow-up.
+    `end` is the day of the event or censoring, or NaN. Where it is known it decides, as the time may be rounded.
     """
     scale = np.maximum(np.abs(entry), abs(cutoff))
     elapsed = cutoff - entry
     kept = ~before(elapsed, 0.0, scale) if first_day > 0 else before(0.0, elapsed, scale)
     limit = (np.maximum(elapsed[kept], 0.0) + first_day) / per_unit
     later = before(limit, time[kept], scale[kept] / per_unit)
+    if end is not None:
+        later = np.where(np.isnan(end[kept]), later, end[kept] > cutoff)
     return kept, np.where(later, limit, time[kept]), event[kept] & ~later
+
+
+def last_seen(entry: Floats, time: Floats, first_day: float, per_unit: float, end: Floats | None) -> Floats:
+    """The moment of each event or censoring, on the scale of `entry`. The arguments are those of `apply_cutoff`."""
+    implied = entry + time * per_unit - first_day
+    return implied if end is None else np.where(np.isnan(end), implied, end)

@@ -1,9 +1,11 @@
+from collections import Counter
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from rmstcore.provenance.subject_changes import SubjectComparison
 from tests.data.trials import Read, changed, refusal, trial
 
 ADAM = {"layout": "adam", "columns": None, "baseline": []}
@@ -75,3 +77,36 @@ def test_the_first_day_is_not_taken_for_a_month():
     assert "`first_day: 1` would count months" in said
     dated = {"time_unit": "months", "cuts": [{"id": "a", "cutoff": "2025-02-28"}], "read": {"date_format": "sas"}}
     assert Read(frame, **dated, **ADAM).stats("all")["censored:cutoff"] > 0
+
+
+def around_a_cutoff(month, places):
+    """Every subject has the event: a third on the eve of the cutoff, a third on its day, and a third a day later."""
+    ended = pd.Series([date(2026, 6, 29), date(2026, 6, 30), date(2026, 7, 1)] * 8)
+    frame = adtte(ADT=ended, CNSR=0)
+    days = (pd.to_datetime(frame.ADT) - pd.to_datetime(frame.STARTDT)).dt.days + 1
+    plan = ADAM | {"time_unit": "months", "cuts": [{"id": "a", "cutoff": "2026-06-30"}]}
+    return frame.assign(AVAL=(days / month).round(places)), days, plan
+
+
+@pytest.mark.parametrize(("month", "places"), [(30.4375, 12), (30.4375, 2), (30.4375, 0), (30, 4), (30.5, 1)])
+def test_the_date_and_not_a_rounded_time_says_what_came_by_the_cutoff(month, places):
+    frame, days, plan = around_a_cutoff(month, places)
+    read, by_then = Read(frame, **plan), frame.ADT.le(date(2026, 6, 30))
+    order = np.argsort(read.subjects.subject.labels())
+    assert (list(read.subjects.event[order]), read.warnings) == (list(by_then), {})
+    assert read.subjects.time[order] == pytest.approx(list(frame.AVAL.where(by_then, (days - 1) / 30.4375)), rel=1e-12)
+    assert read.stats("all")["censored:cutoff"] == 8
+
+
+def test_without_the_date_a_rounded_time_near_the_cutoff_is_owned():
+    frame, days, plan = around_a_cutoff(30.4375, 2)
+    assert "events_near_cutoff" in Read(frame.drop(columns="ADT"), **plan).warnings
+    assert "events_near_cutoff" in Read(frame.assign(ADT=None), **plan).warnings
+    assert Read(frame.drop(columns="ADT").assign(AVAL=days / 30.4375), **plan).warnings == {}
+
+
+def test_a_rounded_time_after_the_old_cutoff_has_not_shrunk():
+    frame, _, plan = around_a_cutoff(30.4375, 0)
+    old, new = (Read(frame, **plan | {"cuts": [{"id": "a", "cutoff": at}]}) for at in ("2026-06-30", "2026-12-31"))
+    changes = SubjectComparison("main", old.subjects, new.subjects).changes()
+    assert Counter(change.what for change in changes) == {"new_events": 8, "longer_follow_up": 8}

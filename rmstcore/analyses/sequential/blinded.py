@@ -9,6 +9,7 @@ from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Look
 from rmstcore.results.output import Output
 from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, WARNING
+from rmstcore.statistics.times import last_seen
 
 METHOD = "blinded"
 _STEPS = 200  # of the curves of accrual and events
@@ -54,7 +55,7 @@ def _accrual(job: Job[Sequential]) -> Frame:
     """Counts up to evenly spaced times, so that the file holds no subject's own date."""
     trial = trial_of(job)
     times = np.linspace(trial.entry.min(), on_entry_scale(job.plan.cut.cutoff), _STEPS + 1)
-    ends = (trial.entry + trial.time * trial.per_unit - trial.first_day)[trial.event]
+    ends = last_seen(trial.entry, trial.time, trial.first_day, trial.per_unit, trial.end)[trial.event]
     counts = {"entered": trial.entry, "events": np.minimum(ends, times[-1])}
     return {"time": times} | {
         name: np.searchsorted(np.sort(moments), times, side="right").astype(np.float64)

@@ -22,7 +22,9 @@ def trial_of(job: Job[Sequential]) -> Trial:
     subjects, data = job.subjects, job.plan.data
     assert subjects.entry is not None
     per_unit = DAYS[data.time_unit] if isinstance(job.plan.cut.cutoff, date) else 1.0
-    return Trial(subjects.entry, subjects.time, subjects.event, subjects.experimental, data.first_day, per_unit)
+    return Trial(
+        subjects.entry, subjects.time, subjects.event, subjects.experimental, data.first_day, per_unit, subjects.end
+    )
 
 
 def uncapped_fraction(job: Job[Sequential]) -> float:

@@ -58,8 +58,11 @@ class Trial:
     experimental: Flags
     first_day: float = 0.0
     per_unit: float = 1.0
+    end: Floats | None = None  # see `apply_cutoff`
 
     def at(self, cutoff: float) -> Snapshot:
-        kept, time, event = apply_cutoff(self.entry, self.time, self.event, cutoff, self.first_day, self.per_unit)
+        kept, time, event = apply_cutoff(
+            self.entry, self.time, self.event, cutoff, self.first_day, self.per_unit, self.end
+        )
         span = (cutoff - float(self.entry.min()) + self.first_day) / self.per_unit
         return Snapshot(Group(np.flatnonzero(kept), time, event), self.experimental[kept], len(kept), span)

@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -198,3 +199,16 @@ def test_an_absent_or_newer_look_is_refused(store):
     store["one"] = json.dumps(json.loads(store["one"]) | {"format": 2})
     with pytest.raises(Refusal, match="has format 2"):
         monitor(trial(), store)
+
+
+def test_a_later_look_finds_the_same_past_in_rounded_adam_times():
+    table, first = trial(), pd.Timestamp("2020-01-01")
+    start, days = first + pd.to_timedelta((table.entry * 30).round(), "D"), (table.time * 30).round()
+    dates = {"STARTDT": start.dt.date, "ADT": (start + pd.to_timedelta(days, "D")).dt.date}
+    table = table.assign(USUBJID=table.id, TRTP=table.arm, CNSR=1 - table.died, AVAL=((days + 1) / 30).round(), **dates)
+    cuts = [cut | {"cutoff": (first + pd.Timedelta(days=30 * cut["cutoff"])).date()} for cut in CUTS]
+    rows = monitor(table, cuts=cuts, data={"layout": "adam", "columns": {}})["three"]
+    assert not warnings(rows)
+    for cut in cuts:
+        events = (table.died * (cut["cutoff"] >= table.ADT)).sum()
+        assert stats(rows, f"look:{cut['id']}", "blinded")["events"] == events
