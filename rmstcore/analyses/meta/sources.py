@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rmstcore.analyses.job import Job
+from rmstcore.data.labels import loose
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.frames import Factor, Frame, natural
@@ -24,6 +25,7 @@ from rmstcore.statistics.times import Floats, before
 AREAS = {"pooled_km": brown_areas, "pooled_exponential": exponential_areas}
 _NUMBERS = ("difference", "se", "lower", "upper", "horizon")
 _LOPSIDED = 0.25  # of its half-width: how far off centre an estimate may be, allowing for rounding
+_AT_ODDS = 1.5  # between a standard error and its interval's: more than rounding or another level explains
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,8 @@ def sources_of(job: Job[Meta], output: Output) -> Sources:
         published = _published(frame, entry.published, entry.horizons, job.unit, output)
         if entry.by:
             memberships += _memberships(frame[entry.published.trial], frame[entry.by])
-    if twice := [name for name in (*names, *one_armed) if name in published]:
+    alike = set(map(loose, published))
+    if twice := [name for name in (*names, *one_armed) if loose(name) in alike]:
         raise Refusal(
             f"both the patient data and the published results have {named(twice)}, which would count twice. "
             "Remove it from the published file, or from the patient data with `where`."
@@ -137,7 +140,7 @@ def _published(
             )
         values["horizon"] = np.full(len(trial), horizons[0])
     results: dict[str, dict[float, Area]] = {name: {} for name in trial.levels}
-    lopsided = set()
+    lopsided, at_odds = set(), set()
     for name, *numbers in zip(trial.labels(), *(values[key].tolist() for key in _NUMBERS), strict=True):
         difference, se, lower, upper, at = numbers
         if fault := _fault(columns, unit, *numbers):
@@ -145,8 +148,11 @@ def _published(
         for horizon in (horizon for horizon in horizons if not (before(at, horizon) or before(horizon, at))):
             if horizon in results[name]:
                 raise Refusal(f"{columns.file} has trial '{name}' twice at {exact(horizon)} {unit}. Keep one row.")
+            implied = (upper - lower) / (2 * quantile(columns.confidence))
+            if implied > _AT_ODDS * se or se > _AT_ODDS * implied:
+                at_odds.add(name)
             if math.isnan(se):
-                se = (upper - lower) / (2 * quantile(columns.confidence))
+                se = implied
                 if abs(lower + upper - 2 * difference) > _LOPSIDED * (upper - lower):
                     lopsided.add(name)
             results[name][horizon] = Area(difference, se**2)
@@ -155,6 +161,12 @@ def _published(
             "lopsided_interval",
             f"The published interval of {named(sorted(lopsided, key=natural))} is not centred on the estimate, so the "
             "standard error taken from its width is doubtful. Check the row, or give the standard error.",
+        )
+    if at_odds:
+        output.warn(
+            "se_against_interval",
+            f"The published standard error of {named(sorted(at_odds, key=natural))} does not fit the interval beside "
+            "it. The standard error was used. Check the row.",
         )
     return results
 

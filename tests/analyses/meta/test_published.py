@@ -55,6 +55,16 @@ def test_subgroups_from_the_published_file():
     assert run.stats("pooled_km.dl", "subgroups")["p"] == approx(R["difference"]["dl"]["subgroups"]["p"])
 
 
+def test_a_standard_error_is_held_against_its_interval():
+    table = {"trial": list("ABC"), "rmstd": [1, 2, 1], "se": [0.1, 0.5, 2], "lower": [0, 1, 0], "upper": [2, 3, 2]}
+    assert "2 trials ('A', 'C') does not fit" in Meta([], table=table, published=ONLY).warning("se_against_interval")
+
+
+def test_another_letter_case_does_not_let_a_trial_count_twice():
+    with pytest.raises(Refusal, match="trial 'T1', which would count twice"):
+        Meta(table={"trial": ["t1"], "rmstd": [1], "se": [1]}, published="x.csv")
+
+
 def test_a_lopsided_interval_gets_a_warning():
     run = Meta([], table={"trial": ["A", "B"], "rmstd": [1, 2], "lower": [0.8, 1], "upper": [3, 3]}, published=ONLY)
     assert "trial 'A' is not centred" in run.warning("lopsided_interval")
