@@ -73,10 +73,11 @@ def check_dates(context: Context, rows: Places, time: Floats) -> Floats | None:
         context.notes.note("checks", "AVAL against the dates", "not possible without ADT and the start date")
         return None
     began, ended = _days(source[start][rows], source["ADT"][rows])
-    known = np.isfinite(ended - began) & (time >= 0)
+    elapsed = ended - began
+    known = np.isfinite(elapsed) & (time >= 0)
     context.notes.note("checks", "AVAL against the dates", f"{int(known.sum())} of {len(rows)} rows have both dates")
-    _compare(context, rows[known], time[known], (ended - began)[known])
-    return ended - began
+    _compare(context, rows[known], time[known], elapsed[known])
+    return elapsed
 
 
 def _compare(context: Context, rows: Places, time: Floats, elapsed: Floats) -> None:

@@ -12,7 +12,7 @@ from rmstcore.data.numbers import looks_numeric
 from rmstcore.data.text import Parsed
 from rmstcore.plan.data import ADAM, DAYS
 from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, exact
-from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before, last_seen
+from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before, last_seen, longest_follow_up
 
 _FAR = 0.1  # of the time from the first entry to the cutoff: more than the gap between visits explains
 
@@ -47,20 +47,17 @@ class Entry:
             return time, event, np.zeros(len(time), bool)
         _, time, event = apply_cutoff(entered, time, event, self.cutoff, self.first_day, self.per_unit, end)
         scale = np.maximum(np.abs(entered), abs(self.cutoff)) / self.per_unit
-        reached = ~before(time, self._longest(entered), scale)
+        reached = ~before(time, longest_follow_up(entered, self.cutoff, self.first_day, self.per_unit), scale)
         if end is not None:
             reached = np.where(np.isnan(end), reached, end >= self.cutoff)
         return time, event, ~event & reached
-
-    def _longest(self, entered: Floats) -> Floats:
-        assert self.cutoff is not None
-        return (np.maximum(self.cutoff - entered, 0.0) + self.first_day) / self.per_unit
 
     def doubt(self, entered: Floats, time: Floats, event: Flags, end: Floats | None) -> dict[str, str]:
         """A warning if an event has no date, and its time is too rounded to say on which side of the cutoff it is."""
         if self.cutoff is None or self.per_unit == 1:
             return {}
-        longest, undated = self._longest(entered), event if end is None else event & np.isnan(end)
+        longest = longest_follow_up(entered, self.cutoff, self.first_day, self.per_unit)
+        undated = event if end is None else event & np.isnan(end)
         tied = ~before(time, longest) & ~before(longest, time)
         if not (undated & ~tied & (np.abs(time - longest) <= rounding_step(time) / 2)).any():
             return {}

@@ -65,6 +65,11 @@ def restrict(time: Floats, event: Flags, horizon: float) -> tuple[Floats, Flags]
     return np.where(reached, horizon, time), event | reached
 
 
+def longest_follow_up(entry: Floats, cutoff: float, first_day: float, per_unit: float) -> Floats:
+    """The time of a subject who is followed up to the cutoff. The arguments are those of `apply_cutoff`."""
+    return (np.maximum(cutoff - entry, 0.0) + first_day) / per_unit
+
+
 def apply_cutoff(
     entry: Floats,
     time: Floats,
@@ -83,7 +88,7 @@ def apply_cutoff(
     scale = np.maximum(np.abs(entry), abs(cutoff))
     elapsed = cutoff - entry
     kept = ~before(elapsed, 0.0, scale) if first_day > 0 else before(0.0, elapsed, scale)
-    limit = (np.maximum(elapsed[kept], 0.0) + first_day) / per_unit
+    limit = longest_follow_up(entry[kept], cutoff, first_day, per_unit)
     later = before(limit, time[kept], scale[kept] / per_unit)
     if end is not None:
         later = np.where(np.isnan(end[kept]), later, end[kept] > cutoff)

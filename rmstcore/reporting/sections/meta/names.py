@@ -52,9 +52,9 @@ def trial_counts(ctx: Context[Meta], method: str, horizon: float | None) -> Stat
     return ctx.stats(method, horizon, "", "trials")
 
 
-def is_fixed(ctx: Context[Meta]) -> bool:
+def is_fixed(entry: Meta) -> bool:
     """Whether the primary model takes the variance between trials to be 0, and so does not estimate it."""
-    return ctx.entry.models[0] == "fixed"
+    return entry.models[0] == "fixed"
 
 
 def pooled_trials(ctx: Context[Meta], method: str, horizon: float | None) -> str:

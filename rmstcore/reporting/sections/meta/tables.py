@@ -43,9 +43,14 @@ def _direction(ctx: Context[Meta]) -> str:
     return f"Differences are {ctx.arms['experimental']} minus {ctx.arms['control']}."
 
 
+def _all_variants(ctx: Context[Meta]) -> list[str]:
+    """Of every method, the primary one first."""
+    return [variant for method in ctx.entry.methods for variant in ctx.entry.variants(method)]
+
+
 def pooled(ctx: Context[Meta]) -> Table:
     fmt, methods = ctx.fmt, [method for method in ctx.entry.methods if method != "cox"]
-    variants = [variant for method in ctx.entry.methods for variant in ctx.entry.variants(method)]
+    variants = _all_variants(ctx)
     several = len(variants) * len(ctx.entry.horizons) > 1
     lines: list[TableRow] = []
     notes: list[Text] = [f"{_direction(ctx)} The relative difference is the difference as a share of the horizon."]
@@ -73,7 +78,7 @@ def pooled(ctx: Context[Meta]) -> Table:
 
 def hazard_ratios(ctx: Context[Meta]) -> Table:
     lines: list[TableRow] = []
-    variants = [variant for method in ctx.entry.methods for variant in ctx.entry.variants(method)]
+    variants = _all_variants(ctx)
     for variant in ctx.entry.variants("cox"):
         label = model_name(variant) + " (primary)" * (len(variants) > 1 and variant == variants[0])
         found, k = ctx.stats(variant, None, "", "hazard_ratio"), trial_counts(ctx, "cox", None)["k"]
@@ -156,7 +161,7 @@ def by_trial(ctx: Context[Meta], method: str) -> Table:
 
 
 def subgroups(ctx: Context[Meta], method: str) -> Table:
-    fmt, variant, random = ctx.fmt, ctx.entry.variants(method)[0], not is_fixed(ctx)
+    fmt, variant, random = ctx.fmt, ctx.entry.variants(method)[0], not is_fixed(ctx.entry)
     lines: list[TableRow] = []
     for horizon in horizons_of(ctx, method):
         lines.append(Subhead(up_to(ctx, horizon)))
@@ -177,7 +182,7 @@ def subgroups(ctx: Context[Meta], method: str) -> Table:
 
 def leave_one_out(ctx: Context[Meta], method: str) -> Table:
     fmt, variant, term = ctx.fmt, ctx.entry.variants(method)[0], term_of(method)
-    random = not is_fixed(ctx)
+    random = not is_fixed(ctx.entry)
     lines: list[TableRow] = []
     for horizon in horizons_of(ctx, method):
         whole = ctx.stats(variant, horizon, "", term) | ctx.stats(variant, horizon, "", "heterogeneity")

@@ -6,7 +6,7 @@ from rmstcore.plan.meta import BOOTSTRAPPED, BY_TRIAL, BY_TRIAL_RMST, METHODS, P
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Bullets, Formula, Paragraph
 from rmstcore.reporting.numbers import level_text
-from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, term_of, trial_counts, variant_name
+from rmstcore.reporting.sections.meta.names import MODELS, horizons_of, is_fixed, term_of, trial_counts, variant_name
 from rmstcore.reporting.sections.phrases import reversed_direction, uncertainty
 from rmstcore.reporting.text import Math, Reference, Strong, Text, series
 
@@ -179,7 +179,7 @@ def _pooling(entry: Meta) -> list[Block]:
         text.append(" The relative difference is a share of the horizon.")
     if entry.by or entry.subgroups:
         test = "the F test" if entry.models[0].endswith("_hk") else "the χ² test"
-        text.append(" Each subgroup has its own variance between trials." * (entry.models[0] != "fixed"))
+        text.append(" Each subgroup has its own variance between trials." * (not is_fixed(entry)))
         text.append(f" Subgroups are compared by {test} of a meta-regression with their own weights.")
     return [Paragraph(text)]
 
@@ -187,7 +187,7 @@ def _pooling(entry: Meta) -> list[Block]:
 def _band(entry: Meta) -> str:
     process = (
         "a normal process, which assumes one effect in all trials"
-        if entry.models[0] == "fixed"
+        if is_fixed(entry)
         else "a t process on k − 1 degrees of freedom, with the Hartung-Knapp standard error at each horizon"
     )
     return (

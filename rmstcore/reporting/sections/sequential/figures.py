@@ -30,12 +30,13 @@ def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
     places = list(range(len(course.looks)))
     values = {stat: [stats[stat].value for stats in course.looks.values()] for stat in drawn}
     ticks = [f"{cut} ({ctx.fmt.number(stats['fraction'], 2)})" for cut, stats in course.looks.items()]
+    arms = arms_of(ctx)
     chart = LineChart(
         [Line(label, places, values[stat], style="joined points") for stat, label in drawn.items()],
         "Look (information fraction)",
         "Standardised statistic z",
         reference=0,
-        favours=(arms_of(ctx)["control"], arms_of(ctx)["experimental"]),
+        favours=(arms["control"], arms["experimental"]),
         x_ticks=list(zip(ticks, places, strict=True)),
     )
     notes = ["A bound is crossed where the statistic reaches it."]

@@ -84,15 +84,15 @@ def _estimand(course: Course) -> str:
 
 
 def this_look(ctx: Context[Sequential], courses: list[Course]) -> Table:
-    fmt, terms = ctx.fmt, courses[0].terms
+    fmt, terms, arms = ctx.fmt, courses[0].terms, arms_of(ctx)
     rows: list[list[Text]] = [
-        [label, *(fmt.count(terms[arm][stat]) for arm in arms_of(ctx))]
+        [label, *(fmt.count(terms[arm][stat]) for arm in arms)]
         for stat, label in (("n", "Subjects"), ("events", "Events"))
     ]
     timed = [course for course in courses if "difference" in course.terms]
     for course in timed:
-        rows.append([f"{_estimand(course)} (SE)", *(fmt.with_se(course.terms[arm]) for arm in arms_of(ctx))])
-    table = ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *arms_of(ctx).values()], rows)
+        rows.append([f"{_estimand(course)} (SE)", *(fmt.with_se(course.terms[arm]) for arm in arms)])
+    table = ctx.table(ctx.id("arms"), "The arms at this look", ["Measure", *arms.values()], rows)
     return replace(table, horizon=_horizons(courses), unit=timed[0].unit if timed else "")
 
 
@@ -109,13 +109,14 @@ def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
             [_estimand(course), fmt.number(stats["estimate"]), *intervals, fmt.p(course.terms["test"]["nominal_p"])]
         )
     repeated, nominal = (level_text(stats[stat].value) for stat in ("repeated_level", "level"))
+    arms = arms_of(ctx)
     table = ctx.table(
         ctx.id("differences"),
         "Differences between the arms at this look",
         ["Measure", "Difference", f"Repeated {repeated} CI", f"Nominal {nominal} CI", "Nominal p"],
         rows,
         footnotes=[
-            f"Differences are {arms_of(ctx)['experimental']} minus {arms_of(ctx)['control']}. The repeated intervals "
+            f"Differences are {arms['experimental']} minus {arms['control']}. The repeated intervals "
             "of all looks hold together. The nominal interval and the two-sided nominal p do not allow for repeated "
             "looks, and no estimate is corrected for early stopping."
         ],

@@ -72,10 +72,10 @@ def _earlier_crossing(course: Course) -> str:
 def _estimate(ctx: Context[Sequential], course: Course) -> list[Text]:
     if not (stats := course.terms.get("difference")):
         return []
-    time = quantity(course.horizon or 0, course.unit)
+    time, arms = quantity(course.horizon or 0, course.unit), arms_of(ctx)
     what = f"mean event-free time in a window of {time}" if course.test == "windows" else f"RMST up to {time}"
     return [
-        f"The difference in {what}, {arms_of(ctx)['experimental']} minus {arms_of(ctx)['control']}, was "
+        f"The difference in {what}, {arms['experimental']} minus {arms['control']}, was "
         f"{ctx.fmt.number(stats['estimate'])} {course.unit} "
         f"(repeated {level_text(stats['repeated_level'].value)} CI {ctx.fmt.interval(stats, 'repeated_')}).",
         *reversed_direction(ctx),
