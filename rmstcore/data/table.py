@@ -66,6 +66,7 @@ class Raw:
     label: str = ""
     typed: bool = True  # False where the format has no types, so that text may well be numbers
     meanings: dict[str, str] = field(default_factory=dict)  # value labels, by the value as text
+    levels: list[str] = field(default_factory=list)  # of a factor or a categorical, in the order that the file states
 
 
 @dataclass
@@ -91,6 +92,7 @@ class Column:
     reading: Reading
     semicolons: bool
     inferred: dict[str, Any] = field(default_factory=dict)
+    levels: list[str] = field(default_factory=list)
     neighbours: Iterable["Column"] = ()  # the file's columns that were read
 
     @classmethod
@@ -107,8 +109,8 @@ class Column:
         distinct = pa.concat_arrays([pa.array([""]), texts]).dictionary_encode()
         codes = distinct.indices.to_numpy()[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 1]
         kind = kind if raw.typed else None
-        label = tidy(raw.label)
-        return cls(tidy(raw.name), label, kind, raw.meanings, codes, distinct.dictionary, reading, semicolons, inferred)
+        about = (tidy(raw.name), tidy(raw.label), kind, raw.meanings)
+        return cls(*about, codes, distinct.dictionary, reading, semicolons, inferred, [*map(tidy, raw.levels)])
 
     @cached_property
     def numbers(self) -> Parsed:

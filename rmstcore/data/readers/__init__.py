@@ -33,7 +33,7 @@ _SUFFIXES = {
     "dataset_json.read_dataset_json": (".json", ".ndjson", ".dsjc"),
     "excel.read_excel": (".xlsx", ".xlsm"),
     "columnar.read_parquet": (".parquet", ".pq"),
-    "rds.read_rds": (".rds",),
+    "rds.read_rds": (".rds", ".rda", ".rdata"),
 }
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "it is an old or password-protected Excel file. Save it as .xlsx without a password.",
