@@ -1,5 +1,6 @@
 """When subjects entered, and what a cutoff leaves of their follow-up."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,6 +12,7 @@ from rmstcore.data.dates import KEY, day_of, days
 from rmstcore.data.numbers import looks_numeric
 from rmstcore.data.text import Parsed
 from rmstcore.plan.data import ADAM, DAYS
+from rmstcore.plan.sequential import Sequential
 from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, exact
 from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before, last_seen, longest_follow_up
 
@@ -25,6 +27,7 @@ class Entry:
     cutoff: float | None
     first_day: float
     per_unit: float  # entry's units in one unit of time
+    horizon: float  # the time after entry beyond which no event alters the estimates; may be infinite
 
     @property
     def values(self) -> Floats:
@@ -68,20 +71,49 @@ class Entry:
         return {"events_near_cutoff": message}
 
     def shortfall(self, entered: Floats, time: Floats, event: Flags, end: Floats | None) -> dict[str, str]:
-        """A warning if all follow-up ends before the cutoff, though somebody could still have had an event."""
+        """A warning if all follow-up ends before the cutoff, though somebody was still to be followed."""
         if self.cutoff is None or event.all():
             return {}
-        reach = float(last_seen(entered, time, self.first_day, self.per_unit, end).max())
+        seen = last_seen(entered, time, self.first_day, self.per_unit, end)
+        reach = float(seen.max())
         rounding = 0.5 if self.is_date else 0.0
         if not before(rounding, self.cutoff - reach, abs(self.cutoff)):
             return {}
         cutoff, last = (day_of(at) if self.is_date else exact(float(f"{at:.12g}")) for at in (self.cutoff, reach))
-        far = self.cutoff - reach > _FAR * (self.cutoff - entered.min())
+        long = _FAR * (self.cutoff - entered.min())
+
+        def complete(limit: float) -> bool:
+            """Whether nobody is still to be followed up to this time after entry."""
+            if math.isinf(limit):
+                return False
+            overdue = entered + limit * self.per_unit - self.first_day - reach
+            # Whoever was last seen long ago, and was due at about the end of the data, is taken as lost.
+            awaited = (overdue > 0) & ((reach - seen <= long) | (overdue > long))
+            return not (~event & before(time, limit) & awaited).any()
+
+        if complete(self._fixed_follow_up(entered[~event], time[~event])):
+            return {}
+        if complete(self.horizon):
+            message = (
+                f"The cutoff is {cutoff}, but nobody's follow-up goes beyond {last}. Follow-up to the horizon of "
+                f"{exact(self.horizon)} is complete; whatever uses later times may lack events."
+            )
+            return {BEYOND_DATA: message}
+        far = self.cutoff - reach > long
         message = (
             f"The cutoff is {cutoff}, but nobody's follow-up goes beyond {last}, and {int((~event).sum()):,} subjects "
             "were event-free when last seen. This cut may be incomplete: check the delivery and the cutoff."
         )
         return {FAR_BEYOND_DATA if far else BEYOND_DATA: message}
+
+    def _fixed_follow_up(self, entered: Floats, time: Floats) -> float:
+        """The longest of these event-free times, if subjects who entered apart share it; otherwise infinity.
+
+        Data that merely stop on one day give equal times only to those who entered together, or within rounding.
+        """
+        longest = float(time.max())
+        spread = np.ptp(entered[~before(time, longest)]) / self.per_unit
+        return longest if before(rounding_step(time), spread) else math.inf
 
 
 def rounding_step(time: Floats) -> float:
@@ -119,7 +151,14 @@ def read_entry(context: Context) -> Entry:
         )
     cutoff = days(cut.cutoff) if isinstance(cut.cutoff, date) else cut.cutoff
     parsed = stack.dates if is_date else stack.numbers
-    return Entry(cells, parsed, is_date, cutoff, data.first_day, DAYS[data.time_unit] if is_date else 1.0)
+    per_unit = DAYS[data.time_unit] if is_date else 1.0
+    return Entry(cells, parsed, is_date, cutoff, data.first_day, per_unit, _horizon(context))
+
+
+def _horizon(context: Context) -> float:
+    if isinstance(context.analysis, Sequential):
+        return context.analysis.follow_up_needed(context.plan.cut)
+    return max(getattr(context.analysis, "horizons", None) or [math.inf])
 
 
 def _holds_dates(cells: Cells) -> bool:
