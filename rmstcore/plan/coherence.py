@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rmstcore.errors import listing
 from rmstcore.plan.base import AnalysisBase
 from rmstcore.plan.data import Cut
+from rmstcore.plan.looks import look_faults
 
 if TYPE_CHECKING:
     from rmstcore.plan.model import Plan
@@ -96,12 +97,8 @@ def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
     named = {name for analysis in plan.analyses for name in analysis.cuts or []}
     if not analyses and named <= {other.id for other in plan.cuts}:  # else a misspelt name is the fault
         yield at, f"'{cut.id}' is a cut at which no analysis runs; add it to an analysis's `cuts`, or remove it"
-    if cut.final and (later := [other.id for other in plan.cuts[int(at[1]) + 1 :] if other.final]):
-        yield (*at, "final"), f"marks '{cut.id}' as the last look, but so is '{later[0]}'; keep one"
-    elif cut.final and cut is not plan.cuts[-1]:
-        yield from _after_final(plan, cut, at)
-    if cut.fraction is not None and analyses and all(analysis.kind != "sequential" for analysis in analyses):
-        yield (*at, "fraction"), "would be ignored, as no sequential analysis has a look at this cut; remove it"
+    if analyses:
+        yield from (((*at, key), text) for key, text in look_faults(plan, int(at[1])))
     if not any(analysis.reads_subjects() for analysis in analyses):
         return
     data = cut.delivered(plan.data)
@@ -116,18 +113,6 @@ def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
         yield (*(at if cut.read else ("data",)), "read", "join_sheet"), "would be ignored without `join`; remove it"
     if data.files and data.columns.trial:
         yield ("data", "columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"
-
-
-def _after_final(plan: "Plan", cut: Cut, at: Location) -> Faults:
-    """Later cuts, such as long-term follow-up, may exist but cannot be looks."""
-    later = plan.cuts[int(at[1]) + 1 :]
-    monitored = [analysis for analysis in plan.analyses if analysis.kind == "sequential" and _runs(analysis, cut)]
-    if any(_runs(analysis, other) for analysis in monitored for other in later):
-        yield (
-            (*at, "final"),
-            f"marks '{cut.id}' as the last look, but '{later[0].id}' follows it; mark the last one, "
-            "or end each sequential analysis here with its `cuts`",
-        )
 
 
 def _roles(plan: "Plan") -> Faults:

@@ -165,8 +165,10 @@ class Cut(Model):
     file: Text | None = Field(None, description="This cut's own delivery, replacing `data.file`.")
     files: dict[Text, Text] = Field({}, description="This cut's own deliveries, replacing `data.files`.")
     join: Text | None = Field(None, description="This cut's own delivery, replacing `data.join`.")
-    final: bool = Field(False, description="Marks the last look, which spends all the error that is left.")
-    fraction: float | None = Field(None, gt=0, le=1, description="This look's information fraction, if stated.")
+    final: bool = Field(False, description="Marks the last look of each analysis without its own `final`.")
+    fraction: float | None = Field(
+        None, gt=0, le=1, description="The information fraction, unless an analysis's `fractions` has one."
+    )
     read: Read | None = Field(None, description="How this cut's files are read, replacing `data.read`.")
     pins: dict[Text, Pin] = Field({}, description="What this cut's files must be, by path as written.")
 

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
 from rmstcore.plan.base import AnalysisBase, EventIs, Model, Text
 from rmstcore.plan.coherence import incoherences
 from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.looks import so_far
 from rmstcore.plan.meta import Meta
 from rmstcore.plan.regional import Regional
 from rmstcore.plan.report import Estimand, Report
@@ -14,6 +15,7 @@ from rmstcore.plan.sequential import Sequential
 from rmstcore.plan.two_arm import TwoArm
 
 Analysis = Annotated[TwoArm | Regional | Meta | Sequential, Field(discriminator="kind")]
+_RECORDED = {"recorded": True}
 
 
 class Study(Model):
@@ -34,25 +36,27 @@ class Plan(Model):
     report: Report = Field(default_factory=Report, description="How the report is made.")
 
     @model_validator(mode="after")
-    def _coherent(self) -> Self:
+    def _coherent(self, info: ValidationInfo) -> Self:
         # A cut's part was checked with the whole plan, and lacks the later cuts that some checks look at.
-        if not isinstance(self, CutPlan) and (faults := list(incoherences(self))):
+        checked = isinstance(self, CutPlan) or info.context == _RECORDED
+        if not checked and (faults := list(incoherences(self))):
             raise ValidationError.from_exception_data(
                 "Plan",
                 [{"type": "value_error", "loc": at, "input": None, "ctx": {"error": text}} for at, text in faults],
             )
         return self
 
+    @classmethod
+    def recorded(cls, stored: dict[str, Any]) -> Self:
+        """A plan that was accepted when it was stored. It must open even if this version would refuse to run it."""
+        return cls.model_validate(stored, context=_RECORDED)
+
     def at(self, cut_id: str) -> "CutPlan":
         """The part of the plan that concerns one cut. Adding a later cut changes nothing in it."""
         position = [cut.id for cut in self.cuts].index(cut_id)
         cuts = self.cuts[: position + 1]
         known = {cut.id for cut in cuts}
-        analyses = [
-            analysis.at_cuts([cut.id for cut in cuts if analysis.cuts is None or cut.id in analysis.cuts])
-            for analysis in self.analyses
-            if cut_id in (analysis.cuts or known)
-        ]
+        analyses = [so_far(analysis, cuts) for analysis in self.analyses if cut_id in (analysis.cuts or known)]
         own: dict[str, Any] = {"cuts": cuts, "analyses": analyses, "data": cuts[-1].delivered(self.data)}
         shared = {name: getattr(self, name) for name in self.model_fields_set}
         return CutPlan.model_construct(**(shared | own))

@@ -1,13 +1,15 @@
 """The plan entry of a `sequential` analysis."""
 
+import math
 from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from rmstcore.plan.base import AnalysisBase, Model, Moment, Needs, OneOrMore, Positive
-from rmstcore.plan.data import Cut
+from rmstcore.errors import listing
+from rmstcore.plan.base import AnalysisBase, Id, Model, Moment, Needs, OneOrMore, Positive, Text
+from rmstcore.plan.data import Cut, Data
 
 TestName = Literal["windows", "rmst", "logrank", "peto_peto", "fleming_harrington"]
 SpendingName = Literal[
@@ -52,6 +54,13 @@ class Sequential(AnalysisBase):
     planned_events: int | None = Field(None, ge=1, description="The information fraction is the events over this.")
     start: Moment | None = Field(None, description="Instead of `planned_events`: when the calendar fraction is 0.")
     planned_end: Moment | None = Field(None, description="With `start`: when the calendar fraction is 1.")
+    final: Id | None = Field(
+        None,
+        description="The cut of the last look, which spends all the error that is left. It outranks a cut's `final`.",
+    )
+    fractions: dict[Text, Annotated[float, Field(gt=0, le=1)]] = Field(
+        {}, description="By cut, this analysis's information fraction, above 0 and up to 1. It outranks the cut's."
+    )
     tests: OneOrMore[TestName] = Field(["windows"], description="The first decides; each has its own bounds.")
     window: Positive | None = Field(None, description="For `windows`: the length of a follow-up window.")
     rmst_horizons: Annotated[list[Positive], BeforeValidator(_listed)] = Field(
@@ -77,6 +86,25 @@ class Sequential(AnalysisBase):
     def horizon(self, test: str, look: int) -> float | None:
         """A test's window or horizon at a look, counted from 0."""
         return self.rmst_horizons[look] if test == "rmst" else self.window if test == "windows" else None
+
+    def as_look(self, cut: Cut) -> Cut:
+        """The cut with the `final` and `fraction` that hold for this analysis."""
+        final = cut.id == self.final if self.final else cut.final
+        return cut.model_copy(update={"final": final, "fraction": self.fractions.get(cut.id, cut.fraction)})
+
+    def looks(self, cuts: list[Cut]) -> list[Cut]:
+        return [self.as_look(cut) for cut in cuts if self.cuts is None or cut.id in self.cuts]
+
+    def endpoint(self, data: Data) -> frozenset[tuple[str, frozenset[str]]]:
+        """Equal for analyses that select the same rows."""
+        conditions = [*data.where.items(), *self.where.items()]
+        return frozenset({column.casefold(): frozenset(values) for column, values in conditions}.items())
+
+    def follow_up_needed(self, cut: Cut) -> float:
+        """The time after entry beyond which no event alters the look. Windows start throughout follow-up."""
+        look = self.as_look(cut)
+        counts_events = self.planned_events and not (look.final or look.fraction)
+        return max(self.rmst_horizons) if self.tests == ["rmst"] and not counts_events else math.inf
 
     @model_validator(mode="after")
     def _keys_suit_the_tests(self) -> Self:
@@ -106,6 +134,8 @@ class Sequential(AnalysisBase):
         return self
 
     def check_cuts(self, cuts: list[Cut]) -> None:
+        self._check_own_keys([cut.id for cut in cuts])
+        cuts = self.looks(cuts)
         for cut in cuts:
             self._check_look(cut)
         if "rmst" in self.tests and len(self.rmst_horizons) < len(cuts):
@@ -115,11 +145,29 @@ class Sequential(AnalysisBase):
             )
         stated = [(cut.fraction, cut.id) for cut in cuts if cut.fraction is not None]
         for (earlier, first), (later, second) in pairwise(stated):
+            if later < earlier and self.fractions.keys() & {first, second}:
+                raise ValueError(
+                    f"`fractions` leaves '{second}' with {later:g}, less than the {earlier:g} of '{first}'; "
+                    "a fraction counts from the start of the trial"
+                )
             if later < earlier:
                 raise ValueError(
                     f"has a look '{second}' whose `fraction`, {later:g}, is less than the {earlier:g} of '{first}'; "
                     "a fraction counts from the start of the trial"
                 )
+
+    def _check_own_keys(self, looks: list[str]) -> None:
+        for key, cut in [("final", self.final), *(("fractions", cut) for cut in self.fractions)]:
+            if cut and cut not in looks:
+                raise ValueError(
+                    f"`{key}` must name a cut at which this analysis has a look ({listing(looks)}), not '{cut}'"
+                )
+        if self.final and self.final != looks[-1]:
+            at = looks.index(self.final) + 1
+            raise ValueError(
+                f"`final` makes '{self.final}' the last look, but '{looks[at]}' follows it; name the last one, "
+                f"or end this analysis with `cuts: [{', '.join(looks[:at])}]`"
+            )
 
     def _check_look(self, cut: Cut) -> None:
         if cut.cutoff is None:
@@ -130,7 +178,8 @@ class Sequential(AnalysisBase):
         if self.start is None:
             if not (self.planned_events or cut.fraction or cut.final):
                 raise ValueError(
-                    f"needs `planned_events`, or `start` and `planned_end`, as the look '{cut.id}' states no `fraction`"
+                    f"needs `planned_events`, or `start` and `planned_end`, as the look '{cut.id}' states no "
+                    "`fraction` and is not in this analysis's `fractions`"
                 )
         elif isinstance(self.start, date) != isinstance(cut.cutoff, date):
             raise ValueError(f"`start` and the cutoff of '{cut.id}' must be both dates or both numbers")
@@ -138,7 +187,12 @@ class Sequential(AnalysisBase):
             raise ValueError(f"`start` must be before the cutoff of every look, and that of '{cut.id}' is {cut.cutoff}")
 
     def at_cuts(self, cuts: list[str]) -> Self:
-        entry = super().at_cuts(cuts)
-        if not self.rmst_horizons:
-            return entry
-        return entry.model_copy(update={"rmst_horizons": self.rmst_horizons[: len(cuts)]})
+        own: dict[str, Any] = {"fractions": {cut: self.fractions[cut] for cut in cuts if cut in self.fractions}}
+        if self.rmst_horizons:
+            own["rmst_horizons"] = self.rmst_horizons[: len(cuts)]
+        return super().at_cuts(cuts).model_copy(update=own)
+
+    def without_later_final(self, cuts: list[Cut]) -> Self:
+        """A `final` that is still to come concerns these cuts only where it outranks the mark of one of them."""
+        matters = any(cut.final or cut.id == self.final for cut in cuts if cut.id in (self.cuts or [cut.id]))
+        return self.model_copy(update={"final": self.final if matters else None})

@@ -70,7 +70,7 @@ class Lock:
         return [version["hash"] for version in self.versions]
 
     def plans(self) -> list[Plan]:
-        return [Plan.model_validate(version["plan"]) for version in self.versions]
+        return [Plan.recorded(version["plan"]) for version in self.versions]
 
     def changes(self, plan: Plan) -> list[str]:
         return differences(_design(self.plans()[-1]), _design(plan))

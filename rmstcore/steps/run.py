@@ -3,6 +3,7 @@
 `rmst run` and plain `snakemake` both go through this, so the manifest is the authority under either.
 """
 
+import logging
 import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 from rmstcore.errors import Failure, Refusal
 from rmstcore.files import walk
 from rmstcore.plan.load import load_plan
+from rmstcore.plan.looks import look_warnings
 from rmstcore.provenance.manifest import MANIFEST
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import CutFolder
@@ -31,7 +33,10 @@ class Run:
     @classmethod
     def begin(cls, store: Store, request: Request) -> "Run":
         store.require_original("run into")
-        schedule = Scheduler(load_plan(request.plan), request, store).decide()
+        plan = load_plan(request.plan)
+        schedule = Scheduler(plan, request, store).decide()
+        for warning in look_warnings(plan):
+            logging.getLogger(__name__).warning("Warning: %s", warning)
         work = store.new_work()
         stage(schedule, store, work)
         return cls(store, schedule, work)

@@ -18,6 +18,8 @@ from rmstcore.steps.replacing import require_reason, why_outdated
 
 # The parts of a fingerprint that a cut's results depend on. The others concern only its report.
 FOR_RESULTS = ("plan", "data", "software", "earlier looks")
+# Keys of an analysis that 1.0.0 lacked. Left unset, they are no change to a plan that it sealed.
+_NEWER_KEYS = ("final", "fractions")
 
 
 @dataclass(frozen=True)
@@ -169,6 +171,10 @@ class Scheduler:
         content = plan.model_dump(mode="json")
         report = content.pop("report")
         content["data"]["pins"] = {path: pin for path, pin in content["data"]["pins"].items() if path in files}
+        content["analyses"] = [
+            {key: value for key, value in entry.items() if value or key not in _NEWER_KEYS}
+            for entry in content["analyses"]
+        ]
         parts: dict[str, Any] = {
             "plan": content,
             "data": {path: files[path] for path in plan.paths(report=False)},

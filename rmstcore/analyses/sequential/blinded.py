@@ -4,6 +4,7 @@ import numpy as np
 
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.sequential.clock import look_cuts, on_entry_scale, trial_of
+from rmstcore.analyses.sequential.remarks import FRACTION_DIFFERS, SHARED_FINAL
 from rmstcore.frames import Frame
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Look
@@ -12,6 +13,7 @@ from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, WARNING
 from rmstcore.statistics.times import last_seen
 
 METHOD = "blinded"
+_OPEN_WARNINGS = (BEYOND_DATA, FAR_BEYOND_DATA, FRACTION_DIFFERS, SHARED_FINAL)
 _STEPS = 200  # of the curves of accrual and events
 
 
@@ -32,8 +34,8 @@ def describe(job: Job[Sequential], output: Output, looks: list[Look]) -> None:
     output.add(METHOD, None, "", "all", totals)
     for row in described.where(method="subjects", term="follow_up:all"):
         output.rows.extend([row._replace(method=METHOD, term="follow_up")])
-    short = (row for row in described.where(term=WARNING) if row.stat in (BEYOND_DATA, FAR_BEYOND_DATA))
-    output.rows.extend(row._replace(method=METHOD) for row in short)
+    warned = (row for row in (*described, *looks[-1].rows) if row.term == WARNING and row.stat in _OPEN_WARNINGS)
+    output.rows.extend(row._replace(method=METHOD) for row in warned)
     trial = trial_of(job)
     for cut, look in zip(look_cuts(job), looks, strict=True):
         both = trial.at(on_entry_scale(cut.cutoff)).both

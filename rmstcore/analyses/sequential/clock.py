@@ -14,8 +14,12 @@ def on_entry_scale(moment: float | date | None) -> float:
 
 
 def look_cuts(job: Job[Sequential]) -> list[Cut]:
-    """The looks so far, this one last."""
-    return [cut for cut in job.plan.cuts if job.entry.cuts is None or cut.id in job.entry.cuts]
+    """The looks so far, this one last, each with the `final` and `fraction` that hold for this analysis."""
+    return job.entry.looks(job.plan.cuts)
+
+
+def this_look(job: Job[Sequential]) -> Cut:
+    return job.entry.as_look(job.plan.cut)
 
 
 def trial_of(job: Job[Sequential]) -> Trial:
@@ -29,12 +33,16 @@ def trial_of(job: Job[Sequential]) -> Trial:
 
 def uncapped_fraction(job: Job[Sequential]) -> float:
     """The information fraction, which is above 1 where the trial has overrun its plan."""
+    stated, observed = this_look(job).fraction, observed_fraction(job)
+    return stated or (1.0 if observed is None else observed)  # a final look needs no measure
+
+
+def observed_fraction(job: Job[Sequential]) -> float | None:
+    """By the events or the calendar, whatever fraction is stated. None where the analysis has neither measure."""
     entry, cut = job.entry, job.plan.cut
-    if cut.fraction is not None:
-        return cut.fraction
     if entry.planned_events:
         return int(job.subjects.event.sum()) / entry.planned_events
-    if entry.start is None:  # a final look needs no measure
-        return 1.0
+    if entry.start is None:
+        return None
     start, now, end = map(on_entry_scale, (entry.start, cut.cutoff, entry.planned_end))
     return (now - start) / (end - start)

@@ -7,7 +7,7 @@ import numpy as np
 from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.sequential import remarks
-from rmstcore.analyses.sequential.clock import uncapped_fraction
+from rmstcore.analyses.sequential.clock import this_look, uncapped_fraction
 from rmstcore.analyses.sequential.estimating import Estimate
 from rmstcore.analyses.sequential.past import Past, stored_cutoff
 from rmstcore.plan.base import ARMS
@@ -33,6 +33,8 @@ def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> L
         remarks.note_test(job, rows, finding, past.earlier, estimate)
     remarks.note_provisional(job, output, past.earlier)
     remarks.note_fraction(job, output, past.earlier)
+    remarks.note_stated(job, output)
+    remarks.note_unspent(job, output, findings[job.entry.tests[0]])
     return Look(
         cut=job.plan.cut.id,
         cutoff=stored_cutoff(job.plan.cut),
@@ -53,7 +55,7 @@ def _finding(job: Job[Sequential], estimate: Estimate, earlier: list[Finding], f
         boundary, allowed = getattr(job.entry, side), 0.0
         if boundary and not math.isnan(z):
             spending = Spending(boundary.spending, boundary.alpha, boundary.gamma, boundary.first_look)
-            allowed = boundary.alpha if job.plan.cut.final else spending.schedule(fractions)[-1]
+            allowed = boundary.alpha if this_look(job).final else spending.schedule(fractions)[-1]
         bound = next_bound(np.array(estimate.correlation), _bounds(earlier, side), allowed, job.entry.boundary_rule)
         sides[side] = Side(bound=sign * bound.value, spent=bound.spent)
     return Finding(
@@ -104,7 +106,11 @@ def _test_rows(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list
         if not getattr(job.entry, side):
             note = f"the design has no {side} bound"
         elif math.isinf(own.bound):
-            note = undefined if math.isnan(finding.z) else "no error is left to spend at this look"
+            held = remarks.held_back(job, finding, side)
+            note = (
+                "no further error may be spent at this fraction" if held else "no error is left to spend at this look"
+            )
+            note = undefined if math.isnan(finding.z) else note
         rows.add("test", {f"{side}_bound": own.bound}, note=note)
         rows.add("test", {f"{side}_spent": own.spent})
         if job.entry.boundary_rule == "conditional":

@@ -12,7 +12,8 @@ from rmstcore.plan.data import Cut
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Amendment, Design, Look
 
-_NOT_DESIGN = {"id", "kind", "title", "cuts", "rmst_horizons"}
+# The last three are held look by look, so that what they say of a look still to come is no change.
+_NOT_DESIGN = {"id", "kind", "title", "cuts", "rmst_horizons", "final", "fractions"}
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,11 @@ import numpy as np
 
 from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
-from rmstcore.analyses.sequential.clock import uncapped_fraction
+from rmstcore.analyses.sequential.clock import observed_fraction, this_look, uncapped_fraction
 from rmstcore.analyses.sequential.estimating import Estimate
 from rmstcore.errors import listing
 from rmstcore.plan.base import ARMS
+from rmstcore.plan.looks import monitored_at
 from rmstcore.plan.sequential import Sequential
 from rmstcore.results.look import Finding, Look
 from rmstcore.results.output import Output
@@ -23,6 +24,9 @@ _AFTER = {
     -1: "The efficacy bounds do not rely on stopping there, so they still hold if the trial went on.",
 }
 _NEGATIVE_EIGENVALUE = -1e-8
+_FAR = 0.1  # between two information fractions: more than the timing of a cut explains
+# Warnings that rest on both arms together, and so may stand in the open report.
+FRACTION_DIFFERS, SHARED_FINAL = "fraction_differs", "shared_final"
 
 
 def differs(stored: float, today: float) -> bool:
@@ -48,9 +52,7 @@ def note_test(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[
         which = f"For the test `{name}`," if job.subjects.event.any() else "At this look"
         notes["no_test"] = f"{which} {no_test(job)}. No error is spent; it passes to the next look."
     elif primary and math.isinf(finding.efficacy.bound):
-        notes["nothing_left"] = (
-            "No efficacy error is left to spend at this look, so its bound is infinite and cannot be crossed."
-        )
+        notes["nothing_left"] = _no_bound(job, finding, earlier)
     if np.linalg.eigvalsh(estimate.correlation)[0] < _NEGATIVE_EIGENVALUE:
         notes["correlation_repaired"] = (
             f"The estimated correlations of the test `{name}` across looks are not those of any distribution, as "
@@ -65,6 +67,26 @@ def note_test(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[
         notes |= _of_earlier_looks(name, earlier, estimate)
     for key, message in notes.items():
         rows.output.warn(key, message, name, rows.horizon)
+
+
+def held_back(job: Job[Sequential], finding: Finding, side: str) -> float:
+    """The error that this look leaves for later ones."""
+    if this_look(job).final or uncapped_fraction(job) >= 1:
+        return 0.0
+    return max(getattr(job.entry, side).alpha - getattr(finding, side).spent, 0.0)
+
+
+def _no_bound(job: Job[Sequential], finding: Finding, earlier: list[Look]) -> str:
+    if not (left := held_back(job, finding, "efficacy")):
+        return "No efficacy error is left to spend at this look, so its bound is infinite and cannot be crossed."
+    fraction = uncapped_fraction(job)
+    why = f"At the information fraction {fraction:.3f} the spending function allows no measurable further error"
+    if reached := [look.cut for look in earlier if look.fraction >= fraction]:
+        why = f"The information fraction, {fraction:.3f}, has not grown since the look '{reached[-1]}'"
+    return (
+        f"{why}, so this look's efficacy bound is infinite and cannot be crossed. Of the efficacy error of "
+        f"{job.entry.efficacy.alpha:g}, {left:.3g} remains for later looks."
+    )
 
 
 def _follow_up(job: Job[Sequential], window: float) -> dict[str, str]:
@@ -111,7 +133,7 @@ def note_provisional(job: Job[Sequential], output: Output, earlier: list[Look]) 
 
 
 def note_fraction(job: Job[Sequential], output: Output, earlier: list[Look]) -> None:
-    fraction, final = uncapped_fraction(job), job.plan.cut.final
+    fraction, final = uncapped_fraction(job), this_look(job).final
     if final and fraction < 1:
         output.warn(
             "under_running",
@@ -129,6 +151,42 @@ def note_fraction(job: Job[Sequential], output: Output, earlier: list[Look]) -> 
             "fraction_fell",
             f"The information fraction, {fraction:.3f}, is less than the {further[-1].fraction:.3f} of the look "
             f"'{further[-1].cut}'. What was spent then stays spent.",
+        )
+
+
+def note_stated(job: Job[Sequential], output: Output) -> None:
+    """A stated fraction or a cut's `final` that the analysis's own measure contradicts may be meant for another."""
+    entry, look, observed = job.entry, this_look(job), observed_fraction(job)
+    if observed is None:
+        return
+    measure = f"the calendar gives {observed:.3f}"
+    if entry.planned_events:
+        measure = f"{int(job.subjects.event.sum()):,} of {entry.planned_events:,} planned events give {observed:.3f}"
+    if look.fraction and before(_FAR, abs(look.fraction - min(observed, 1))):
+        output.warn(
+            FRACTION_DIFFERS,
+            f"The stated information fraction, {look.fraction:g}, is far from the observed one: {measure}. The look "
+            "uses the stated one. Check that it is meant for this analysis.",
+        )
+    endpoint = entry.endpoint(job.plan.data)
+    others = [other.id for other in monitored_at(job.plan, look) if other.endpoint(job.plan.data) != endpoint]
+    if look.final and not entry.final and others and before(observed, 1 - _FAR):
+        output.warn(
+            SHARED_FINAL,
+            f"The cut's `final` makes this the last look, which spends all the error that is left, though {measure}. "
+            f"If it is meant only for {listing(others)}, this look's bounds are too easy to cross: give each analysis "
+            "its own `final`.",
+        )
+
+
+def note_unspent(job: Job[Sequential], output: Output, primary: Finding) -> None:
+    """A look does not know the later cuts, but one so near the planned information is likely to be the last."""
+    fraction = uncapped_fraction(job)
+    if not before(fraction, 1 - _FAR) and (left := held_back(job, primary, "efficacy")):
+        output.warn(
+            "error_unspent",
+            f"This look comes at {fraction:.1%} of the planned information and is not final, so it leaves {left:.3g} "
+            f"of the efficacy error of {job.entry.efficacy.alpha:g} unspent. Only a later look can spend that.",
         )
 
 

@@ -24,7 +24,7 @@ def open_document(folder: CutFolder) -> Document | None:
             "and says nothing about the comparison of the arms."
         ),
     ]
-    front += map(Notice, dict.fromkeys(row.note for ctx in contexts for row in _blinded(ctx, WARNING).values()))
+    front += map(Notice, _warnings(contexts))
     if len(contexts) < len(monitored):
         front.append(Paragraph("Analyses of other arms are left out, as their totals together could unblind."))
     return Document(
@@ -39,6 +39,15 @@ def open_document(folder: CutFolder) -> Document | None:
 
 def _blinded(ctx: Context[Sequential], term: str) -> Stats:
     return ctx.stats("blinded", None, "", term)
+
+
+def _warnings(contexts: list[Context[Sequential]]) -> list[str]:
+    """Each once, and after its analyses' titles unless it concerns them all."""
+    titles: dict[str, list[str]] = {}
+    for ctx in contexts:
+        for row in _blinded(ctx, WARNING).values():
+            titles.setdefault(row.note, []).append(ctx.title)
+    return [note if len(own) == len(contexts) else f"{'; '.join(own)}. {note}" for note, own in titles.items()]
 
 
 def _summary(ctx: Context[Sequential], named: bool) -> str:
