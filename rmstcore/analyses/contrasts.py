@@ -103,7 +103,7 @@ def arm_curves(subjects: Subjects, rows: Flags | None = None, where: str = "", w
         if not len(at):
             raise Refusal(
                 f"{where or 'the data'} has no subject in the {arm} arm. "
-                "Merge it with another in the data, or leave it out with `where`."
+                "Merge it with another in the data, or leave it out with `where`, which changes the overall result."
             )
         curves.append(kaplan_meier(subjects.time[at], subjects.event[at], None if weights is None else weights[at]))
     return curves[0], curves[1]

@@ -113,6 +113,16 @@ def dependence(matrix: Floats, names: Sequence[str]) -> str:
     return f"'{names[at]}' is collinear with {others}"
 
 
+def dependent_columns(matrix: Floats, names: Sequence[str]) -> dict[int, str]:
+    """The columns to drop, each with its `dependence` on the earlier ones that stay, so that the rest can be fitted."""
+    dropped: dict[int, str] = {}
+    for at in range(len(names)) if dependence(matrix, names) else ():
+        tried = [column for column in range(at + 1) if column not in dropped]
+        if fault := dependence(matrix[:, tried], [names[column] for column in tried]):
+            dropped[at] = fault
+    return dropped
+
+
 def require_full_rank(matrix: Floats, names: Sequence[str], where: str, key: str = "covariates") -> None:
     """Refuse columns that cannot be fitted with an intercept. `where` is such as `in region 'Asia'`."""
     if fault := dependence(matrix, names):

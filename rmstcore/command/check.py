@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from rmstcore.analyses.job import Job, run_stage
 from rmstcore.data.absence import ABSENT
 from rmstcore.data.prepare import Prepared, prepare
 from rmstcore.data.subjects import Subjects
@@ -66,6 +67,7 @@ def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
             subjects = Subjects.from_frame(output.frames["subjects"])
             said = (*_accounts(output, subjects, events=one_comparison), *said)
             lines += _horizons(plan, analysis, subjects, faults)
+        lines += _foreseen(Job(plan, analysis, {"validate": output}), faults)
         lines += _covariates(prepared.record["analyses"][analysis.id])
         first = first_with.setdefault(said, analysis.id) if said else analysis.id
         print(f"  Analysis {analysis.id}" + ("" if first == analysis.id else f": rows as for {first}"))
@@ -78,6 +80,15 @@ def _warnings(output: Output) -> Iterator[str]:
     yield from (f"Warning: {row.note}" for row in output.rows.where(term=WARNING))
     if ABSENT in output.frames:
         yield f"Without a row: {listing(output.frames[ABSENT][SUBJECT].labels(), 5)}"
+
+
+def _foreseen(job: Job[Any], faults: list[str]) -> list[str]:
+    try:
+        output = run_stage("foresee", job)
+    except Refusal as refusal:
+        faults += str(refusal).split("\n")
+        return []
+    return [*_warnings(output)] if output else []
 
 
 def _files(prepared: Prepared) -> Iterator[str]:
@@ -118,9 +129,9 @@ def _covariates(record: dict[str, Any]) -> list[str]:
 
 
 def _groups(analysis: Any, subjects: Subjects) -> dict[str, Factor]:
-    """The groups within which the analysis estimates each arm's curve."""
+    """The groups within which the analysis estimates each arm's curve for its overall result."""
     roles = [role for role in analysis.needs().roles if role != "entry"]
-    labels = [] if roles else analysis.needs().labels
+    labels = [] if roles else [name for name in analysis.needs().labels if name not in analysis.needs().optional]
     return {role: getattr(subjects, role) for role in roles} | {name: subjects.groups(name) for name in labels}
 
 
@@ -131,7 +142,7 @@ def _horizons(plan: CutPlan, analysis: Any, subjects: Subjects, faults: list[str
         other = ", or set `uninformative`" if hasattr(analysis, "uninformative") else ""
         faults.append(
             f"Analysis '{analysis.id}': only one arm has subjects in {printable(listing(reach.one_armed, 5), 300)}. "
-            f"Merge groups in the data, or leave those out with `where`{other}."
+            f"Merge groups in the data, or leave those out with `where`{other}. Each changes the overall result."
         )
     largest = f"{exact(reach.largest)} {unit}" if math.isfinite(reach.largest) else "any"
     if groups and (overall := support(subjects, {}).largest) > reach.largest:

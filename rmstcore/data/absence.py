@@ -12,7 +12,6 @@ from rmstcore.data.selection import Selection
 from rmstcore.data.text import Texts, matches, printable, select
 from rmstcore.errors import listing
 from rmstcore.frames import SUBJECT, Factor, Frame
-from rmstcore.statistics.times import Flags
 
 ABSENT = "absent"  # the name of the frame
 
@@ -36,11 +35,6 @@ def absent_subjects(context: Context, selection: Selection, ids: Texts) -> Frame
     return {SUBJECT: Factor.of(name for name, _ in pairs), "reason": Factor.of(reason for _, reason in pairs)}
 
 
-def _among(context: Context, cells: Cells, values: list[str]) -> Flags:
-    labels = context.labels(cells)
-    return cells.flags(code for value in values for code in labels.match(value))[cells.codes]
-
-
 def _only_in_join(context: Context) -> list[str]:
     """Subjects of the joined file who pass its conditions and are in the two arms, but have no row of their own."""
     source, data = context.source, context.data
@@ -52,7 +46,7 @@ def _only_in_join(context: Context) -> list[str]:
     arms = {str(data.columns.arm): [*context.arms.experimental, *context.arms.control]}
     for name, values in [*context.where.items(), *arms.items()]:
         if name in source.joined and absent.any():
-            absent &= _among(context, Cells.whole(source.joined[name]), values)
+            absent &= context.among(Cells.whole(source.joined[name]), values)
     names = sorted(select(source.join_ids, absent).unique().to_pylist())
     pin = data.pins.get(data.file or "")
     unpinned = data.file and not (pin and (pin.rows or pin.sha256))
@@ -74,5 +68,5 @@ def _without_parameter(context: Context, selection: Selection, ids: Texts) -> li
     others = [passes for name, passes in selection.passes.items() if name not in parameters]
     rows = np.flatnonzero(np.all([~chosen, selection.in_time, *others], axis=0))
     rows = rows[~pc.is_in(select(ids, rows), select(ids, chosen)).to_numpy(zero_copy_only=False)]
-    rows = rows[_among(context, context.role("arm")[rows], [*context.arms.experimental, *context.arms.control])]
+    rows = rows[context.among(context.role("arm")[rows], [*context.arms.experimental, *context.arms.control])]
     return sorted(set(select(ids, rows).to_pylist()) - {""})

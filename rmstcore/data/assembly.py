@@ -16,6 +16,8 @@ from rmstcore.data.entry import Entry, needs_entry, read_entry
 from rmstcore.data.faults import Faults, Schema
 from rmstcore.data.identity import check_ids, check_join
 from rmstcore.data.labels import loose
+from rmstcore.data.losses import warn_of_losses
+from rmstcore.data.repeats import check_repeats
 from rmstcore.data.selection import Selection, check_selection, select_rows
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.text import Texts, select
@@ -46,6 +48,7 @@ def assemble(context: Context, used: list[str]) -> Sample | None:
         return None
     ids = check_ids(context, selection)
     rows = selection.rows[check_join(context, selection, used)]
+    warn_of_losses(context, selection, ids)
     absent = absent_subjects(context, selection, ids)
     if not len(rows):
         return None
@@ -66,7 +69,12 @@ def assemble(context: Context, used: list[str]) -> Sample | None:
     if context.faults.found > found:
         return None
 
-    values = {"experimental": selection.experimental, **groups} | _at_cutoff(context, entry, rows, endpoint, elapsed)
+    assigned = {"experimental": selection.experimental, **groups}
+    check_repeats(context, rows, assigned | {"time": endpoint.time, "event": endpoint.event})
+    if context.faults.found > found:
+        return None
+
+    values = assigned | _at_cutoff(context, entry, rows, endpoint, elapsed)
     dropped = {arm: int((~complete & (selection.experimental == (arm == ARMS[0]))).sum()) for arm in ARMS}
     missing = {name: count for name in needs.covariates if (count := int(gaps(columns[name]).sum()))}
     subjects, censoring = _in_order(values, columns, select(ids, rows), complete)
@@ -113,7 +121,7 @@ def _columns(context: Context, rows: Places, caster: Caster) -> Frame:
         if name not in columns:
             columns[name] = caster.covariate(source[name][rows])
     for name in needs.labels:
-        groups = caster.group(source[name][rows])
+        groups = caster.group(source[name][rows], optional=name in needs.optional)
         if not isinstance(columns.get(name), np.ndarray):  # a number stays one: see `Subjects.groups`
             columns[name] = groups
     for name in context.data.baseline:

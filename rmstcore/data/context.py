@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from rmstcore.data.cells import Cells
+from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.faults import Faults
 from rmstcore.data.labels import Labels
 from rmstcore.data.sources import Source
 from rmstcore.plan.base import AnalysisBase, Arms
 from rmstcore.plan.data import Data
 from rmstcore.plan.model import CutPlan
-from rmstcore.statistics.times import Places
+from rmstcore.statistics.times import Flags, Places
 
 
 @dataclass
@@ -33,6 +33,7 @@ class Context:
     source: Source
     faults: Faults
     notes: Notes
+    whole_rows: dict[str, Stack]  # the unused columns too; empty where a subject column is mapped
 
     @property
     def data(self) -> Data:
@@ -53,6 +54,11 @@ class Context:
 
     def labels(self, cells: Cells) -> Labels:
         return Labels(cells, self.data.spellings)
+
+    def among(self, cells: Cells, values: list[str]) -> Flags:
+        """Which of the cells have one of these values of the plan's."""
+        labels = self.labels(cells)
+        return cells.flags(code for value in values for code in labels.match(value))[cells.codes]
 
     def ids(self, rows: Places) -> Cells | None:
         return self.role("subject")[rows] if self.data.columns.subject else None

@@ -8,6 +8,7 @@ from rmstcore.data.absence import ABSENT
 from rmstcore.data.assembly import Sample, assemble
 from rmstcore.data.context import Context, Notes, conditions
 from rmstcore.data.faults import Faults
+from rmstcore.data.repeats import whole_rows
 from rmstcore.data.selection import condition_text
 from rmstcore.data.side import names_of, side_frame
 from rmstcore.data.sources import Files, Locate, Source
@@ -30,6 +31,7 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
     files = Files(plan.data, locate, Faults())
     source = _read_source(plan, files)
     sides = _read_sides(plan, files)
+    whole = whole_rows(source, files) if source and not plan.data.columns.subject else {}
     outputs, records = {}, {}
     for analysis in plan.analyses:
         notes = Notes()
@@ -37,7 +39,7 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
         tables = [sides[side.path] for side in analysis.side_files().values()]
         like: dict[str, Any] = {}
         if analysis.reads_subjects():
-            context = Context(plan, analysis, source, files.faults, notes) if source else None
+            context = Context(plan, analysis, source, files.faults, notes, whole) if source else None
             sample = assemble(context, [*_columns_of(plan, analysis)]) if context else None
             if context is None or sample is None:
                 continue

@@ -1,6 +1,5 @@
 """Which rows an analysis takes, with every other row accounted for."""
 
-from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,13 +12,10 @@ from rmstcore.data.labels import Labels, loose, means_missing
 from rmstcore.data.limits import MAX_GROUPS, too_many_labels
 from rmstcore.data.table import tidy
 from rmstcore.data.text import printable
-from rmstcore.errors import listing
 from rmstcore.frames import natural
 from rmstcore.plan.base import ARMS
 from rmstcore.results.rows import exact
 from rmstcore.statistics.times import Flags, Places
-
-_RARE = 0.05  # of the smaller arm: no trial allocates so few to a third
 
 
 @dataclass
@@ -60,8 +56,6 @@ def select_rows(context: Context, entry: Entry | None) -> Selection | None:
             context.faults.add(_nobody_yet(context, arm))
             return None
     others = context.labels(labels.cells[~taken & in_time[rows]]).counts
-    smaller = min(int((inside[arm] & in_time[rows]).sum()) for arm in ARMS)
-    _warn_of_slips(context, context.labels(labels.cells[in_time[rows]]), others, smaller)
     analysed = taken & in_time[rows]
     return Selection(
         rows=rows[analysed],
@@ -173,22 +167,6 @@ def _nobody_yet(context: Context, arm: str) -> str:
         f"Analysis '{context.analysis.id}' at cut '{cut.id}': the {arm} arm is empty, as none of its subjects had "
         f"entered by the cutoff {cutoff}. Choose a later cutoff, or leave this cut out of the analysis's `cuts`."
     )
-
-
-def _warn_of_slips(context: Context, labels: Labels, others: Counter[str], smaller_arm: int) -> None:
-    slips = {label: usual for label, usual in labels.slips() if label in others and usual not in others}
-    for label, usual in slips.items():
-        context.notes.warnings[f"misspelt:{labels.cells.name}={label}"] = (
-            f"'{label}' in {labels.cells.name} looks like a slip for '{usual}'. "
-            f"Its rows ({labels.counts[label]:,}) are left out as another arm."
-        )
-    rare = [label for label, count in others.items() if count <= _RARE * smaller_arm and label not in slips]
-    if rare:
-        counted = listing((f"'{printable(label)}' ({others[label]:,})" for label in sorted(rare, key=natural)), 5)
-        context.notes.warnings["rare_arms"] = (
-            f"Rows with {counted} in {labels.cells.name} are left out as other arms, but are very few for that. "
-            "If they belong to an arm, correct the data or list the value under `arms`."
-        )
 
 
 def _arm_name(context: Context, arm: str, labels: Labels) -> str:

@@ -33,7 +33,10 @@ class Subjects:
         return Subjects.from_frame({name: column[rows] for name, column in self.to_frame().items()})
 
     def groups(self, name: str) -> Factor:
-        """A column that forms subgroups or strata. It is a number if the analysis also has it as a covariate."""
+        """A column that forms subgroups or strata. It is a number if the analysis also has it as a covariate.
+
+        A blank, or NaN, has the code -1.
+        """
         column = self.columns[name]
         if isinstance(column, Factor):
             return column

@@ -84,11 +84,11 @@ class Needs:
     """The columns that an analysis reads, by their names in the plan."""
 
     roles: tuple[str, ...] = ()  # of region, trial and entry: `data.columns` must map them
-    labels: tuple[str, ...] = ()  # text that is never missing, such as `by`
+    labels: tuple[str, ...] = ()  # text, such as `strata`, that is never missing unless it is `optional`
     numbers: tuple[str, ...] = ()  # finite numbers that are never missing, such as a sampling score
     covariates: tuple[str, ...] = ()  # numbers, or labels if text or in `data.categorical`; see `missing`
     missing: Missing = "refuse"  # complete_cases drops and counts subjects; indicator leaves the gaps in
-    optional: tuple[str, ...] = ()  # in a side file, the labels and numbers that may be absent or have gaps
+    optional: tuple[str, ...] = ()  # the labels and numbers that may have gaps, or be absent from a side file
 
 
 @dataclass(frozen=True)

@@ -40,10 +40,11 @@ class Published(Model):
 
     def needs(self, by: str | None) -> Needs:
         others = {key: getattr(self, key) for key in ("se", "lower", "upper", "horizon")}
+        subgroup = (by,) if by and by != self.trial else ()
         return Needs(
-            labels=(self.trial, by) if by and by != self.trial else (self.trial,),
+            labels=(self.trial, *subgroup),
             numbers=(self.difference, *others.values()),
-            optional=tuple(others.values()),
+            optional=(*others.values(), *subgroup),
         )
 
 
@@ -135,7 +136,8 @@ class Meta(AnalysisBase):
         return [method]
 
     def needs(self) -> Needs:
-        return Needs(roles=("trial",), labels=(self.by,) if self.by else ())
+        subgroup = (self.by,) if self.by else ()
+        return Needs(roles=("trial",), labels=subgroup, optional=subgroup)
 
     def side_files(self) -> dict[str, SideFile]:
         return {"published": SideFile(self.published.file, self.published.needs(self.by))} if self.published else {}

@@ -41,7 +41,8 @@ class TwoArm(AnalysisBase):
 
     def needs(self) -> Needs:
         labels = dict.fromkeys(name for name in (self.by, *self.strata) if name)
-        return Needs(labels=tuple(labels), covariates=tuple(self.covariates), missing=self.missing)
+        optional = tuple(name for name in labels if name not in self.strata)
+        return Needs(labels=tuple(labels), covariates=tuple(self.covariates), missing=self.missing, optional=optional)
 
     @model_validator(mode="after")
     def _no_key_is_ignored(self) -> Self:

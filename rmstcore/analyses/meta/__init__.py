@@ -26,6 +26,13 @@ def estimate(job: Job[Meta]) -> Output:
     return output
 
 
+def foresee(job: Job[Meta]) -> Output:
+    """For `rmst check`: the warnings and refusals about published results and subgroups, which need no estimate."""
+    output = job.output()
+    sources_of(job, output)
+    return output
+
+
 def pool(job: Job[Meta]) -> Output:
     output = job.output()
     for method in job.entry.methods:

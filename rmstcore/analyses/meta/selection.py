@@ -119,7 +119,7 @@ class Selection:
         if "uninformative" in refused.values():
             lines.append(
                 "Set `uninformative: exclude` to leave out, and list, the trials that cannot be weighted; "
-                "or merge small ones in the data, or drop them with `where`."
+                "or merge small ones in the data, or drop them with `where`. Each changes the overall result."
             )
         raise Refusal("\n".join(["some trials cannot be pooled as planned.", *lines]), self._lists())
 

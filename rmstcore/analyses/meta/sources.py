@@ -75,20 +75,45 @@ def sources_of(job: Job[Meta], output: Output) -> Sources:
     if entry.published:
         frame = job.done["validate"].frames["published"]
         published = _published(frame, entry.published, entry.horizons, job.unit, output)
+        if entry.by and entry.by not in frame:
+            raise Refusal(f"{entry.published.file} has no column '{entry.by}' (`by`). Add it, blank where unknown.")
         if entry.by:
             memberships += _memberships(frame[entry.published.trial], frame[entry.by])
     alike = set(map(loose, published))
     if twice := [name for name in (*names, *one_armed) if loose(name) in alike]:
         raise Refusal(
             f"both the patient data and the published results have {named(twice)}, which would count twice. "
-            "Remove it from the published file, or from the patient data with `where`."
+            "Remove it from the published file, or from the patient data with `where`; the overall result changes "
+            "with the choice."
         )
     subgroups = _subgroups(job, output, [*names, *one_armed, *published], memberships, one_armed)
+    if (entry.by or entry.subgroups) and (left := [name for name in (*names, *published) if name not in subgroups]):
+        why = f"{entry.by} is blank for" if entry.by else "`subgroups` leaves out"
+        output.warn(
+            "no_subgroup",
+            f"{why} {named(left)}. Such a trial stays in the overall result, but is in no subgroup and not in the test "
+            "between them.",
+        )
+    _warn_of_copies(published, output)
     return Sources(names, trials_of(job.subjects, names) if names else None, one_armed, published, subgroups)
 
 
+def _warn_of_copies(published: dict[str, dict[float, Area]], output: Output) -> None:
+    alike: dict[tuple[float, float, float], list[str]] = {}
+    for trial, results in published.items():
+        for horizon, result in results.items():
+            alike.setdefault((horizon, result.estimate, result.variance), []).append(trial)
+    if copies := dict.fromkeys(named(trials) for trials in alike.values() if len(trials) > 1):
+        output.warn(
+            "repeated_result",
+            f"The published difference and its standard error are the same in {listing(copies)}. If these are one "
+            "trial under several names, its patients count twice: keep one row.",
+        )
+
+
 def _memberships(trial: Factor, subgroup: Factor) -> list[tuple[str, str]]:
-    pairs = np.unique(trial.codes.astype(np.int64) * len(subgroup.levels) + subgroup.codes)
+    """A blank says nothing of its trial's subgroup."""
+    pairs = np.unique((trial.codes.astype(np.int64) * len(subgroup.levels) + subgroup.codes)[subgroup.codes >= 0])
     return [
         (trial.levels[at], subgroup.levels[of]) for at, of in zip(*divmod(pairs, len(subgroup.levels)), strict=True)
     ]
@@ -103,7 +128,8 @@ def _subgroups(
         if mixed := dict.fromkeys(trial for trial, subgroup in found if subgroups[trial] != subgroup):
             raise Refusal(
                 f"`by` puts whole trials in subgroups, but '{entry.by}' varies within {named(mixed)}. "
-                "For subgroups of patients, give each its own analysis with `where`."
+                "For subgroups of patients, add an analysis for each with `where`; its overall result is then that of "
+                "those patients alone."
             )
         return dict(sorted(subgroups.items(), key=lambda pair: natural(pair[1])))
     subgroups = {trial: name for name, members in entry.subgroups.items() for trial in members}
@@ -118,8 +144,6 @@ def _subgroups(
             f"`subgroups` names {named(unknown)}, which the data do not have. "
             + (f"Did you mean '{guess}'?" if guess else f"They have {named(trials)}.")
         )
-    if subgroups and left:
-        raise Refusal(f"`subgroups` leaves out {named(left)}. Put each trial in one subgroup.")
     return {trial: name for trial, name in subgroups.items() if trial not in unknown}
 
 

@@ -9,6 +9,7 @@ from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.meta.by_trial import NO_HAZARDS_TEST, write_relative
 from rmstcore.analyses.meta.sources import named
+from rmstcore.errors import listing
 from rmstcore.frames import Frame
 from rmstcore.plan.meta import METHODS, Meta
 from rmstcore.results.output import Output
@@ -16,11 +17,12 @@ from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import Inference, infer, infer_ratio, quantile
 from rmstcore.statistics.meta.band import FEW_EVENTS, SPARSE_SHARE, sparse_share
 from rmstcore.statistics.meta.hazards import fisher_test
-from rmstcore.statistics.meta.sensitivity import by_subgroup, leave_one_out
+from rmstcore.statistics.meta.sensitivity import SubgroupTest, by_subgroup, leave_one_out
 from rmstcore.statistics.pooling import Pooled, pool, tau2_interval
 from rmstcore.statistics.times import Flags, Floats
 
 ONE_TRIAL = "one trial cannot show heterogeneity"
+NO_TRIAL = "none of its trials can be pooled"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ def write(job: Job[Meta], output: Output, method: str) -> None:
                 write_relative(rows, effects.infer(pooled, rows.level))
                 _write_ratio(rows, Effects.read(frame, "ratio", horizon), effects.trials, model)
             _write_trials(rows, effects, pooled, model)
-            if done.state["subgroups"]:
+            if job.entry.by or job.entry.subgroups:
                 _write_subgroups(rows, effects, done.state["subgroups"], model)
             if model == job.entry.models[0]:
                 _warn(rows, effects, pooled)
@@ -118,17 +120,27 @@ def _write_trials(rows: Rows, effects: Effects, pooled: Pooled, model: str) -> N
 
 
 def _write_subgroups(rows: Rows, effects: Effects, subgroups: dict[str, str], model: str) -> None:
+    effects = effects.only(np.array([trial in subgroups for trial in effects.trials]))
     present = {subgroups[trial] for trial in effects.trials}
     names = [name for name in dict.fromkeys(subgroups.values()) if name in present]
-    member = np.array([names.index(subgroups[trial]) for trial in effects.trials])
-    pooled, test = by_subgroup(effects.estimates, effects.variances, member, model)
-    for at, name in enumerate(names):
-        _write_pooled(replace(rows, group=name), effects.only(member == at), pooled[at], model)
+    test = SubgroupTest(math.nan, 0, math.nan)
+    if names:
+        member = np.array([names.index(subgroups[trial]) for trial in effects.trials])
+        pooled, test = by_subgroup(effects.estimates, effects.variances, member, model)
+        for at, name in enumerate(names):
+            _write_pooled(replace(rows, group=name), effects.only(member == at), pooled[at], model)
+    absent = [name for name in dict.fromkeys(subgroups.values()) if name not in present]
+    for its in (replace(rows, group=name) for name in absent):
+        unknown, reason = infer(math.nan, math.nan, rows.level), f"the subgroup is not estimable, as {NO_TRIAL}"
+        its.inference(effects.term, unknown, unit=effects.unit(rows), undefined=reason)
+        its.add("not_estimable", {"no_trial": 1}, note=NO_TRIAL)
     stats = {"statistic": test.statistic, "df": test.df, "p": test.p}
     if test.residual_df is not None:
         stats["residual_df"] = test.residual_df
-    reason = "the F test needs trials that differ within a subgroup" if test.df else "all trials are in one subgroup"
-    rows.add("subgroups", stats, undefined=reason)
+    too_few = "all trials are in one subgroup" if names and not absent else "fewer than two subgroups are estimable"
+    note = f"of the estimable subgroups only, without {listing(map(repr, absent))}" if absent else ""
+    reason = "the F test needs trials that differ within a subgroup" if test.df else too_few
+    rows.add("subgroups", stats, note=note, undefined=reason)
 
 
 def _write_hazards_test(output: Output, done: Output) -> None:
@@ -144,6 +156,14 @@ def _warn(rows: Rows, effects: Effects, pooled: Pooled) -> None:
     where = METHODS[rows.method.partition(".")[0]] + (
         "" if rows.horizon is None else f" at {exact(rows.horizon)} {rows.unit}"
     )
+    if lost := rows.output.rows.where(method=rows.method, horizon=rows.horizon, term="not_estimable"):
+        rows.output.warn(
+            "subgroups_not_estimable",
+            f"For {where}, these subgroups are not estimable, as none of their trials can be pooled: "
+            f"{listing(repr(row.group) for row in lost)}. The test between subgroups uses the others.",
+            rows.method,
+            rows.horizon,
+        )
     share = float(sparse_share(pooled.weights, effects.events))
     if share >= SPARSE_SHARE:
         rows.output.warn(

@@ -54,7 +54,7 @@ def _impossible(stated: Mapping[str, float], every: Design) -> Iterator[str]:
             if not 0 < fraction < 1:
                 yield (
                     f"`{name}` is {exact(fraction)}, but it is a fraction and must be above 0 and below 1. "
-                    "To leave out a level, use `where`"
+                    "To leave out a level, use `where`, which changes the overall result"
                 )
         total = sum(fractions.values())
         if len(fractions) == len(names) and abs(total - 1) > _SUM:

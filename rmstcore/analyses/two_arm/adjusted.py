@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from rmstcore.analyses.contrasts import Rows
-from rmstcore.analyses.design import design, merge_equal_gaps, require_full_rank
+from rmstcore.analyses.design import dependent_columns, design, merge_equal_gaps, require_full_rank
 from rmstcore.analyses.job import Job
+from rmstcore.analyses.two_arm import subgroups
 from rmstcore.analyses.two_arm.groups import Group
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal
@@ -19,30 +20,66 @@ from rmstcore.statistics.regression import TERMS, Fit, NotEstimable, Outcome, Te
 from rmstcore.statistics.times import Floats
 
 _MATERIAL_SHIFT = 0.1  # standard errors
+_NO_VARIANCE = 1e-10  # of the horizon: a standard error that is only rounding
 _WORDS = {"difference": "difference", "ratio": "ratio", "rmtl_ratio": "ratio of time lost"}
 
 
 def write(job: Job[TwoArm], output: Output, groups: list[Group], method: str) -> None:
     _require_categories(job.entry, job.subjects)
-    for group in groups:
-        subjects = job.subjects[group.members] if group.label else job.subjects
-        x, names, references = _model(job.entry, subjects, group)
-        if not group.label:
-            output.state["references"] = references
-        for horizon in job.entry.horizons:
+    entry, (everyone, *others) = job.entry, groups
+    x, names, output.state["references"] = _model(entry, everyone)
+    require_full_rank(x, names, "in the data")
+    for horizon in entry.horizons:
+        rows, outcome = everyone.begin(job, output, method, horizon), _outcome(entry, job.subjects, method, horizon)
+        if method == "ipcw":
+            known = f"among those with an event or followed for {exact(horizon)} {job.unit}"
+            require_full_rank(x[outcome.weights > 0], names, f"in the data, {known}")
+        try:
+            difference = outcome.regress(x)
+        except NotEstimable as fault:
+            raise Refusal(f"in the data, {fault}. Remove a column from `covariates`.") from None
+        fits = _contrasts(rows, outcome, x, difference)
+        _coefficients(rows, fits, names)
+        if method == "ipcw" and entry.censoring_ties == "survrm2":
+            _compare_tie_rules(rows, job.subjects, outcome, x, fits)
+    for group in others:
+        for horizon in entry.horizons:
             rows = group.begin(job, output, method, horizon)
-            if method == "pseudo":
-                outcome = pseudo_outcome(subjects.time, subjects.event, horizon)
-            else:
-                ties = job.entry.censoring_ties
-                outcome = ipcw_outcome(subjects.time, subjects.event, subjects.experimental, horizon, ties)
-                known = f"among those with an event or followed for {exact(horizon)} {job.unit}"
-                require_full_rank(x[outcome.weights > 0], names, f"in {group.where or 'the data'}, {known}")
-            fits = _contrasts(rows, outcome, x, group)
-            if not group.label:
-                _coefficients(rows, fits, names)
-                if method == "ipcw" and job.entry.censoring_ties == "survrm2":
-                    _compare_tie_rules(rows, subjects, outcome, x, fits)
+            if why := subgroups.obstacle(group, method, horizon, job.unit) or _subgroup(entry, rows, group, horizon):
+                subgroups.not_estimable(rows, why)
+
+
+def _outcome(entry: TwoArm, subjects: Subjects, method: str, horizon: float) -> Outcome:
+    if method == "pseudo":
+        return pseudo_outcome(subjects.time, subjects.event, horizon)
+    return ipcw_outcome(subjects.time, subjects.event, subjects.experimental, horizon, entry.censoring_ties)
+
+
+def _subgroup(entry: TwoArm, rows: Rows, group: Group, horizon: float) -> subgroups.Obstacle | None:
+    """Write the contrasts, without the columns that cannot be fitted there; or else give the reason for none."""
+    x, names, _ = _model(entry, group)
+    outcome = _outcome(entry, group.subjects, rows.method, horizon)
+    dropped = dependent_columns(x[outcome.weights > 0], names)
+    if 0 in dropped:
+        return "no_fit", "no outcome is known in one of its arms"
+    x = np.delete(x, [*dropped], axis=1)
+    try:
+        difference = outcome.regress(x)
+    except NotEstimable as fault:
+        return "no_fit", str(fault)
+    if not difference.se[1] > _NO_VARIANCE * horizon:
+        return subgroups.without_variance(group, horizon)
+    _contrasts(rows, outcome, x, difference)
+    always = dependent_columns(_model(entry, group)[0], names) if dropped else {}
+    for at, fault in dropped.items():
+        rows.add("dropped", {names[at]: 1}, note=always.get(at, f"{fault} among those whose outcome is known"))
+    return None
+
+
+def unfit_columns(entry: TwoArm, group: Group) -> list[str]:
+    """Why columns will be dropped from a subgroup's models, as far as the covariates alone show it."""
+    x, names, _ = _model(entry, group)
+    return [*dependent_columns(x, names).values()]
 
 
 def _require_categories(entry: TwoArm, subjects: Subjects) -> None:
@@ -51,29 +88,25 @@ def _require_categories(entry: TwoArm, subjects: Subjects) -> None:
             raise Refusal(f"`reference` names '{name}', which is a number. List it under `data.categorical`.")
 
 
-def _model(entry: TwoArm, subjects: Subjects, group: Group) -> tuple[Floats, list[str], dict[str, str]]:
+def _model(entry: TwoArm, group: Group) -> tuple[Floats, list[str], dict[str, str]]:
     """The arm and the covariates. In a subgroup the `by` column is constant, and no reference level matters."""
+    subjects = group.subjects
     covariates = [name for name in entry.covariates if not (group.label and name == entry.by)]
     made = design(subjects.columns, covariates, len(subjects), references={} if group.label else entry.reference)
     made = merge_equal_gaps(made)
     x, names = np.column_stack([subjects.experimental, made.matrix]), ["the arm", *made.names]
-    require_full_rank(x, names, f"in {group.where or 'the data'}")
     return x, names, made.references
 
 
-def _contrasts(rows: Rows, outcome: Outcome, x: Floats, group: Group) -> dict[Term, Fit]:
+def _contrasts(rows: Rows, outcome: Outcome, x: Floats, difference: Fit) -> dict[Term, Fit]:
     """Write the arm's coefficient in each model, and return the models that have a solution."""
-    fits: dict[Term, Fit] = {}
-    for term in TERMS:
+    fits: dict[Term, Fit] = {"difference": difference}
+    rows.difference(difference.coefficients[1], difference.se[1])
+    for term in TERMS[1:]:
         try:
             fit = fits[term] = outcome.regress(x, term)
         except NotEstimable as fault:
-            if term == "difference":
-                raise Refusal(f"in {group.where or 'the data'}, {fault}. Remove a column from `covariates`.") from None
             rows.ratio(term, math.nan, math.nan, undefined=f"{fault}, as where an arm or a category has no event")
-            continue
-        if term == "difference":
-            rows.difference(fit.coefficients[1], fit.se[1])
         else:
             rows.ratio(term, fit.coefficients[1], fit.se[1])
     return fits

@@ -7,6 +7,7 @@ import numpy as np
 
 from rmstcore.analyses.contrasts import NO_VARIANCE, Rows
 from rmstcore.analyses.job import Job
+from rmstcore.errors import listing
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.statistics.inference import equality_test, two_sided_p
@@ -27,20 +28,22 @@ def write(job: Job[TwoArm], output: Output) -> None:
             if entry.margin is not None:
                 _non_inferiority(rows, found[method, horizon, "difference"][""], entry.margin, job.benefit)
             for term in _INTERACTIONS if entry.by else ():
-                _interaction(rows, term, [stats for group, stats in found[method, horizon, term].items() if group])
+                _interaction(rows, term, {group: it for group, it in found[method, horizon, term].items() if group})
 
 
-def _interaction(rows: Rows, term: str, subgroups: list[Stats]) -> None:
-    """The Wald test that the independent subgroups share one difference, or one log ratio."""
-    estimates, se = (np.array([stats[name] for stats in subgroups]) for name in ("estimate", "se"))
-    name = _INTERACTIONS[term]
-    if len(subgroups) > 1 and (se > 0).all():
+def _interaction(rows: Rows, term: str, subgroups: dict[str, Stats]) -> None:
+    """The Wald test that the estimable subgroups, which are independent, share one difference or log ratio."""
+    used = [stats for stats in subgroups.values() if stats["se"] > 0]
+    left = listing(f"'{group}'" for group, stats in subgroups.items() if not stats["se"] > 0)
+    estimates, se = (np.array([stats[name] for stats in used]) for name in ("estimate", "se"))
+    if len(used) > 1:
         test = equality_test(estimates if term == "difference" else np.log(estimates), np.diag(se**2))
         stats = {"statistic": test.statistic, "df": test.df, "p": test.p}
     else:
-        stats = {"statistic": math.nan, "df": len(subgroups) - 1, "p": math.nan}
-    one = len(subgroups) == 1
-    rows.add(name, stats, undefined="there is one subgroup" if one else "a subgroup's standard error is 0 or undefined")
+        stats = {"statistic": math.nan, "df": 0, "p": math.nan}
+    note = f"of the estimable subgroups only, without {left}" if left else ""
+    reason = "there is one subgroup" if len(subgroups) == 1 else "fewer than two subgroups are estimable"
+    rows.add(_INTERACTIONS[term], stats, note=note, undefined=reason)
 
 
 def _non_inferiority(rows: Rows, difference: Stats, margin: float, benefit: int) -> None:

@@ -2,15 +2,14 @@
 
 from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
-from rmstcore.analyses.two_arm.groups import Group
+from rmstcore.analyses.two_arm import subgroups
+from rmstcore.analyses.two_arm.groups import SMALL_ARM, Group
 from rmstcore.errors import listing
 from rmstcore.plan.base import ARMS
 from rmstcore.plan.two_arm import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.statistics.bands import ENOUGH_EVENTS, LEAST_EVENTS, difference_curve, horizon_grid
 from rmstcore.statistics.inference import quantile
-
-_SMALL_ARM = 5  # Greenwood's variance is about (n − 1)/n of what it should be, and 0 for one subject
 
 
 def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
@@ -28,19 +27,27 @@ def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
 
 
 def _warn_of_small_strata(output: Output, everyone: Group) -> None:
-    small = [part for part in everyone.strata if min(curve.at_risk[0] for curve in part.curves) < _SMALL_ARM]
+    small = [part for part in everyone.strata if min(part.sizes) < SMALL_ARM]
     if small:
         output.warn(
             "small_strata",
-            f"An arm has fewer than {_SMALL_ARM} subjects in {listing(part.where for part in small)}. The variance of "
+            f"An arm has fewer than {SMALL_ARM} subjects in {listing(part.where for part in small)}. The variance of "
             "so small an arm is underestimated, so the stratified interval may be too narrow.",
             "km",
         )
 
 
 def _areas(rows: Rows, group: Group, horizon: float) -> None:
+    if why := subgroups.obstacle(group, "km", horizon, rows.unit):
+        subgroups.not_estimable(rows, why, (*ARMS, *(f"{arm}_rmtl" for arm in ARMS)))
+        return
     areas = group.area(0, horizon), group.area(1, horizon)
-    rows.two_arms(*areas)
+    if group.label and not any(area.variance for area in areas):
+        for arm, area in zip(ARMS, areas, strict=True):
+            rows.arm(arm, area.estimate, area.se)
+        subgroups.not_estimable(rows, subgroups.without_variance(group, horizon))
+    else:
+        rows.two_arms(*areas)
     for arm, area in zip(ARMS, areas, strict=True):
         rows.arm(f"{arm}_rmtl", horizon - area.estimate, area.se)
 

@@ -55,8 +55,12 @@ class _Forest:
         subgroups = ctx.outputs["estimate"].state["subgroups"]
         each: list[ForestRow | Subhead] = [] if subgroups else [Subhead("Trials"), *map(self._trial, trials)]
         for name in ctx.groups(self.variant, self.horizon, "heterogeneity"):
-            members = [self._trial(trial) for trial in trials if subgroups[trial] == name]
+            members = [self._trial(trial) for trial in trials if subgroups.get(trial) == name]
             each += [Subhead(name), *members, self._summary("Subgroup", self.variant, name)]
+        for name in ctx.groups(self.variant, self.horizon, "not_estimable"):
+            each += [Subhead(name), self._summary("Not estimable", self.variant, name)]
+        if subgroups and (others := [self._trial(trial) for trial in trials if trial not in subgroups]):
+            each += [Subhead("In no subgroup"), *others]
         models = [self._summary(model_name(variant), variant, "") for variant in ctx.entry.variants(self.method)]
         pooled: list[ForestRow | Subhead] = [Subhead("All trials pooled"), *models]
         return [*pooled, *each] if is_crowded(ctx) else [*each, *pooled]

@@ -24,6 +24,7 @@ from rmstcore.reporting.sections.meta.names import (
     up_to,
     variant_name,
 )
+from rmstcore.reporting.sections.phrases import subgroup_notes
 from rmstcore.reporting.text import Text, capital, series
 from rmstcore.results.rows import Stats
 
@@ -169,12 +170,16 @@ def subgroups(ctx: Context[Meta], method: str) -> Table:
             found, spread = (ctx.stats(variant, horizon, name, term) for term in (term_of(method), "heterogeneity"))
             cells = [fmt.count(spread["k"]), fmt.estimate(found), fmt.p(found["p"]), fmt.number(spread["i2"])]
             lines.append([name, *cells, *[fmt.number(spread["tau2"])] * random])
+        for name in ctx.groups(variant, horizon, "not_estimable"):
+            found = ctx.stats(variant, horizon, name, term_of(method))
+            lines.append([name, "0", fmt.estimate(found), fmt.p(found["p"]), "", *[""] * random])
         test = ctx.stats(variant, horizon, "", "subgroups")
         df: Text = [fmt.count(test["df"]), [", ", fmt.count(test["residual_df"])] if "residual_df" in test else ""]
         statistic = ["F" if "residual_df" in test else "χ²", "(", df, ") = ", fmt.number(test["statistic"])]
         lines.append(["Test between subgroups", "", statistic, fmt.p(test["p"]), "", *[""] * random])
     caution = "With few trials the test has little power, and subgroups of trials are not randomised."
     notes: list[Text] = [f"{variant_name(ctx, variant)}. {_I2_TAU2 if random else _I2}. {caution}"]
+    notes += subgroup_notes(ctx, variant, horizons_of(ctx, method), "test between subgroups")
     heading = ctx.label(ctx.entry.by) if ctx.entry.by else "Subgroup"
     columns = [heading, "Trials", effect_heading(ctx, method), "p", "I², %", *["τ²"] * random]
     return _table(ctx, "subgroups", "Pooled results by subgroup of trials", method, columns, lines, notes)

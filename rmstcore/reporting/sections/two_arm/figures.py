@@ -6,6 +6,7 @@ from rmstcore.plan.two_arm import TwoArm
 from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.phrases import subgroup_notes
 from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart
 from rmstcore.reporting.sections.two_arm.tables import NO_VARIANCE, counts, without_variance
 from rmstcore.reporting.sections.two_arm.words import method_name
@@ -64,6 +65,7 @@ def forest(ctx: Context[TwoArm]) -> Figure:
         "Each arm's column gives events / subjects, with events counted up to the horizon.",
         *([] if math.isnan(interaction.value) else [f"Test of interaction: {ctx.fmt.p_is(interaction)}."]),
         *([f"{NO_VARIANCE} Such subgroups are not plotted."] if unplotted else []),
+        *subgroup_notes(ctx, method, [horizon], "test of interaction"),
     ]
     return Figure(
         ctx.id("forest"),

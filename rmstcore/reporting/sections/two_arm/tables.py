@@ -7,7 +7,7 @@ from rmstcore.plan.two_arm import TwoArm
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
-from rmstcore.reporting.sections.phrases import labels
+from rmstcore.reporting.sections.phrases import labels, subgroup_notes
 from rmstcore.reporting.sections.two_arm.words import margin_rule, method_name
 from rmstcore.reporting.text import Text, capital
 
@@ -171,6 +171,7 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
     title = f"Difference in RMST by {by}: {method_name(ctx.entry, method)}"
     notes = [_direction(ctx), *_adjustment(ctx, [method], ctx.entry.by)]
     notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
+    notes += subgroup_notes(ctx, method, ctx.entry.horizons, "test of interaction")
     return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
 
 

@@ -14,6 +14,7 @@ from rmstcore.reporting.sections.phrases import (
     uncertainty,
 )
 from rmstcore.reporting.text import Math, Reference, Text
+from rmstcore.results.rows import WARNING
 
 _UNO = Reference(
     "uno2014",
@@ -54,7 +55,10 @@ def headline(ctx: Context[TwoArm]) -> list[Text]:
         verdict = "could not be tested" if math.isnan(shown) else "was shown" if shown else "was not shown"
         sentences.append(f"Non-inferiority of {experimental} {verdict} at a margin of {ctx.time(entry.margin)}.")
     if entry.by and not math.isnan((p := ctx.row(method, horizon, "", "interaction", "p")).value):
-        sentences.append(f"The test of interaction with {ctx.label(entry.by)} gave {fmt.p_is(p)}.")
+        scope = f", {p.note}," if p.note else ""
+        small = "small_subgroups" in ctx.stats("", None, "", WARNING)
+        doubt = ", which is unreliable as a subgroup is very small" if small else ""
+        sentences.append(f"The test of interaction with {ctx.label(entry.by)}{scope} gave {fmt.p_is(p)}{doubt}.")
     return sentences
 
 
@@ -69,7 +73,7 @@ def methods(ctx: Context[TwoArm]) -> list[Block]:
         blocks.append(
             Paragraph(
                 f"Each subgroup by {by} was analysed apart, by the same methods{without}. Interaction was "
-                "tested by Wald's chi-squared test that the subgroups' differences are equal."
+                "tested by Wald's chi-squared test that the estimable subgroups' differences are equal."
             )
         )
     if entry.margin is not None:
