@@ -28,6 +28,7 @@ _SITE = re.compile(r"(site|cent(re|er)|study|trial|hospital|country|region)(id|n
 _PARAMETER = re.compile(r"param(cd)?|endpoint")
 _TELLING = 5  # distinct times: that so many agree is unlikely to be chance
 _CERTAIN = 20  # distinct times or rows: that so many agree, without IDs, cannot be
+_DOSES = 10  # the most values of a column that names the arm in another way
 _AGREEING = 0.8  # of the IDs that two arms share: far more than chance gives, and allows for a few corrected records
 _IF_DIFFERENT = "If they are different subjects, give each its own ID and map that as `data.columns.subject`."
 
@@ -143,11 +144,11 @@ def _check_unnamed(
         else:
             warnings["several_parameters"] = f"Subjects may count twice, as {several}"
     else:
-        _check_copies(context, row, [*keys.values()], _codes(pa.array(values["time"])))
+        _check_copies(context, row, [*keys.values()], values)
 
 
-def _check_copies(context: Context, row: Places, keys: list[Places], time: Places) -> None:
-    """Rows that are alike in every column, against how many would be if time were independent of the rest."""
+def _check_copies(context: Context, row: Places, keys: list[Places], values: Frame) -> None:
+    """Rows that are alike in every column, against how many chance would give."""
     copies, files = np.bincount(row), context.source.names
     if (repeated := int((copies > 1).sum())) < 3:
         return
@@ -157,10 +158,17 @@ def _check_copies(context: Context, row: Places, keys: list[Places], time: Place
             f"each subject would count {times} times. Keep one row for each. {_IF_DIFFERENT}"
         )
         return
+    time, arm = _codes(pa.array(values["time"])), values["experimental"].astype(np.intp)
     once = np.unique(row, return_index=True)[1]
-    rest = [key[once] for key in keys if _distinct(time, key) > _distinct(time)]  # not the time in another form
+    # Not the time in another form. Where only copies share a time, every column seems to follow from it.
+    ties, moments = _pairs(time[once]), _distinct(time)
+    rest = [key[once] for key in keys if _distinct(time, key) > moments or (not ties and _distinct(key) < moments)]
     alike = _pairs(np.zeros(len(once), np.intp), *rest) / (len(once) * (len(once) - 1) / 2)
-    if repeated >= 3 + 10 * alike * (_pairs(time[once]) + 1):
+    # Two measures of chance: time independent of the other columns, and rows that differ in their arm alone.
+    across_arms = _pairs(
+        time[once], *(key[once] for key in keys if not _distinct(key, arm) == _distinct(key) <= _DOSES)
+    )
+    if repeated >= 3 + 10 * max(alike * (ties + 1), across_arms):
         context.notes.warnings["repeated_rows"] = (
             f"{len(row) - len(once):,} of {len(row):,} rows of {files} repeat another in every column, which is far "
             f"more than ties explain. Each is analysed as a subject: check that nobody counts twice. {_IF_DIFFERENT}"

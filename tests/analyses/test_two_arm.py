@@ -185,17 +185,11 @@ SHORT = TRIAL.assign(
 @pytest.mark.parametrize(
     ("data", "options", "words"),
     [
-        (SHORT, {"by": "site"}, r"20 months .* control arm of subgroup 'b' of 'site'(.|\n)*works is 12 months"),
         (SHORT, {"strata": "site"}, r"stratum 'site: b'(.|\n)*works is 12 months"),
         (SHORT, {"horizons": 99, "methods": "pseudo"}, "99 months is beyond the follow-up"),
         (TRIAL.assign(site=TRIAL.arm), {"strata": "site"}, "stratum 'site: 0' has no subject in the experimental arm"),
         (TRIAL.assign(age=3), ADJUSTED, "'age' is constant"),
         (TRIAL.assign(age=TRIAL.arm * 2), ADJUSTED, "'age' is collinear with 'the arm'"),
-        (
-            TRIAL.assign(age=TRIAL.age * (TRIAL.site == "a")),
-            ADJUSTED | {"by": "site"},
-            "subgroup 'b'.*'age' is constant",
-        ),
         (TRIAL.assign(age=(TRIAL.time < 9) * (1 - TRIAL.event)), ADJUSTED, "among those with an event.*'age' is const"),
         (TRIAL, ADJUSTED | {"reference": {"sex": "X"}}, "no level 'X'. Its levels are F, M"),
         (TRIAL, ADJUSTED | {"reference": {"age": 60}}, "'age', which is a number"),

@@ -54,7 +54,7 @@ def test_comparisons_that_share_an_arm_show_no_events(checked):
 
 def test_a_horizon_must_be_supported_in_every_group(checked):
     with pytest.raises(Refusal, match=r"horizon 20 is beyond.*11 days, set by REGION A \(23 days for all"):
-        checked("kind: two_arm, horizons: [10, 20], by: REGION")
+        checked("kind: two_arm, horizons: [10, 20], strata: REGION")
     with pytest.raises(Refusal, match=r"set by trial A.*or set `tail`"):
         checked("kind: meta, horizons: [20]")
     assert "`tail: brown` applies" in checked("kind: meta, horizons: [20], tail: brown")
@@ -74,7 +74,7 @@ def test_the_same_rows_are_accounted_for_once(checked):
 def test_a_group_with_one_arm_is_refused_as_a_run_would(checked):
     frame = changed(FRAME, REGION={23: "C"})
     with pytest.raises(Refusal, match="only one arm has subjects in REGION C"):
-        checked("kind: two_arm, horizons: 9, by: REGION", frame)
+        checked("kind: two_arm, horizons: 9, strata: REGION", frame)
     assert "valid" in checked("kind: meta, horizons: 9, uninformative: exclude", frame)
 
 

@@ -60,6 +60,7 @@ def test_ties_are_no_evidence(seed):
     time = np.minimum(np.ceil(random.exponential([8, 60][seed % 2], size)), 12)
     frame = pd.DataFrame({"ARM": ["Drug", "Placebo"] * (size // 2), "TIME": time, "DIED": (time < 12).astype(int)})
     frame = frame.assign(DAYS=30 * time, SEX=random.choice(["F", "M"], size))
+    assert not Read(frame.assign(SEEN=time + (time == 12) * random.integers(0, 50, size)), **UNNAMED).warnings
     assert not Read(frame, **UNNAMED).warnings and not Read(frame[BARE], **UNNAMED).warnings
     frame = frame.assign(TRIAL=np.repeat(["A", "B"], size // 2), ID=[*range(size // 2)] * 2)
     assert [*Read(frame, **meta()).warnings] == ["shared_ids"] and not Read(frame, **meta(None)).warnings

@@ -241,7 +241,8 @@ def test_ids_that_differ_only_in_case_are_mentioned():
 
 
 def test_a_few_stray_rows_are_not_taken_for_an_arm_silently():
-    assert "'?' (1), 'Durg' (1)" in Read(changed(trial(60), ARM={0: "Durg", 1: "?"})).warnings["rare_arms"]
+    warnings = Read(changed(trial(60), ARM={0: "Durg", 1: "?"})).warnings
+    assert "'?' (1)" in warnings["rare_arms"] and "slip for 'Drug'" in warnings["misspelt:ARM=Durg"]
     assert Read(trial(60).assign(ARM=["Drug", "Placebo", "Low"] * 20)).warnings == {}
 
 

@@ -81,7 +81,7 @@ def test_a_subgroup_without_events_is_not_drawn_as_precise(contexts):
     for name, empty in (("early", True), ("full", False)):
         forest, table = (shown(contexts[name])[f"{name}-{id}"] for id in ("forest", "subgroups-km"))
         assert {math.isnan(row.estimate) for row in forest.chart.rows if not row.summary} == {empty}
-        assert ("no width" in plain(forest.notes)) == ("no width" in plain(table.footnotes)) == empty
+        assert ("no variance" in plain(forest.notes)) == ("no variance" in plain(table.footnotes)) == empty
 
 
 def test_a_horizon_before_any_event_claims_nothing(contexts):

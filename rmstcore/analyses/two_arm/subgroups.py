@@ -72,16 +72,18 @@ def warn(output: Output, job: Job[TwoArm], groups: list[Group]) -> None:
         )
     failures = Counter(row.group for row in output.rows.where(term="not_estimable"))
     small = [
-        f"'{group.label}' ({group.sizes[0]} against {group.sizes[1]})"
+        group
         for group in groups[1:]
         if failures[group.label] < len(entry.methods) * len(entry.horizons)
         and any(0 < min(part.sizes) < SMALL_ARM for part in (group, *group.strata))
     ]
-    if small:
+    for group in small:
+        output.add("subjects", None, group.label, "small_subgroup", {"n": group.size})
+    if sizes := listing(f"'{group.label}' ({group.sizes[0]} against {group.sizes[1]})" for group in small):
         output.warn(
             "small_subgroups",
             f"An arm has fewer than {SMALL_ARM} subjects in these subgroups of {by}"
-            f"{', or in a stratum of them' if groups[0].strata else ''}: {listing(small)}. The variance of so small an "
+            f"{', or in a stratum of them' if groups[0].strata else ''}: {sizes}. The variance of so small an "
             "arm is underestimated, so their intervals may be far too narrow and the p-value of interaction far too "
             "small. Merge them with others in the data.",
         )

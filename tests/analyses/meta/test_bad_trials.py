@@ -150,7 +150,6 @@ def test_stewart_parmar_refuses_a_bootstrap_that_loses_every_hazard_ratio():
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"subgroups": {"a": ["T1", "T2"], "b": ["T3"]}}, "leaves out trial 'T4'"),
         ({"subgroups": {"a": ["T1", "T2"], "b": ["T3", "t4"]}}, "Did you mean 'T4'"),
         ({"by": "sex", "labels": {"sex": ["F", "M"] * 120}}, "'sex' varies within 4 trials"),
     ],

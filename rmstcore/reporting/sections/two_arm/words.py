@@ -14,7 +14,6 @@ from rmstcore.reporting.sections.phrases import (
     uncertainty,
 )
 from rmstcore.reporting.text import Math, Reference, Text
-from rmstcore.results.rows import WARNING
 
 _UNO = Reference(
     "uno2014",
@@ -56,7 +55,8 @@ def headline(ctx: Context[TwoArm]) -> list[Text]:
         sentences.append(f"Non-inferiority of {experimental} {verdict} at a margin of {ctx.time(entry.margin)}.")
     if entry.by and not math.isnan((p := ctx.row(method, horizon, "", "interaction", "p")).value):
         scope = f", {p.note}," if p.note else ""
-        small = "small_subgroups" in ctx.stats("", None, "", WARNING)
+        tiny = ctx.groups("subjects", None, "small_subgroup")
+        small = any(ctx.row(method, horizon, group, "difference", "se").value > 0 for group in tiny)
         doubt = ", which is unreliable as a subgroup is very small" if small else ""
         sentences.append(f"The test of interaction with {ctx.label(entry.by)}{scope} gave {fmt.p_is(p)}{doubt}.")
     return sentences
