@@ -168,7 +168,8 @@ def _check_copies(context: Context, row: Places, keys: list[Places], values: Fra
     across_arms = _pairs(
         time[once], *(key[once] for key in keys if not _distinct(key, arm) == _distinct(key) <= _DOSES)
     )
-    if repeated >= 3 + 10 * max(alike * (ties + 1), across_arms):
+    coarse = ties > len(once)  # with so many ties, it may be chance that none crosses the arms
+    if repeated >= 3 + 10 * max(alike * (ties + 1), across_arms + coarse):
         context.notes.warnings["repeated_rows"] = (
             f"{len(row) - len(once):,} of {len(row):,} rows of {files} repeat another in every column, which is far "
             f"more than ties explain. Each is analysed as a subject: check that nobody counts twice. {_IF_DIFFERENT}"

@@ -71,8 +71,8 @@ def _subgroup(entry: TwoArm, rows: Rows, group: Group, horizon: float) -> subgro
         return subgroups.without_variance(group, horizon)
     _contrasts(rows, outcome, x, difference)
     always = dependent_columns(_model(entry, group)[0], names) if dropped else {}
-    for at, fault in dropped.items():
-        rows.add("dropped", {names[at]: 1}, note=always.get(at, f"{fault} among those whose outcome is known"))
+    for at, reason in dropped.items():
+        rows.add("dropped", {names[at]: 1}, note=always.get(at, f"{reason} among those whose outcome is known"))
     return None
 
 
