@@ -54,7 +54,11 @@ def headline(ctx: Context[TwoArm]) -> list[Text]:
         verdict = "could not be tested" if math.isnan(shown) else "was shown" if shown else "was not shown"
         sentences.append(f"Non-inferiority of {experimental} {verdict} at a margin of {ctx.time(entry.margin)}.")
     if entry.by and not math.isnan((p := ctx.row(method, horizon, "", "interaction", "p")).value):
-        sentences.append(f"The test of interaction with {ctx.label(entry.by)} gave {fmt.p_is(p)}.")
+        scope = f", {p.note}," if p.note else ""
+        tiny = ctx.groups("subjects", None, "small_subgroup")
+        small = any(ctx.row(method, horizon, group, "difference", "se").value > 0 for group in tiny)
+        doubt = ", which is unreliable as a subgroup is very small" if small else ""
+        sentences.append(f"The test of interaction with {ctx.label(entry.by)}{scope} gave {fmt.p_is(p)}{doubt}.")
     return sentences
 
 
@@ -69,7 +73,7 @@ def methods(ctx: Context[TwoArm]) -> list[Block]:
         blocks.append(
             Paragraph(
                 f"Each subgroup by {by} was analysed apart, by the same methods{without}. Interaction was "
-                "tested by Wald's chi-squared test that the subgroups' differences are equal."
+                "tested by Wald's chi-squared test that the estimable subgroups' differences are equal."
             )
         )
     if entry.margin is not None:
