@@ -1,12 +1,13 @@
 """Columns of numbers or labels, and the CSV files in which the rules hand them on.
 
-Labels are quoted and numbers are not, so a file carries its own types: `"007"` stays a label. Arrow arrays are built
-from buffers because its converters import pandas, which costs more than most jobs' work.
+Labels are quoted and numbers are not, so a file carries its own types: `"007"` stays a label. Levels that are not in
+natural order are listed in a JSON file beside it. Arrow arrays are built from buffers because its converters import
+pandas, which costs more than most jobs' work.
 """
 
 import csv
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rmstcore.files import replacing
+from rmstcore.files import read_stored, replacing, write_json
 
 _DIGITS = re.compile(r"([0-9]+)")
 
@@ -24,9 +25,18 @@ def natural(label: str) -> tuple[str, str]:
     return _DIGITS.sub(lambda digits: digits[0].zfill(24), label.casefold()), label
 
 
+def level_order(stated: Iterable[str]) -> Callable[[str], tuple[int, tuple[str, str]]]:
+    """A sort key that puts these labels first, as they are given, and then any others in natural order."""
+    ranks = {label: at for at, label in enumerate(dict.fromkeys(stated))}
+    return lambda label: (ranks.get(label, len(ranks)), natural(label))
+
+
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """A column of labels. `codes` index `levels`, which all occur and are in natural order; -1 is a missing label."""
+    """A column of labels. `codes` index `levels`, which all occur; -1 is a missing label.
+
+    The levels are in the order that the data's file states, or else in natural order.
+    """
 
     codes: NDArray[np.int32]
     levels: tuple[str, ...]
@@ -48,6 +58,17 @@ class Factor:
         recode[used] = np.arange(len(used))
         return cls(recode[codes], tuple(levels[at] for at in used))
 
+    @property
+    def stated(self) -> tuple[str, ...]:
+        """The levels, unless they are in natural order."""
+        return () if [*self.levels] == sorted(self.levels, key=natural) else self.levels
+
+    def ordered(self, stated: Iterable[str] = ()) -> "Factor":
+        """With the levels in `level_order`."""
+        levels = tuple(sorted(self.levels, key=level_order(stated)))
+        places = {level: at for at, level in enumerate(levels)}
+        return Factor(np.array([*map(places.get, self.levels), -1], np.int32)[self.codes], levels)
+
     def __len__(self) -> int:
         return len(self.codes)
 
@@ -63,6 +84,10 @@ Frame: TypeAlias = dict[str, Any]  # each value is a Column, and all have one le
 
 # Nearly every label of this column is distinct, and nothing depends on their order, so they are not sorted.
 SUBJECT = "subject"
+
+
+def _levels_file(path: Path) -> Path:
+    return path.with_name(f"{path.stem}-levels.json")
 
 
 def write_frame(path: Path, frame: Mapping[str, Any]) -> None:
@@ -81,6 +106,11 @@ def write_frame(path: Path, frame: Mapping[str, Any]) -> None:
         arrays.append(pa.Array.from_buffers(kind, len(column), [None, *map(pa.py_buffer, buffers)]))
     with replacing(path) as file:
         arrow_csv.write_csv(pa.Table.from_arrays(arrays, list(frame)), file)
+    factors = {name: column for name, column in frame.items() if isinstance(column, Factor) and name != SUBJECT}
+    if stated := {name: [*column.levels] for name, column in factors.items() if column.stated}:
+        write_json(_levels_file(path), {"format": 1, "levels": stated})
+    else:
+        _levels_file(path).unlink(missing_ok=True)
 
 
 def read_frame(path: Path) -> Frame:
@@ -110,4 +140,8 @@ def read_frame(path: Path) -> Frame:
             frame[name] = Factor.coded(codes, array.dictionary.to_pylist(), order=name != SUBJECT)
         else:
             frame[name] = np.frombuffer(array.buffers()[1], np.float64, len(array)).copy()
+    if _levels_file(path).exists():
+        frame |= {
+            name: frame[name].ordered(levels) for name, levels in read_stored(_levels_file(path))["levels"].items()
+        }
     return frame

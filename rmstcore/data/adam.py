@@ -1,18 +1,21 @@
 """What an ADaM time-to-event data set says about itself, against what the plan says about it."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from rmstcore.data.cells import Cells
 from rmstcore.data.context import Context
 from rmstcore.data.entry import rounding_step
+from rmstcore.data.labels import as_yaml
+from rmstcore.data.readers.r_columns import AS_UTC, UNIT_OF, ZONE_OF
 from rmstcore.plan.data import DAYS
 from rmstcore.statistics.times import Flags, Floats, Places
 
 EXTRA = ["PARAMCD", "PARAM", "AVALU", "ADT"]
 _DAY_COUNTS = range(7_000, 70_000)  # since 1980, as SAS and Excel count
-_UNITS = r"(day|week|month|year|hour|minute)s?"
+_UNITS = r"(day|week|month|year|hour|minute|second(?=s))s?"
 _IN_TEXT = re.compile(rf"[(\[]\s*(?:in )?{_UNITS}\s*[)\]]|\bin {_UNITS}$", re.IGNORECASE)
 _IN_NAME = re.compile(rf"(?:^|[_. ]){_UNITS}$", re.IGNORECASE)
 
@@ -42,7 +45,7 @@ def one_parameter(context: Context, rows: Places) -> bool:
         return True
     context.faults.add(
         f"Analysis '{context.analysis.id}': the rows of {context.source.names} are of several parameters. {name} has "
-        f"{labels.existing()}. Choose one, as in `where: {{{name}: {max(labels.counts)}}}`."
+        f"{labels.existing()}. Choose one, as in `where: {{{name}: {as_yaml(max(labels.counts))}}}`."
     )
     return False
 
@@ -50,6 +53,8 @@ def one_parameter(context: Context, rows: Places) -> bool:
 def check_unit(context: Context, rows: Places) -> None:
     """ADaM's statements of the unit must be right. Any other file's is only a hint."""
     source, unit, time = context.source, context.data.time_unit, context.role("time")
+    if not _durations_fit(context):
+        return
     said = {f"the label of {time.name}": stated_unit(time.stack.label)}
     if context.data.layout == "adam" and time.name.upper() == "AVAL":
         for name, read in (("AVALU", named_unit), ("PARAM", stated_unit)):
@@ -63,10 +68,44 @@ def check_unit(context: Context, rows: Places) -> None:
         context.notes.warnings["time_unit"] = f"`data.time_unit` is {unit}, but {where} says {said[where]}."
 
 
+def _recorded(context: Context, name: str | None, topic: str) -> Iterator[tuple[str, str]]:
+    """What the reader of each file recorded of a column, with the column and file in words."""
+    if name and name in context.source:
+        stack = context.source[name].stack
+        for table, column in zip(stack.tables, stack.columns, strict=True):
+            if recorded := table.inferred.get(topic.format(column.name)):
+                yield f"{column.name} in {table.path}", recorded
+
+
+def _durations_fit(context: Context) -> bool:
+    """R's `difftime` has its own unit. It still says `days` once divided into months, so that is only a warning."""
+    data, found = context.data, context.faults.found
+    for where, unit in (
+        pair for name in (data.columns.time, data.columns.entry) for pair in _recorded(context, name, UNIT_OF)
+    ):
+        lead = f"`data.time_unit` is {data.time_unit}, but the `difftime` {where} says {unit}."
+        if unit not in ("days", data.time_unit):
+            divided = "" if data.time_unit == "days" else f" / {DAYS[data.time_unit]:g}"
+            context.faults.add(f'{lead} Save it as a plain number: as.numeric(x, units = "days"){divided}.')
+        elif unit != data.time_unit:
+            context.notes.warnings["time_unit"] = lead
+    return context.faults.found == found
+
+
+def _warn_of_local_time(context: Context) -> None:
+    for name in (context.data.columns.entry, "ADT"):
+        for where, zone in _recorded(context, name, ZONE_OF):
+            if zone != AS_UTC:
+                context.notes.warnings[f"local_time:{name}"] = (
+                    f"The time zone of {where} is {zone}. To be sure of the dates, save them with as.Date()."
+                )
+
+
 def check_dates(context: Context, rows: Places, time: Floats) -> Floats | None:
     """AVAL = ADT − STARTDT + `first_day`, in the time unit, wherever all three can be read. Gives ADT − STARTDT."""
     data, source = context.data, context.source
     start = data.columns.entry
+    _warn_of_local_time(context)
     if data.layout != "adam" or not data.check_dates or context.role("time").name.upper() != "AVAL":
         return None
     if "ADT" not in source or start is None or start not in source:

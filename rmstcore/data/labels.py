@@ -10,9 +10,9 @@ import numpy as np
 
 from rmstcore.data.cells import Cells
 from rmstcore.data.faults import Schema
-from rmstcore.data.table import fold, tidy
+from rmstcore.data.table import Column, fold, tidy
 from rmstcore.data.text import NO_NUMBER, printable
-from rmstcore.errors import listing
+from rmstcore.errors import escaped, listing
 from rmstcore.frames import Factor, natural
 from rmstcore.statistics.times import Flags
 
@@ -38,6 +38,37 @@ def loose(label: str) -> str:
 def means_missing(text: str) -> bool:
     """Whether it would, in place of a number."""
     return _NO_NUMBER.fullmatch(text) is not None
+
+
+def as_yaml(text: str) -> str:
+    """A user's text as a value that can be pasted into a plan, also inside brackets."""
+    if re.fullmatch(r"[\w./][\w./-]*( [\w./-]+)*", text) and text.lower() != "null":
+        return text
+    return '"' + escaped(re.sub(r'["\\]', r"\\\g<0>", text)) + '"'
+
+
+def _stated_order(column: Column) -> list[str]:
+    """A factor's levels, or the values in order where some have value labels."""
+    if column.levels or not column.meanings:
+        return column.levels
+    values = {*column.meanings, *column.texts.to_pylist()} - {""}
+    try:
+        return sorted(values, key=lambda value: (float(value), value))
+    except ValueError:
+        return sorted(values, key=natural)
+
+
+def _combined(orders: list[list[str]]) -> list[str]:
+    """One order from several files'. The longest decides, and a label that it lacks goes before its successor."""
+    combined: list[str] = []
+    for order in sorted((order for order in orders if len(order) > 1), key=len, reverse=True):
+        places = {label: at for at, label in enumerate(combined)}
+        ranks, successor = {label: (at, 0) for label, at in places.items()}, len(combined)
+        for back, label in enumerate(reversed(dict.fromkeys(order)), 1):
+            successor = places.get(label, successor)
+            ranks.setdefault(label, (successor, -back))
+        combined = sorted(ranks, key=ranks.__getitem__)
+    return combined
 
 
 def _plain_number(text: str) -> str:
@@ -89,9 +120,21 @@ class Labels:
     def factor(self) -> Factor:
         merged = self.variants if self.spellings == "merge" else {}
         labels = Factor.of(merged.get(label, label) for label in self.written.values())
+        if stated := self._order():
+            labels = labels.ordered(merged.get(label, label) for label in stated)
         recode = np.full(len(self.cells.counts), -1, np.int32)
         recode[list(self.written)] = labels.codes
         return Factor(recode[self.cells.codes], labels.levels)
+
+    def _order(self) -> list[str]:
+        """The labels in the order that the files state, if any does."""
+        plain = {text: self.values[code] for code, text in self.cells.distinct.items()}
+        return _combined(
+            [
+                [column.meanings.get(text) or plain.get(text, text) for text in _stated_order(column)]
+                for column in self.cells.stack.columns
+            ]
+        )
 
     @cached_property
     def _codes(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
@@ -153,4 +196,5 @@ class Labels:
 
     def existing(self) -> str:
         labels = sorted(self.counts, key=natural)
-        return listing((f"'{printable(label)}' ({self.counts[label]:,})" for label in labels), 20)
+        quoted = {label: printable(label).replace("'", "''") for label in labels}  # as YAML has it
+        return listing((f"'{quoted[label]}' ({self.counts[label]:,})" for label in labels), 20)

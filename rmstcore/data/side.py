@@ -64,8 +64,8 @@ def side_frame(
 
 
 def _spelt_as(factor: Factor, model: Factor) -> Factor:
+    """With the subjects' spellings, and their order of levels if their file states one."""
     spellings = {loose(level): level for level in model.levels}
-    levels = Factor.of(
-        level if level in model.levels else spellings.get(loose(level), level) for level in factor.levels
-    )
+    spelt = [level if level in model.levels else spellings.get(loose(level), level) for level in factor.levels]
+    levels = Factor.of(spelt).ordered(model.stated or (spelt if factor.stated else ()))
     return Factor(np.append(levels.codes, np.int32(-1))[factor.codes], levels.levels)
