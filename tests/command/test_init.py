@@ -1,5 +1,7 @@
 import re
+from datetime import time
 
+import pandas as pd
 import pytest
 
 from rmstcore.command.check import check
@@ -8,7 +10,8 @@ from rmstcore.errors import Refusal
 from rmstcore.files import walk
 from rmstcore.plan.load import load_plan
 from tests.data.test_adam import adtte
-from tests.data.trials import WRITERS, trial, written
+from tests.data.test_r_files import FILES
+from tests.data.trials import WRITERS, refusal, trial, written
 
 CHOICES = {"time_unit": "days", "experimental": "Drug", "control": "Placebo", "horizons": "[50]"}
 
@@ -75,3 +78,47 @@ def test_a_file_that_is_no_table_writes_nothing(tmp_path):
         with pytest.raises(Refusal, match=name):
             init(tmp_path / "study", tmp_path / name)
     assert not (tmp_path / "study").exists()
+
+
+def test_columns_that_cannot_be_read_are_named_and_passed_over(tmp_path):
+    frame = trial().assign(CLOCK=time(9, 30), NOTES=[[1]] * 24, REGION=[["EU"]] * 24)
+    init(tmp_path / "parquet", written(tmp_path, "parquet", frame))
+    assert completed(tmp_path / "parquet").data.columns.region is None
+    init(tmp_path / "r", FILES / "reading-3.rds")
+    assert "The column SURV cannot be used" in (tmp_path / "r" / "plan.yaml").read_text(encoding="utf-8")
+    assert completed(tmp_path / "r", horizons="[20]").data.columns.time == "TIME"
+
+
+def test_the_sheets_are_chosen_by_their_names_and_not_their_width(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        pd.DataFrame({f"c{at}": [at] for at in range(30)}).to_excel(book, sheet_name="Labs", index=False)
+        adtte()[["USUBJID"]].assign(ARM=adtte().TRTP).to_excel(book, sheet_name="ADSL", index=False)
+        adtte().drop(columns="TRTP").to_excel(book, sheet_name="#2, final", index=False)
+    init(tmp_path, tmp_path / "book.xlsx")
+    data = completed(tmp_path).data
+    assert (data.read.sheet, data.join, data.read.join_sheet) == ("#2, final", "book.xlsx", "ADSL")
+
+
+@pytest.mark.parametrize(("name", "joined"), [("adsl.csv", True), ("ADSL.parquet", True), ("adsl.xlsx", False)])
+def test_arm_and_any_sound_adsl_are_found_beside_a_longer_name(tmp_path, name, joined):
+    WRITERS["csv"](adtte().rename(columns={"TRTP": "ARM"}).assign(TRTA="Drug"), tmp_path / "adtte_onco.csv")
+    WRITERS[name[5:] if joined else "csv"](adtte()[["USUBJID"]].assign(SAFFL="Y"), tmp_path / name)
+    init(tmp_path, tmp_path / "adtte_onco.csv")
+    data = completed(tmp_path).data
+    assert (data.columns.arm, data.join) == ("ARM", name if joined else None)
+    assert ("# Not joined: adsl.xlsx" in (tmp_path / "plan.yaml").read_text(encoding="utf-8")) != joined
+
+
+def test_the_values_in_comments_can_be_pasted(tmp_path):
+    init(tmp_path, written(tmp_path, "csv", trial().assign(ARM=["#1: drug", "Doctor's choice"] * 12)))
+    first, second = re.findall(r"('.+?') \(12\)", (tmp_path / "plan.yaml").read_text(encoding="utf-8"))
+    arms = completed(tmp_path, experimental=first, control=second).data.arms
+    assert (arms.experimental, arms.control) == (["#1: drug"], ["Doctor's choice"])
+
+
+def test_the_advised_parameter_can_be_pasted(tmp_path):
+    name = 'PFS, "BICR": #1\\'
+    frame = adtte(PARAMCD=["OS"] * 4 + [name] * 20)
+    init(tmp_path, written(tmp_path, "csv", frame))
+    advised = re.search(r"`where: \{PARAMCD: (.*)\}`", refusal(frame, layout="adam", columns=None, baseline=None))[1]
+    assert completed(tmp_path, PARAMCD=advised).data.where == {"PARAMCD": [name]}
