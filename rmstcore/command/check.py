@@ -15,6 +15,7 @@ from rmstcore.data.text import printable
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import SUBJECT, Factor
 from rmstcore.plan.load import load_plan
+from rmstcore.plan.looks import look_warnings
 from rmstcore.plan.model import CutPlan
 from rmstcore.provenance.lock import Lock
 from rmstcore.results.output import Output
@@ -25,6 +26,8 @@ from rmstcore.steps.pending import pending_cuts
 
 def check(plan: Path) -> int:
     loaded = load_plan(plan)
+    for warning in look_warnings(loaded):
+        print(f"Warning: {warning}")
     pending = pending_cuts(loaded, plan.parent)
     absent = [path for path in loaded.report.paths() if not (plan.parent / path).is_file()]
     faults = [f"`report` names {path}, which is not a file. Paths are relative to the plan." for path in absent]

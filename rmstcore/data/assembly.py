@@ -188,6 +188,9 @@ def _in_order(values: Frame, columns: Frame, ids: Texts, complete: Flags) -> tup
 
 
 def canonical_order(keys: list[object]) -> Places:
-    """By the first key, then the second, and so on, so that the file's order of rows leaves no trace."""
-    table = pa.table({str(at): key.codes if isinstance(key, Factor) else key for at, key in enumerate(keys)})
+    """By the first key, then the second, and so on, so that the file's order of rows leaves no trace.
+
+    Labels count in natural order, so a file's order of levels does not move the subjects either.
+    """
+    table = pa.table({str(at): key.ordered().codes if isinstance(key, Factor) else key for at, key in enumerate(keys)})
     return pc.sort_indices(table, [(name, "ascending") for name in table.column_names]).to_numpy().astype(np.intp)

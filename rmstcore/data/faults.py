@@ -70,7 +70,7 @@ class Faults:
         else:
             lines += map(str, faults)
         if not self.general and any("`" not in fault.problem for fault in faults):  # else a key has been named
-            lines.append("Correct the data, or leave those rows out with `where`.")
+            lines.append("Correct the data, or leave those rows out with `where`, which changes the overall result.")
         if lines:
             raise Refusal("\n".join([headline, *lines]), {FILE: csv_text([Fault._fields, *faults])} if faults else None)
 

@@ -99,3 +99,23 @@ def test_the_first_level_is_the_reference_and_subgroups_follow_the_order(tmp_pat
     assert found == pytest.approx(expected, abs=1e-9)
     groups = rmstcore.two_arm(path, by="GRADE", **options).to_frame().group
     assert tuple(groups[groups != ""].unique()) == GRADES
+
+
+def test_the_order_of_levels_does_not_move_the_subjects(tmp_path):
+    frame = trial(48).assign(TIME=10.0)
+    path = labelled(tmp_path / "a.sav", dict(enumerate(GRADES)), frame)
+    as_text = frame.assign(GRADE=np.resize(np.repeat(GRADES[::-1], 2), 48))
+    roles = {"columns": COLUMNS | {"entry": None}, "baseline": ["GRADE"]}
+    assert Read(path, **roles).values == Read(as_text, **roles).values
+
+
+def test_subgroups_of_trials_and_a_target_sample_keep_the_order(tmp_path):
+    frame = trial(240).assign(CENTRE=np.resize(np.repeat([*"abcdef"], 2), 240))
+    path = labelled(tmp_path / "a.sav", dict(enumerate(GRADES)), frame)
+    options = {"time": "TIME", "event": "DIED", "arm": "ARM", "horizons": 100, "time_unit": "days", "arms": ARMS}
+    groups = rmstcore.meta(path, trial="CENTRE", by="GRADE", **options).to_frame().group
+    assert tuple(dict.fromkeys(grade for group in groups for grade in GRADES if grade in group)) == GRADES
+    target = {"file": trial().assign(GRADE=GRADES * 8)}
+    rows = rmstcore.regional(path, region="REGION", covariates=["GRADE"], target=target, **options).to_frame()
+    terms = rows.term[rows.method != "baseline"]
+    assert tuple(dict.fromkeys(grade for term in terms for grade in GRADES if f"={grade}" in term)) == GRADES

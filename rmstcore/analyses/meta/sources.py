@@ -11,7 +11,7 @@ from rmstcore.analyses.job import Job
 from rmstcore.data.labels import loose
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal, listing, nearest
-from rmstcore.frames import Factor, Frame, natural
+from rmstcore.frames import Factor, Frame, level_order, natural
 from rmstcore.plan.meta import Meta, Published
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
@@ -65,6 +65,7 @@ def trials_of(subjects: Subjects, names: Iterable[str]) -> Trials:
 def sources_of(job: Job[Meta], output: Output) -> Sources:
     entry = job.entry
     names, one_armed, memberships, published = [], [], [], {}
+    stated: tuple[str, ...] = ()  # the order of the subgroups, where a file has one
     if entry.reads_subjects():
         subjects, trial = job.subjects, job.subjects.trial
         assert trial is not None
@@ -72,6 +73,7 @@ def sources_of(job: Job[Meta], output: Output) -> Sources:
         names, one_armed = ([name for name in trial.levels if (name in both) == wanted] for wanted in (True, False))
         if entry.by:
             memberships += _memberships(trial, subjects.columns[entry.by])
+            stated += subjects.columns[entry.by].stated
     if entry.published:
         frame = job.done["validate"].frames["published"]
         published = _published(frame, entry.published, entry.horizons, job.unit, output)
@@ -79,6 +81,7 @@ def sources_of(job: Job[Meta], output: Output) -> Sources:
             raise Refusal(f"{entry.published.file} has no column '{entry.by}' (`by`). Add it, blank where unknown.")
         if entry.by:
             memberships += _memberships(frame[entry.published.trial], frame[entry.by])
+            stated += frame[entry.by].stated
     alike = set(map(loose, published))
     if twice := [name for name in (*names, *one_armed) if loose(name) in alike]:
         raise Refusal(
@@ -95,6 +98,9 @@ def sources_of(job: Job[Meta], output: Output) -> Sources:
             "between them.",
         )
     _warn_of_copies(published, output)
+    if entry.by:
+        order = level_order(stated)
+        subgroups = dict(sorted(subgroups.items(), key=lambda pair: order(pair[1])))
     return Sources(names, trials_of(job.subjects, names) if names else None, one_armed, published, subgroups)
 
 
@@ -131,7 +137,7 @@ def _subgroups(
                 "For subgroups of patients, add an analysis for each with `where`; its overall result is then that of "
                 "those patients alone."
             )
-        return dict(sorted(subgroups.items(), key=lambda pair: natural(pair[1])))
+        return subgroups
     subgroups = {trial: name for name, members in entry.subgroups.items() for trial in members}
     left = [trial for trial in trials if trial not in subgroups and trial not in optional]
     unknown = [trial for trial in subgroups if trial not in trials]
@@ -150,7 +156,7 @@ def _subgroups(
 def _published(
     frame: Frame, columns: Published, horizons: list[float], unit: str, output: Output
 ) -> dict[str, dict[float, Area]]:
-    """Trials in natural order. Rows at horizons that the plan does not have are not read."""
+    """Trials in the order of their levels. Rows at horizons that the plan does not have are not read."""
     trial: Factor = frame[columns.trial]
     values = {key: frame.get(getattr(columns, key), np.full(len(trial), np.nan)) for key in _NUMBERS}
     for key in _NUMBERS:

@@ -108,7 +108,7 @@ def _joined(name: str, trial: Frame, sample: Frame, path: str) -> Factor | Float
         return np.concatenate([ours, theirs])
     levels = list(dict.fromkeys(ours.levels + theirs.levels))
     recode = np.array([*map(levels.index, theirs.levels), -1])
-    return Factor.coded(np.concatenate([ours.codes, recode[theirs.codes]]), levels)
+    return Factor.coded(np.concatenate([ours.codes, recode[theirs.codes]]), levels).ordered(ours.stated)
 
 
 def _kept(every: Design, frame: Frame, stated: dict[str, float]) -> tuple[list[int], list[int]]:

@@ -108,7 +108,8 @@ class Trial:
             if not (treated and controls):
                 raise Refusal(
                     f"{regions[-1].where(int(treated > 0))} has no subject. "
-                    "Merge the region with another in the data, or leave it out with `where`."
+                    "Merge the region with another in the data, or leave it out with `where`. "
+                    "Each changes the overall result."
                 )
         order = np.argsort(cell, kind="stable")
         return cls(order, tuple(regions), time[order], event[order])
