@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint bench setup lock
+.PHONY: demo test lint bench setup lock lowest
 
 demo: $(READY)
 	$(BIN)/rmst run config/config.yaml --out out
@@ -33,3 +34,11 @@ $(READY): requirements.lock pyproject.toml
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --generate-hashes \
 		--no-header --no-annotate --quiet -o requirements.lock
+
+# Needs uv. Runs the demo and the readers' tests on the lowest version of each direct dependency that is allowed.
+lowest:
+	uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
+	uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		--no-binary rmstcore --no-binary connection-pool -e . 'pytest>=8.3'
+	$(LOWEST)/bin/rmst run config/config.yaml --out $(LOWEST)/out
+	$(LOWEST)/bin/pytest -q tests/data

@@ -1,7 +1,7 @@
 """The files of one cut, each read once, and the columns that they give together."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -36,14 +36,29 @@ class Files:
     faults: Faults
     tables: list[Table] = field(default_factory=list)
 
-    def read(self, path: str, part: Literal["file", "join", "side"], wanted: Iterable[str]) -> Table | None:
+    def read(
+        self,
+        path: str,
+        part: Literal["file", "join", "side"],
+        wanted: Iterable[str],
+        parsed: Container[str | None] = (),
+    ) -> Table | None:
+        """`parsed` columns are never labels, so a flaw that shows in their text is left to the rows that are taken."""
         reading, pin = self.data.read.of(path, part), self.data.pins.get(path)
         try:
-            self.tables.append(read_table(path, self.locate(path), list(dict.fromkeys(wanted)), reading, pin))
+            table = read_table(path, self.locate(path), list(dict.fromkeys(wanted)), reading, pin)
         except Refusal as refusal:
             self.faults.add(str(refusal))
             return None
-        return self.tables[-1]
+        self.tables.append(table)
+        flaws = [
+            column.flaw
+            for name, column in table.columns.items()
+            if column.flaw and not (column.flaw.in_text and name in parsed)
+        ]
+        for flaw in flaws:
+            self.faults.add(f"{path}: {flaw.message}")
+        return None if flaws else table
 
     def more(self, table: Table, part: Literal["file", "join"], wanted: list[str]) -> Table:
         """Further columns of a table, from the same place in its file."""
@@ -76,8 +91,10 @@ class Source:
         if len(data.files) > MAX_GROUPS:
             raise Refusal(f"`files` names {len(data.files):,} trials, and the limit is {MAX_GROUPS:,}.")
         wanted = [*required, *optional]
-        read = [files.read(path, "file", wanted) for path in ([data.file] if data.file else data.files.values())]
-        join = files.read(data.join, "join", wanted) if data.join else None
+        parsed = {data.columns.time, data.columns.entry, *(name for name in optional if name not in required)}
+        paths = [data.file] if data.file else data.files.values()
+        read = [files.read(path, "file", wanted, parsed) for path in paths]
+        join = files.read(data.join, "join", wanted, parsed) if data.join else None
         if files.faults.found > before:
             return None
         tables = [table for table in read if table is not None]
@@ -114,6 +131,7 @@ class Source:
                 "read, so they were not compared."
             )
             return
+        names = [name for name in names if not any(table.columns[name].flaw for table in [*ours, theirs])]
         self.own |= {name: Stack(name, ours) for name in names}
         self.joined |= {name: Stack(name, [theirs]) for name in names}
 

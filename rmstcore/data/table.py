@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from rmstcore.data.dates import NOT_A_DATE, YEARS, days, parse_dates
 from rmstcore.data.numbers import AMBIGUOUS, NOT_A_NUMBER, parse_numbers
-from rmstcore.data.text import Parsed, Texts, matches
+from rmstcore.data.text import Parsed, Texts, matches, printable
 from rmstcore.errors import Refusal
 from rmstcore.plan.data import DATE_ORIGINS, Reading
 
@@ -57,6 +57,13 @@ def stated_missing(reading: Reading, column: str) -> list[str] | None:
     return next((values for name, values in reading.missing_values.items() if fold(name) == fold(column)), None)
 
 
+class Flaw(NamedTuple):
+    """Why a column's values cannot be trusted. It is refused only if the plan uses it."""
+
+    message: str
+    in_text: bool = False  # each bad value shows in its text, so that it could not pass for a number or a date
+
+
 @dataclass
 class Raw:
     """A column as a reader finds it."""
@@ -67,6 +74,7 @@ class Raw:
     typed: bool = True  # False where the format has no types, so that text may well be numbers
     meanings: dict[str, str] = field(default_factory=dict)  # value labels, by the value as text
     levels: list[str] = field(default_factory=list)  # of a factor or a categorical, in the order that the file states
+    flaw: Flaw | None = None
 
 
 @dataclass
@@ -79,6 +87,7 @@ class Contents:
     rows: NDArray[Any]  # each record's number as the user sees it: the row of a sheet, or the observation
     inferred: dict[str, Any] = field(default_factory=dict)
     may_be_cut_short: bool = False  # the format has no end mark, and the file ends just as a truncated one could
+    warnings: dict[str, str] = field(default_factory=dict)  # each goes on from the name of the file
 
 
 @dataclass(eq=False)
@@ -93,13 +102,17 @@ class Column:
     semicolons: bool
     inferred: dict[str, Any] = field(default_factory=dict)
     levels: list[str] = field(default_factory=list)
+    flaw: Flaw | None = None
     neighbours: Iterable["Column"] = ()  # the file's columns that were read
 
     @classmethod
     def of(cls, raw: Raw, reading: Reading, *, semicolons: bool = False) -> "Column":
         values = raw.values.combine_chunks() if isinstance(raw.values, pa.ChunkedArray) else raw.values
-        encoded = values if pa.types.is_dictionary(values.type) else _comparable(values).dictionary_encode()
-        kind, written = as_text(encoded.dictionary)
+        try:
+            encoded = values if pa.types.is_dictionary(values.type) else _comparable(values).dictionary_encode()
+            kind, written = as_text(encoded.dictionary)
+        except (Refusal, pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            raise Refusal(f"the column '{printable(raw.name)}' {_unsupported(values.type)}") from None
         texts = _tidied(written)
         inferred = {} if texts.equals(written) else {"spaces": "trimmed"}
         if absent := stated_missing(reading, raw.name):
@@ -110,7 +123,9 @@ class Column:
         codes = distinct.indices.to_numpy()[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 1]
         kind = kind if raw.typed else None
         about = (tidy(raw.name), tidy(raw.label), kind, raw.meanings)
-        return cls(*about, codes, distinct.dictionary, reading, semicolons, inferred, [*map(tidy, raw.levels)])
+        return cls(
+            *about, codes, distinct.dictionary, reading, semicolons, inferred, [*map(tidy, raw.levels)], raw.flaw
+        )
 
     @cached_property
     def numbers(self) -> Parsed:
@@ -181,7 +196,7 @@ def as_text(values: Any) -> tuple[Type | None, Texts]:
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         local = pc.local_timestamp(values) if getattr(kind, "tz", None) else values
         return "date", local.cast(pa.date32(), safe=False).cast(pa.string()).fill_null("")
-    if pa.types.is_temporal(kind) or pa.types.is_nested(kind):
+    if pa.types.is_temporal(kind) or pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):
         raise Refusal(f"a column holds values of the type {kind}. Convert it to numbers, dates or text.")
     texts = values.cast(pa.string()).fill_null("")
     if pa.types.is_boolean(kind):
@@ -203,9 +218,15 @@ def cell_text(value: Any) -> str:
 def _comparable(values: Any) -> Any:
     if pa.types.is_null(values.type):
         return values.cast(pa.string())
-    if pa.types.is_nested(values.type):
+    if pa.types.is_nested(values.type) or isinstance(values.type, pa.BaseExtensionType):
         as_text(values)
     return values.cast(pa.float32()) if pa.types.is_float16(values.type) else values
+
+
+def _unsupported(kind: Any) -> str:
+    if pa.types.is_duration(kind):
+        return "holds durations, which are not supported. Store it as numbers in the unit of `data.time_unit`."
+    return f"has the type {printable(str(kind))}, which is not supported. Convert it to numbers, dates or text."
 
 
 def _tidied(texts: Texts) -> Texts:

@@ -1,5 +1,7 @@
 """What the parsers share: raw values as Arrow text, and the outcome of reading them."""
 
+import json
+import re
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -34,6 +36,13 @@ def matches(texts: Texts, pattern: str) -> Flags:
 
 def select(texts: Texts, chosen: NDArray[Any]) -> Texts:
     return texts.filter(pa.array(chosen)) if chosen.dtype == np.bool_ else texts.take(pa.array(chosen))
+
+
+def yaml_text(text: str) -> str:
+    """A user's text as it must be typed in a plan, be it as a key, as a value or within brackets."""
+    if re.fullmatch(r"\w[\w./-]*( [\w./-]+)*", text) and text.lower() != "null":
+        return text
+    return "'" + text.replace("'", "''") + "'" if text.isprintable() else json.dumps(text)
 
 
 def printable(text: str, most: int = 60) -> str:

@@ -1,4 +1,3 @@
-import gzip
 import hashlib
 import json
 import zipfile
@@ -216,7 +215,7 @@ def test_data_frames_of_any_types():
         (b"\xd0\xcf\x11\xe0" + bytes(50), "a.xls", "Save it as .xlsx"),
         (b"**COMPRESSED** **COMPRESSED**", "a.xpt", "PROC CPORT"),
         (b"ID,ARM\n1,2\n", "a.xpt", "not a SAS transport file"),
-        (gzip.compress(b"RDX3\nX\n", mtime=0), "a.rds", "saveRDS"),
+        (b"ARROW1\0\0", "a.feather", "Save it as Parquet"),
         (b"ID,ARM\n1,2\n", "a.sas7bdat", "not of its format"),
     ],
 )

@@ -1,14 +1,20 @@
 """One reader for each format. Each is given the wanted columns and reads only those."""
 
+import gzip
 import importlib
+import lzma
+import re
 import warnings
+import zipfile
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from rmstcore.data.limits import MAX_COLUMNS, check_rows
-from rmstcore.data.readers.streams import head_of
+from rmstcore.data.readers.streams import UNPARSED, head_of
 from rmstcore.data.table import Column, Contents, Table
 from rmstcore.data.text import matches, printable, select
 from rmstcore.errors import Refusal
@@ -24,6 +30,8 @@ _SIGNATURES = {
     b"$FL2": "statistical.read_spss",
     b"$FL3": "statistical.read_spss",
     b"<stata_dta>": "statistical.read_stata",
+    bytes(12) + b"\xc2\xea\x81\x60": "statistical.read_sas",
+    **dict.fromkeys((b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"), "rds.read_rds"),
 }
 _SUFFIXES = {
     "statistical.read_xport": (".xpt", ".xport", ".v8xpt"),
@@ -38,9 +46,20 @@ _SUFFIXES = {
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "it is an old or password-protected Excel file. Save it as .xlsx without a password.",
     b"**COMPRESSED**": "it was made by PROC CPORT, which only SAS can read. Export it with the XPORT engine.",
-    b"RDX": "it is an R workspace. Save the data frame alone with saveRDS().",
+    b"PARE\x15": "it is an encrypted Parquet file, which is not supported. Export it without encryption.",
+    b"ARROW1\0": "it is an Arrow or Feather file, which is not supported. Save it as Parquet.",
+    b"SQLite format 3\0": "it is an SQLite database, which is not supported. Export the table as CSV.",
+    **dict.fromkeys(
+        (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"),
+        "it is compressed by Zstandard, 7-Zip or RAR, which are not supported. Unpack it.",
+    ),
     b"version https://git-lfs": "it is a Git LFS pointer, not the data. Fetch the file with `git lfs pull`.",
 }
+_HOLD_SEVERAL = ("excel.read_excel", "rds.read_rds")  # tables, of which `sheet` names one
+# These come from a failed checksum or an early end. No other error shows that the file is at fault.
+_DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile)
+# SAS and SPSS declare these by default, whatever the text is in.
+_WESTERN = ("WINDOWS-1252, as declared", "ISO-8859-1, as declared", "ISO-8859-15, as declared")
 
 
 def read_table(
@@ -55,23 +74,40 @@ def read_table(
         columns = {name: Column.of(raw, reading, semicolons=semicolons) for name, raw in contents.columns.items()}
         about = (contents.rows, contents.inferred, contents.may_be_cut_short)
         table = Table(path, contents.format, contents.header, columns, *about)
+        table.warnings |= {key: f"{path} {text}" for key, text in contents.warnings.items()}
         _check_code_page(table)
     except Refusal as refusal:
         raise Refusal(f"{path}: {refusal}") from None
-    except MemoryError:
-        raise Refusal(f"{path}: it does not fit in memory, or is damaged. Export it again.") from None
-    except Exception as error:  # on a damaged file, a format's library may raise anything
-        if isinstance(error, OSError) and error.strerror:
-            raise Refusal(f"{path}: cannot be opened: {error.strerror}. Paths are relative to the plan.") from None
-        detail = printable(str(error) or type(error).__name__, 160)
-        raise Refusal(f"{path}: it is damaged, cut short or not of its format ({detail}). Export it again.") from None
+    except Exception as error:  # a format's library may raise anything
+        raise Refusal(f"{path}: {_explained(error)}") from None
     return table
+
+
+def _explained(error: Exception) -> str:
+    detail = printable(str(error) or type(error).__name__, 160)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory to read it. Export only the rows and columns needed."
+    if isinstance(error, OSError) and error.strerror:
+        return f"cannot be opened: {error.strerror}. Paths are relative to the plan."
+    if isinstance(error, _DAMAGE):
+        return f"it is damaged, cut short or not of its format ({detail}). Export it again."
+    if isinstance(error, NotImplementedError):
+        return f"it has a feature that is not supported ({detail}). Export it in another format."
+    if isinstance(error, ValueError | OSError | SyntaxError):  # the last from XML
+        return f"{UNPARSED} ({detail}). Export it again."
+    return (
+        f"its reader failed ({type(error).__name__}: {detail}). If other programs open the file, the fault is in "
+        "rmstcore or in a library's version: install the versions in requirements.lock, or export another format."
+    )
 
 
 def _contents(source: Path | pd.DataFrame, wanted: Sequence[str] | None, reading: Reading) -> Contents:
     reader = "columnar.read_frame" if isinstance(source, pd.DataFrame) else _reader(source)
-    if reading.sheet and reader != "excel.read_excel":
-        raise Refusal(f"the plan names the sheet '{reading.sheet}', but this is not an Excel file. Remove that key.")
+    if reading.sheet and reader not in _HOLD_SEVERAL:
+        raise Refusal(
+            f"the plan names the sheet '{reading.sheet}', but this is not an Excel file or an R workspace. "
+            "Remove that key."
+        )
     module, function = reader.split(".")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the libraries' remarks on styles and attributes that are not read
@@ -85,7 +121,7 @@ def _reader(path: Path) -> str:
     for signature, problem in _UNREADABLE.items():
         if head.startswith(signature):
             raise Refusal(problem)
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())).suffix
     by_content = (reader for signature, reader in _SIGNATURES.items() if head.startswith(signature))
     by_name = (reader for reader, suffixes in _SUFFIXES.items() if suffix in suffixes)
     return next(by_content, None) or next(by_name, "delimited.read_delimited")
@@ -113,16 +149,21 @@ def _check_size(contents: Contents, pin: Pin | None) -> None:
 
 def _check_code_page(table: Table) -> None:
     """Windows-1252 is only the likeliest code page, which matters where a value that is used has an accent."""
-    if table.inferred.get("encoding") != WINDOWS:
+    encoding = table.inferred.get("encoding")
+    if encoding not in (WINDOWS, *_WESTERN):
         return
+    guessed = encoding == WINDOWS
     for column in table.columns.values():
-        accented = select(column.texts, ~matches(column.texts, "[ -~]*")).to_pylist()
+        texts = pa.concat_arrays([column.texts, pa.array(column.meanings.values(), pa.string())])
+        accented = select(texts, ~matches(texts, "[ -~]*")).to_pylist()
         if odd := next(filter(garbled, accented), None):
+            how = "it is not UTF-8, and as Windows-1252" if guessed else f"in {encoding},"
             raise Refusal(
-                f"it is not UTF-8, and as Windows-1252 the column '{column.name}' has '{printable(odd)}'. "
-                "State its encoding in `data.read.encoding`, such as shift_jis, gbk or cp1251."
+                f"{how} the column '{column.name}' has '{printable(odd)}'. "
+                "State its encoding in `data.read.encoding`, such as utf-8, shift_jis, gbk or cp1251."
             )
-        if accented:
+        accented += filter(garbled, [column.label])
+        if accented and guessed:
             table.warnings["encoding"] = (
                 f"{table.path} is not UTF-8 and was read as Windows-1252, which gives '{printable(min(accented))}' "
                 f"in the column {column.name}. Confirm or change that with `data.read.encoding`."

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -10,22 +10,32 @@ import numpy as np
 import pyarrow as pa
 
 from rmstcore.data.limits import MAX_LINE, check_rows
-from rmstcore.data.readers.streams import read_text
+from rmstcore.data.readers.streams import check_length, read_text
 from rmstcore.data.table import Contents, Raw, cell_text, locate_columns
+from rmstcore.data.text import printable
 from rmstcore.errors import Refusal
 from rmstcore.plan.data import Reading
 
 CHUNK = 1 << 20  # characters
+LONG = 4  # chunks, after which the rows are counted before any more are decoded
 _SPACE = re.compile(r"\s*")
 _NOT_THIS = "it is not CDISC Dataset-JSON 1.1, which has `columns`, `records` and rows. Export it in that version."
 
 
+def _not_json(detail: str) -> Refusal:
+    return Refusal(f"it is cut short or is not valid JSON ({detail}). Export it again.")
+
+
 class _Stream:
-    def __init__(self, text: TextIO) -> None:
+    def __init__(self, text: TextIO, when_long: Callable[[], None]) -> None:
+        self.when_long, self.chunks = when_long, 0
         self.text, self.held, self.at = text, "", 0
         self.decode = json.JSONDecoder().raw_decode
 
     def _more(self) -> bool:
+        self.chunks += 1
+        if self.chunks == LONG:
+            self.when_long()
         chunk = self.text.read(CHUNK)
         self.held, self.at = self.held[self.at :] + chunk, 0
         return bool(chunk)
@@ -40,7 +50,7 @@ class _Stream:
     def expect(self, marks: str) -> str:
         mark = self.peek()
         if not mark or mark not in marks:
-            raise ValueError(f"JSON needs {' or '.join(marks)} where it has {mark or 'its end'}")
+            raise _not_json(f"it needs {' or '.join(marks)} where it has {printable(mark) or 'its end'}")
         self.at += 1
         return mark
 
@@ -51,7 +61,7 @@ class _Stream:
                 value, end = self.decode(self.held, self.at)
             except json.JSONDecodeError as error:
                 if len(self.held) - self.at > MAX_LINE or not self._more():
-                    raise ValueError(f"not JSON: {error.msg}") from None
+                    raise _not_json(error.msg) from None
                 continue
             if end < len(self.held):  # else a number may go on in the next chunk
                 self.at = end
@@ -70,7 +80,11 @@ class _Stream:
 
 
 def read_dataset_json(path: Path, wanted: Sequence[str] | None, reading: Reading) -> Contents:
-    return read_text(path, reading.encoding, lambda text: _read(_Stream(text), wanted))
+    def read(text: TextIO) -> Contents:
+        # Every array that is not the value of a key is a row.
+        return _read(_Stream(text, lambda: check_length(path, text.encoding, "[", ":", json=True)), wanted)
+
+    return read_text(path, reading.encoding, read)
 
 
 def _read(stream: _Stream, wanted: Sequence[str] | None) -> Contents:
@@ -112,6 +126,8 @@ def _rows(stream: _Stream, about: dict[str, Any]) -> Iterator[Any]:
             raise Refusal(_NOT_THIS)
         if key != "rows":
             about[key] = stream.value()
+            if key == "records" and str(about[key]).isdecimal():
+                check_rows(int(about[key]))
         elif "columns" in about:
             about[key] = []
             yield from (stream.value() for _ in stream.members("[", "]"))

@@ -6,9 +6,10 @@ The text is read in blocks. Arrow parses a block in which every line is one full
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TextIO
@@ -20,7 +21,7 @@ from pyarrow import csv as arrow_csv
 
 from rmstcore.data.limits import MAX_LINE, check_rows
 from rmstcore.data.readers.header import SEARCHED, find_header
-from rmstcore.data.readers.streams import next_line, read_text
+from rmstcore.data.readers.streams import check_length, next_line, read_text
 from rmstcore.data.table import Contents, Raw, locate_columns, tidy
 from rmstcore.data.text import printable
 from rmstcore.errors import Refusal
@@ -34,23 +35,29 @@ _END_OF_FILE = "\x1a"  # written by old Windows programs
 def read_delimited(path: Path, wanted: Sequence[str] | None, reading: Reading) -> Contents:
     limit = csv.field_size_limit(MAX_LINE)
     try:
-        return read_text(path, reading.encoding, lambda text: _read(text, wanted, reading))
+        return read_text(path, reading.encoding, lambda text: _read(path, text, wanted, reading))
     finally:
         csv.field_size_limit(limit)
 
 
-def _read(text: TextIO, wanted: Sequence[str] | None, reading: Reading) -> Contents:
+def _read(path: Path, text: TextIO, wanted: Sequence[str] | None, reading: Reading) -> Contents:
     blocks = _blocks(text)
     first = next(blocks, "")
     name, at = _layout(first, wanted, reading)
     rest = io.StringIO(first)
     header = next(islice(csv.reader(rest, delimiter=DELIMITERS[name], skipinitialspace=True), at, None), [])
+    below = rest.read()
+    if row_names := _has_row_names(below, DELIMITERS[name], header):
+        header = ["", *header]
     places = locate_columns(header, wanted)
-    body = _Body(DELIMITERS[name], header, sorted(set(places.values())), at + 1)
-    for block in chain([rest.read()], blocks) if places else []:
+    count = cache(lambda: check_length(path, text.encoding, "\n", "\n", spare=at + 1) if len(first) >= BLOCK else None)
+    body = _Body(DELIMITERS[name], header, sorted(set(places.values())), at + 1, count)
+    for block in chain([below], blocks) if places else []:
         body.add(block, blocks)
     columns = {name: Raw(header[place], body.column(place), typed=False) for name, place in places.items()}
     inferred = {key: value for key, value in (("delimiter", name), ("header_row", at + 1)) if not getattr(reading, key)}
+    if row_names:
+        inferred["row_names"] = "skipped"
     return Contents("delimited text", [tidy(name) for name in header], columns, body.rows(), inferred)
 
 
@@ -58,7 +65,7 @@ def _blocks(text: TextIO) -> Iterator[str]:
     while block := text.read(BLOCK):
         block = (block + next_line(text)).rstrip(_END_OF_FILE)
         if "\0" in block:
-            raise Refusal("it has zero bytes, so it is damaged or is not a text file. Export it again.")
+            raise Refusal("it has zero bytes, so it is neither plain text nor of a supported format. Export it again.")
         yield block if block.endswith("\n") else block + "\n"
 
 
@@ -76,12 +83,28 @@ def _layout(block: str, wanted: Sequence[str] | None, reading: Reading) -> tuple
     return best, found[best].at
 
 
+def _has_row_names(below: str, delimiter: str, header: list[str]) -> bool:
+    """R's `write.table` starts each row with a name of its own, and gives that column no place in the header."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        records = csv.reader(io.StringIO(below[: 1 << 19]), delimiter=delimiter, skipinitialspace=True)
+        rows += islice(filter(None, records), SEARCHED)
+    rows = rows if len(below) <= 1 << 19 else rows[:-1]
+    if not rows or any(len(row) != len(header) + 1 for row in rows) or not any(row[-1].strip() for row in rows):
+        return False
+    names = [row[0] for row in rows]
+    # Without quotation marks, one value too many may as well come from a decimal comma or a space in a label.
+    certain = below.startswith('"') or delimiter == "\t" or (delimiter != "," and all(map(str.isdecimal, names)))
+    return certain and len(set(names)) == len(names)
+
+
 @dataclass
 class _Body:
     delimiter: str
     header: list[str]
     places: list[int]
     row: int  # the last one read, counted as a spreadsheet does
+    check_length: Callable[[], None]  # of the whole file, so that too long a one is not parsed slowly first
 
     def __post_init__(self) -> None:
         self.named = max((at + 1 for at, name in enumerate(self.header) if name.strip()), default=0)
@@ -97,6 +120,7 @@ class _Body:
     def add(self, block: str, later: Iterator[str]) -> None:
         table = self._regular(block)
         if table is None:
+            self.check_length()
             self._add_slowly(block, later)
         else:
             for place in self.places:

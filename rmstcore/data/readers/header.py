@@ -38,5 +38,13 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str] | None, sta
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
     for at, cells in enumerate(filled):
         if len(cells) >= usual and not all(map(_NUMBER.fullmatch, cells)):
+            above = filled[at - 1] if at else []
+            # A column of row names has no name, so the first row of data is wider than the header.
+            if len(above) == usual - 1 > 1 and _has_number(cells) and not _has_number(above):
+                return Header(0, usual, at - 1)
             return Header(0, usual, at)
     return Header(0, 0, 0)
+
+
+def _has_number(cells: Sequence[str]) -> bool:
+    return any(map(_NUMBER.fullmatch, cells))

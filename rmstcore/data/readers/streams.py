@@ -4,18 +4,23 @@ import bz2
 import gzip
 import io
 import lzma
+import shutil
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
-from rmstcore.data.limits import MAX_LINE, check_unpacked
+import numpy as np
+
+from rmstcore.data.limits import MAX_LINE, check_rows, check_unpacked
 from rmstcore.data.table import Contents
 from rmstcore.errors import Refusal
 from rmstcore.plan.encoding import WINDOWS, marked_encoding
 
-_ZLIB = (b"\x78\x01", b"\x78\x9c", b"\x78\xda")
+UNPARSED = "it is cut short, is not of its format, or has a feature that is not supported"
+_ZLIB = (b"\x78\x01", b"\x78\x9c", b"\x78\xda")  # those of its headers that no text starts with
 
 
 class _Inflated(io.RawIOBase):
@@ -61,10 +66,28 @@ def open_bytes(path: Path) -> Iterator[BinaryIO]:
             (head.startswith(b"\x1f\x8b"), gzip.open),
             (head.startswith(b"\xfd7zXZ"), lzma.open),
             (head.startswith(b"BZh") and head[4:10] == b"1AY&SY", bz2.open),
-            (head.startswith(_ZLIB), _Inflated),
+            (head.startswith(_ZLIB) or (path.suffix.lower() == ".dsjc" and _is_zlib(head)), _Inflated),
         ]
         unpack = next((unpacker for packed, unpacker in unpackers if packed), None)
         yield io.BufferedReader(_Capped(unpack(file)), 1 << 16) if unpack else file
+
+
+def _is_zlib(head: bytes) -> bool:
+    """The header of RFC 1950, for any level and window."""
+    return len(head) > 1 and head[0] & 0x8F == 8 and int.from_bytes(head[:2]) % 31 == 0
+
+
+@contextmanager
+def open_seekable(path: Path) -> Iterator[BinaryIO]:
+    """For formats that are not read from start to end. An unpacked copy has no name, and goes when it is closed."""
+    with open_bytes(path) as file:
+        if file.seekable():
+            yield file
+            return
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(file, copy)
+            copy.seek(0)
+            yield copy
 
 
 def head_of(path: Path, size: int) -> bytes:
@@ -98,6 +121,29 @@ def in_any_encoding(stated: str | None, attempt: Callable[[str], Contents], mark
         f"its text is not valid {known or 'UTF-8 or Windows-1252'}. State its encoding in `data.read.encoding`, "
         "or export it again as UTF-8."
     )
+
+
+def check_length(
+    path: Path, encoding: str, mark: str, unless_after: str, spare: int = 0, *, json: bool = False
+) -> None:
+    """Refuse too many rows without parsing them.
+
+    Each row has one `mark` that is outside quotation marks and not after `unless_after`. So have `spare` other lines.
+    """
+    count, quotes, before = -spare, 0, b"\n"
+    with open_bytes(path) as file, io.TextIOWrapper(file, encoding) as text:
+        while chunk := text.read(1 << 22):
+            while chunk.endswith("\\") and (more := text.read(1)):
+                chunk += more
+            content = chunk.encode()
+            if json:
+                content = content.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, b" \t\n")
+            codes = np.frombuffer(before + content, np.uint8)
+            marks, quoted = (np.flatnonzero(codes[1:] == ord(one)) for one in (mark, '"'))
+            outside = (quotes + np.searchsorted(quoted, marks)) % 2 == 0
+            count += int((outside & (codes[marks] != ord(unless_after))).sum())
+            quotes, before = quotes + len(quoted), codes[-1:].tobytes()
+            check_rows(count)
 
 
 def next_line(text: TextIO) -> str:

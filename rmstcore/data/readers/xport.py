@@ -1,7 +1,7 @@
 """The structure of a SAS transport file, which has no end mark: a reader would take a truncated one for a short one."""
 
 import mmap
-from pathlib import Path
+from typing import BinaryIO
 
 from rmstcore.errors import Refusal
 
@@ -10,9 +10,9 @@ _HEADER = b"HEADER RECORD*******"
 _CUT_SHORT = "The file is cut short or damaged; get it again, copied in binary mode."
 
 
-def check_xport(path: Path) -> tuple[range, bool]:
+def check_xport(file: BinaryIO) -> tuple[range, bool]:
     """The numbers of rows that the file can hold, and whether it ends just as a truncated file could."""
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         if content[: len(_HEADER) + 3] != _HEADER + b"LIB":
             raise Refusal("it is not a SAS transport file. Export it with the XPORT engine or %loc2xpt.")
         if len(content) % CARD:
