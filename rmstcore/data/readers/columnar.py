@@ -1,5 +1,6 @@
 """Parquet files, and the data frames of the Python API."""
 
+from base64 import b64decode
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -36,24 +37,23 @@ def read_parquet(path: Path, wanted: Sequence[str] | None, reading: Reading) -> 
     for column in columns.values():
         if column.name in uuids or _is_uuid(column.values):
             column.values = _uuid_texts(column.values)
-        elif _is_factor(table.schema, column.name, about.created_by or ""):
+        elif pa.types.is_dictionary(column.values.type) and _is_factor(about, column.name):
             levels = column.values.combine_chunks().dictionary.to_pylist()
             column.levels = [cell_text(level) for level in levels if level is not None]
     return Contents("Parquet", header, columns, np.arange(about.num_rows) + 1)
 
 
-def _is_factor(schema: Any, name: str, writer: str) -> bool:
+def _is_factor(about: Any, name: str) -> bool:
     """Whether a dictionary is in an order that somebody chose. One that only saves space is in that of the rows."""
+    schema = pa.ipc.read_schema(pa.py_buffer(b64decode(about.metadata[b"ARROW:schema"])))  # as it was written
     kind = schema.field(name).type
-    if not pa.types.is_dictionary(kind):
-        return False
     if kind.ordered:
         return True
     if schema.pandas_metadata:  # which gives a categorical the type of its codes
         described = [one for one in schema.pandas_metadata["columns"] if one.get("field_name") == name]
         return any(one["pandas_type"] == "categorical" and one["numpy_type"].startswith("int") for one in described)
     # R's arrow gives a factor the narrowest codes, where Arrow's and Polars' own encodings have 32 bits.
-    from_r = b"r" in (schema.metadata or {}) or "nanoparquet" in writer
+    from_r = b"r" in (schema.metadata or {}) or "nanoparquet" in (about.created_by or "")
     return from_r or kind.index_type in (pa.int8(), pa.int16())
 
 

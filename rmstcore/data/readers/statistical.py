@@ -122,7 +122,7 @@ class _Decoder:
 def _column(name: str, values: Any, about: Any, calendar: Calendar, decode: _Decoder) -> Raw:
     text = about.readstat_variable_types[name] == "string"
     array = pa.array(values, pa.string() if text else pa.float64(), from_pandas=True)
-    if text:
+    if text and about.variable_storage_width[name]:  # pyreadstat decodes a Stata strL itself, always as UTF-8
         coded = array.dictionary_encode()
         array = pa.array([*map(decode, coded.dictionary.to_pylist())], pa.string()).take(coded.indices)
     if about.readstat_variable_types[name] == "float":
