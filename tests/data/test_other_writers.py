@@ -190,7 +190,7 @@ def test_lines_are_counted_before_they_are_parsed_slowly(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 24)
     assert Read(saved(tmp_path, text)).values == EXPECTED
     monkeypatch.setattr(limits, "MAX_ROWS", 23)
-    assert "limit of 23" in refusal(saved(tmp_path, text.replace("S-020", "S 020")))
+    assert "limit of 23" in refusal(saved(tmp_path, text.replace("S-020", "S 020").rstrip()))
 
 
 @pytest.mark.parametrize(

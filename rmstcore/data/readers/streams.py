@@ -9,6 +9,7 @@ import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
@@ -132,7 +133,7 @@ def check_length(
     """
     count, quotes, before = -spare, 0, b"\n"
     with open_bytes(path) as file, io.TextIOWrapper(file, encoding) as text:
-        while chunk := text.read(1 << 22):
+        for chunk in chain(iter(lambda: text.read(1 << 22), ""), "\n"):  # the last line may lack its end
             while chunk.endswith("\\") and (more := text.read(1)):
                 chunk += more
             content = chunk.encode()
