@@ -8,8 +8,8 @@ import numpy as np
 from rmstcore.data.cells import Cells
 from rmstcore.data.context import Context
 from rmstcore.data.entry import rounding_step
-from rmstcore.data.labels import as_yaml
 from rmstcore.data.readers.r_columns import AS_UTC, UNIT_OF, ZONE_OF
+from rmstcore.data.text import yaml_text
 from rmstcore.plan.data import DAYS
 from rmstcore.statistics.times import Flags, Floats, Places
 
@@ -45,7 +45,7 @@ def one_parameter(context: Context, rows: Places) -> bool:
         return True
     context.faults.add(
         f"Analysis '{context.analysis.id}': the rows of {context.source.names} are of several parameters. {name} has "
-        f"{labels.existing()}. Choose one, as in `where: {{{name}: {as_yaml(max(labels.counts))}}}`."
+        f"{labels.existing()}. Choose one, as in `where: {{{name}: {yaml_text(max(labels.counts))}}}`."
     )
     return False
 

@@ -9,7 +9,7 @@ from rmstcore.data.labels import Labels, means_missing
 from rmstcore.data.limits import MAX_GROUPS, too_many_labels
 from rmstcore.data.numbers import NOT_A_NUMBER, looks_numeric
 from rmstcore.data.table import fold, stated_missing
-from rmstcore.data.text import matches
+from rmstcore.data.text import matches, yaml_text
 from rmstcore.frames import Column, Factor
 from rmstcore.plan.data import Data
 from rmstcore.statistics.times import Flags, Floats
@@ -61,9 +61,10 @@ class Caster:
         stated = any(stated_missing(column.reading, column.name) is not None for column in cells.stack.columns)
         typed = all(column.type for column in cells.stack.columns)
         if not (stated or typed) and (word := next(filter(means_missing, factor.levels), None)):
+            key = yaml_text(cells.name)
             self.notes.warnings[f"category_or_missing:{cells.name}"] = (
                 f"'{word}' in {cells.name} is analysed as a category. If it means a missing value, set "
-                f"`data.read.missing_values` to {{{cells.name}: {word}}}; if not, to {{{cells.name}: []}}."
+                f"`data.read.missing_values` to {{{key}: {yaml_text(word)}}}; if not, to {{{key}: []}}."
             )
         return factor
 

@@ -11,11 +11,11 @@ from xml.etree import ElementTree
 from rmstcore.data.adam import EXTRA, named_unit, stated_unit
 from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.endpoint import NO, YES
-from rmstcore.data.labels import Labels, as_yaml
+from rmstcore.data.labels import Labels
 from rmstcore.data.readers import read_table
 from rmstcore.data.readers.rds import frame_names
 from rmstcore.data.table import Table, fold, locate_columns
-from rmstcore.data.text import printable
+from rmstcore.data.text import printable, yaml_text
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import ADAM, DAYS, Reading
 
@@ -168,7 +168,7 @@ def _sheets(source: Path) -> list[str]:
 
 def _line(indent: int, key: str, value: str | None, comment: str = "") -> str:
     """A key without a value is marked, and is refused until it has one."""
-    start = f"{' ' * indent}{key}:" + ("" if value is None else f" {as_yaml(value)}")
+    start = f"{' ' * indent}{key}:" + ("" if value is None else f" {yaml_text(value)}")
     comment = f"{BLANK}: {comment}" if value is None else comment
     return f"{start:<35} # {printable(comment, 600)}" if comment else start
 
@@ -208,7 +208,7 @@ def _places(file: _File, join: _File | None, tables: list[_File]) -> Iterator[st
     if file.sheet or (join and join.sheet):
         yield "  read:"
     if file.sheet:
-        yield _line(4, "sheet", file.sheet, f"guessed, of {listing(as_yaml(table.sheet or '') for table in tables)}")
+        yield _line(4, "sheet", file.sheet, f"guessed, of {listing(yaml_text(table.sheet or '') for table in tables)}")
     if join and join.sheet:
         yield _line(4, "join_sheet", join.sheet)
 
@@ -254,7 +254,7 @@ def _plain(file: _File) -> Iterator[str]:
     if "subject" not in roles:
         yield "    # subject:                      # without it, rows are numbered"
     few = [name for name in file.table.columns if file.has_few(name) and name not in roles.values()]
-    choices = f"perhaps {listing(map(as_yaml, few))}"
+    choices = f"perhaps {listing(map(yaml_text, few))}"
     flag = "censor" if "censor" in roles else "event"
     comments = {
         "arm": "the treatment" if "arm" in roles else f"the treatment, {choices}",

@@ -12,7 +12,7 @@ from rmstcore.data.cells import Cells
 from rmstcore.data.faults import Schema
 from rmstcore.data.table import Column, fold, tidy
 from rmstcore.data.text import NO_NUMBER, printable
-from rmstcore.errors import escaped, listing
+from rmstcore.errors import listing
 from rmstcore.frames import Factor, natural
 from rmstcore.statistics.times import Flags
 
@@ -38,13 +38,6 @@ def loose(label: str) -> str:
 def means_missing(text: str) -> bool:
     """Whether it would, in place of a number."""
     return _NO_NUMBER.fullmatch(text) is not None
-
-
-def as_yaml(text: str) -> str:
-    """A user's text as a value that can be pasted into a plan, also inside brackets."""
-    if re.fullmatch(r"[\w./][\w./-]*( [\w./-]+)*", text) and text.lower() != "null":
-        return text
-    return '"' + escaped(re.sub(r'["\\]', r"\\\g<0>", text)) + '"'
 
 
 def _stated_order(column: Column) -> list[str]:

@@ -37,7 +37,10 @@ class Columns(Model):
 class Reading(Model):
     """What would otherwise be inferred from a file."""
 
-    sheet: Text | None = Field(None, description="The Excel sheet; by default the only one with the plan's columns.")
+    sheet: Text | None = Field(
+        None,
+        description="The Excel sheet, or an R workspace's data frame; by default the only one with the plan's columns.",
+    )
     header_row: int | None = Field(None, ge=1, le=200, description="The row of the column names, in text or Excel.")
     encoding: Text | None = Field(None, description="The text's encoding, such as `utf-8`, `cp1252` or `shift_jis`.")
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "space"] | None = Field(

@@ -22,7 +22,6 @@ MAIN_PACKAGES = (
     "pypandoc-binary",
     "pyreadstat",
     "pyyaml",
-    "rdata",
     "rtflite",
     "scikit-learn",
     "scipy",

@@ -83,3 +83,12 @@ def test_it_mentions_a_change_to_a_locked_plan(checked, tmp_path):
     lock(tmp_path / "plan.yaml", "")
     assert "has changed" not in checked()
     assert "has changed: analyses.main.horizons: [20] became [9]" in checked("kind: two_arm, horizons: 9")
+
+
+def test_a_last_look_that_is_not_final_is_named(tmp_path, capsys):
+    FRAME.to_csv(tmp_path / "trial.csv", index=False)
+    plan = PLAN % "kind: sequential, planned_events: 9, tests: [logrank], cuts: [now]"
+    plan = plan.replace("{id: now}", "{id: now, cutoff: 2030-01-01}") + "  - {id: all, kind: two_arm, horizons: [9]}\n"
+    (tmp_path / "plan.yaml").write_text(plan)
+    check(tmp_path / "plan.yaml")
+    assert "write `final: now` in the analysis" in capsys.readouterr().out
