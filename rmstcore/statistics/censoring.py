@@ -34,11 +34,6 @@ class Censoring:
         """δ*/G."""
         return quotient(1.0, np.append(1.0, self.steps.survival))[self.exposure] * self.known
 
-    @cached_property
-    def _history(self) -> Places:
-        """Who has the same C_i: the known by their exposure, then the censored by theirs."""
-        return self.exposure + len(self.steps.time) * ~self.known
-
     def term(self, k: Floats) -> Floats:
         """C_i = Σ_u K(u) [1(i censored at u) − R_i(u) c_u/n_u] / (n_u − c_u), the effect of estimating G on Σ k.
 
@@ -48,8 +43,9 @@ class Censoring:
         steps = self.steps
         later = sums_from(np.bincount(self.exposure, k, len(steps.time) + 1)[1:])
         jumps = quotient(later, steps.at_risk - steps.events)
-        expected = np.cumsum(jumps * steps.hazard)
-        return np.concatenate([[0.0], -expected, jumps - expected])[self._history]
+        observed = ~self.known * np.append(0.0, jumps)[self.exposure]  # the censored leave at their last exposure
+        expected = np.append(0.0, np.cumsum(jumps * steps.hazard))[self.exposure]
+        return observed - expected
 
 
 def censoring(restricted: Floats, known: Flags, ties: Ties) -> Censoring:
@@ -57,7 +53,7 @@ def censoring(restricted: Floats, known: Flags, ties: Ties) -> Censoring:
     distinct, place = rank_times(restricted)
     exposed_rows = place + (~known if ties == "events_first" else 1)
     at_risk = sums_from(np.bincount(exposed_rows, minlength=len(distinct) + 1)[1:]).astype(np.float64)
-    censored = np.bincount(place[np.flatnonzero(~known)], minlength=len(distinct)).astype(np.float64)
+    censored = np.bincount(place[~known], minlength=len(distinct)).astype(np.float64)
     rows = np.flatnonzero(censored > 0)
     steps = KaplanMeier(distinct[rows], at_risk[rows], censored[rows])
     exposure = np.append(0, np.cumsum(censored > 0))[exposed_rows]

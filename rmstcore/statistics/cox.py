@@ -1,4 +1,8 @@
-"""Cox's model with Efron's ties: by statsmodels on any columns, and from risk tables on the arm alone, for speed."""
+"""Cox's model with Efron's ties: by statsmodels on any columns, and from risk tables on the arm alone.
+
+The second serves a bootstrap, which fits each trial in each resample: thousands of fits, made together. The tests hold
+it against the first.
+"""
 
 import contextlib
 import math

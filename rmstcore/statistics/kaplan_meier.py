@@ -1,4 +1,8 @@
-"""The one Kaplan-Meier curve, with the area under it. At a tied time, events come before censorings."""
+"""The one Kaplan-Meier curve, with the area under it. At a tied time, events come before censorings.
+
+statsmodels' `SurvfuncRight` has the curve, but not its area, the influence values or our rule for near-equal times.
+It is a reference in the tests.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rmstcore.statistics.times import TOLERANCE, Flags, Floats, Places, before, earliest, rank_times, starts_of_ties
+from rmstcore.statistics.times import TOLERANCE, Flags, Floats, Places, before, earliest, rank_times
 
 
 def quotient(numerator: Any, denominator: Floats) -> Floats:
@@ -51,8 +55,7 @@ class KaplanMeier:
     @cached_property
     def survival(self) -> Floats:
         """S(t_j), just after the events at t_j."""
-        factors = 1.0 - self.hazard
-        return np.cumprod(factors, out=factors)
+        return np.cumprod(1.0 - self.hazard, dtype=np.float64)
 
     @cached_property
     def greenwood(self) -> Floats:
@@ -95,29 +98,19 @@ class KaplanMeier:
     def events_through(self, time: float) -> float:
         return float(self.events[: self.rows_through(time)].sum())
 
-    def _tails(self, horizon: float) -> Floats:
-        """A_j for the rows before the horizon."""
-        rows = self.rows_before(horizon)
-        pieces = np.empty(rows)
-        np.subtract(self.time[1:rows], self.time[: max(rows - 1, 0)], out=pieces[:-1])
-        pieces[-1:] = horizon - self.time[rows - 1]
-        pieces *= self.survival[:rows]
-        return sums_from(pieces)
-
     def tail_areas(self, horizon: float) -> Floats:
         """A_j, the area from t_j to the horizon, for every row: 0 from the horizon on."""
-        tails = self._tails(horizon)
-        return np.concatenate([tails, np.zeros(len(self.time) - len(tails))])
+        rows = self.rows_before(horizon)
+        widths = np.diff(self.time[:rows], append=horizon)
+        return np.append(sums_from(widths * self.survival[:rows]), np.zeros(len(self.time) - rows))
 
     def area(self, horizon: float) -> Area:
         """The exact area up to the horizon, with the variance Σ A_j² d_j / (Y_j (Y_j − d_j)) of unweighted data."""
-        tails = self._tails(horizon)
-        rows = len(tails)
+        rows = self.rows_before(horizon)
         if rows == 0 or self.survival[rows - 1] == 1:
             return Area(float(horizon), 0.0)
-        terms = tails * tails
-        terms *= self.greenwood[:rows]
-        return Area(float(self.time[0] + tails[0]), float(terms.sum()))
+        tails = self.tail_areas(horizon)[:rows]
+        return Area(float(self.time[0] + tails[0]), float((tails**2 * self.greenwood[:rows]).sum()))
 
     def _running(self, horizons: Floats) -> tuple[Floats, Floats, Floats]:
         """At each horizon the area, Σ A_j g_j and Σ A_j² g_j, with g_j the Greenwood terms.
@@ -165,17 +158,8 @@ def kaplan_meier(time: Floats, event: Flags, weights: Floats | None = None) -> K
     >>> kaplan_meier(np.array([2.0, 1.0, 4.0, 3.0]), np.array([False, True, False, True])).area(4).estimate
     2.875
     """
-    if weights is not None:
-        return from_ranks(*rank_times(time), event, weights)
-    # The bits of a time sort as it does, and its unused sign bit makes room for the flag: a sort without an argsort.
-    keys = np.asarray(time, np.float64).view(np.uint64) << np.uint64(1)
-    keys |= np.asarray(event, bool)
-    keys.sort()
-    events = (keys & np.uint64(1)).astype(np.float64)
-    keys >>= np.uint64(1)
-    ordered = keys.view(np.float64)
-    first = np.flatnonzero(starts_of_ties(ordered))
-    return KaplanMeier(ordered[first], len(ordered) - first.astype(np.float64), np.add.reduceat(events, first))
+    distinct, place = rank_times(np.asarray(time, np.float64))
+    return from_ranks(distinct, place, np.asarray(event, bool), weights)
 
 
 def from_ranks(distinct: Floats, place: Places, event: Flags, weights: Floats | None = None) -> KaplanMeier:

@@ -2,6 +2,9 @@
 
 Trials lie along the last axis. Any axes before it, such as horizons or resamples, are separate meta-analyses. A trial
 with an infinite variance is absent from its meta-analysis, and its estimate is not read.
+
+statsmodels' `combine_effects` has no REML and pools one meta-analysis at a time, where a bootstrap pools thousands.
+It is a reference in the tests for the models that it has, and metafor for all.
 """
 
 from dataclasses import dataclass, fields

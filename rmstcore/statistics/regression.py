@@ -1,4 +1,8 @@
-"""Regression of the restricted time on covariates, by censoring weights (Tian's method) or on pseudo-values."""
+"""Regression of the restricted time on covariates, by censoring weights (Tian's method) or on pseudo-values.
+
+The coefficients are those of statsmodels' `GLM`, which is a reference in the tests. It is not used here because it has
+no term for the censoring curve in its covariance, and because importing it would add over a second to every job.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,6 +29,14 @@ _ROUNDING = 1e-12  # relative to the largest of its kind, a residual, mean or ei
 
 class NotEstimable(Refusal):
     """The model has no finite, unique solution."""
+
+
+class Unbounded(NotEstimable):
+    """The log-link model has no finite solution. `information` is Σ w μ xx′ where the search stopped."""
+
+    def __init__(self, information: Floats) -> None:
+        super().__init__("the log-link model has no finite solution, as some subjects' fitted mean tends to 0")
+        self.information = information
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,35 +72,33 @@ class Outcome:
             beta = _solve(_gram(columns, self.weights), columns @ (self.weights * y))
             mean, bread = beta @ columns, _gram(columns, np.ones(len(y)))
         else:
-            beta = _log_link(columns, y, self.weights)
+            beta = solve_log_link(columns, y, self.weights)
             mean = np.exp(beta @ columns)
             bread = _gram(columns, mean)
         residual = y - mean
         residual[np.abs(residual) < _ROUNDING * np.abs(y).max()] = 0.0
-        kappa = np.multiply(columns, self.weights * residual, out=columns)
+        kappa = columns * (self.weights * residual)
         for rows, curve in self.arms:
-            _add_censoring_term(kappa, rows, curve)
+            kappa[:, rows] = [_with_censoring_term(scores[rows], curve) for scores in kappa]
         half = back @ np.linalg.inv(bread)
         return Fit(back @ beta, half @ (kappa @ kappa.T) @ half.T)
 
 
 def _gram(columns: Floats, weights: Floats) -> Floats:
-    """Σ w xx′, in blocks that fit the processor's cache."""
+    """Σ w xx′, summed over blocks of subjects. Their size fixes the last digits of a large trial's results."""
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(weights), _BLOCK)]
     return np.sum([(columns[:, block] * weights[block]) @ columns[:, block].T for block in blocks], axis=0)
 
 
-def _add_censoring_term(scores: Floats, rows: Places, arm: Censoring) -> None:
-    """Add Tian's c_i − Σ_{y_l ≤ y_i} c_l / n_l to one arm's scores, with c_i = (1 − δ*_i) Σ_{y_l ≥ y_i} s_l / n_i.
+def _with_censoring_term(scores: Floats, arm: Censoring) -> Floats:
+    """Tian's s_i + c_i − Σ_{y_l ≤ y_i} c_l / n_l in one arm, with c_i = (1 − δ*_i) Σ_{y_l ≥ y_i} s_l / n_i.
 
     Under either tie rule n_i = #{y_l ≥ y_i}. survRM2 and SAS use this in place of the exact `Censoring.term`.
     """
     at_risk = sums_from(np.bincount(arm.place).astype(np.float64))
-    censored, hazard = ~arm.known, arm.curve.events / at_risk
-    for score in scores:
-        own = score[rows]
-        later_mean = sums_from(np.bincount(arm.place, own)) / at_risk
-        score[rows] = own + censored * later_mean[arm.place] - np.cumsum(hazard * later_mean)[arm.place]
+    later_mean = sums_from(np.bincount(arm.place, scores)) / at_risk
+    c = ~arm.known * later_mean[arm.place]
+    return scores + c - np.cumsum(arm.curve.events / at_risk * later_mean)[arm.place]
 
 
 def _standardised(x: Floats) -> tuple[Floats, Floats]:
@@ -113,18 +123,23 @@ def _solve(information: Floats, score: Floats) -> Floats:
     return np.asarray(np.linalg.solve(information, score), np.float64)
 
 
-def _log_link(columns: Floats, y: Floats, weights: Floats) -> Floats:
-    """Newton's method for Σ w x (y − exp(x′β)) = 0."""
-    unbounded = NotEstimable("the log-link model has no finite solution, as some subjects' fitted mean tends to 0")
+def solve_log_link(columns: Floats, y: Floats, weights: Floats) -> Floats:
+    """The β of Σ w x (y − exp(x′β)) = 0, by Newton's method. `columns` has a row for each, the intercept first.
+
+    >>> x = np.array([[1.0, 1, 1, 1], [0, 0, 1, 1]])
+    >>> np.exp(solve_log_link(x, np.array([1.0, 3, 4, 8]), np.ones(4))).round(10)
+    array([2., 3.])
+    """
     average = np.average(y, weights=weights)
     if not average > 0:
-        raise unbounded
+        raise Unbounded(np.zeros((len(columns), len(columns))))
     beta = np.zeros(len(columns))
     beta[0] = np.log(average)
     for steps in range(_STEPS):
         mean = np.exp(beta @ columns)
+        information = _gram(columns, weights * mean)
         try:
-            step = _solve(_gram(columns, weights * mean), columns @ (weights * (y - mean)))
+            step = _solve(information, columns @ (weights * (y - mean)))
         except NotEstimable:
             # The first step's matrix is that of the identity link; later ones fail by a mean that has vanished.
             if steps:
@@ -134,7 +149,7 @@ def _log_link(columns: Floats, y: Floats, weights: Floats) -> Floats:
         beta += step * (_LONGEST_STEP / max(change, _LONGEST_STEP))
         if change < _CONVERGED:
             return beta
-    raise unbounded
+    raise Unbounded(information)
 
 
 def ipcw_outcome(time: Floats, event: Flags, experimental: Flags, horizon: float, ties: Ties) -> Outcome:

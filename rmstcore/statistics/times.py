@@ -30,24 +30,12 @@ def before(first: Any, second: Any, scale: Any = 0.0) -> Any:
     return first < earliest(second, scale)
 
 
-def starts_of_ties(ordered: Floats, scale: float = 0.0) -> Flags:
-    """For sorted times, whether each is the first of its run of tied times."""
-    starts = np.ones(len(ordered), bool)
-    starts[1:] = before(ordered[:-1], ordered[1:], scale)
-    return starts
-
-
 def rank_times(time: Floats, scale: float = 0.0) -> tuple[Floats, Places]:
-    """The distinct times in order, and each subject's place among them. A run of tied times takes its least value.
-
-    Times that are already sorted are not sorted again.
-    """
-    if (time[1:] >= time[:-1]).all():
-        starts = starts_of_ties(time, scale)
-        return time[starts], np.cumsum(starts) - 1
+    """The distinct times in order, and each subject's place among them. A run of tied times takes its least value."""
     order = np.argsort(time)
     ordered = time[order]
-    starts = starts_of_ties(ordered, scale)
+    starts = np.ones(len(time), bool)  # whether each is the first of its run
+    starts[1:] = before(ordered[:-1], ordered[1:], scale)
     place = np.empty(len(time), np.intp)
     place[order] = np.cumsum(starts) - 1
     return ordered[starts], place

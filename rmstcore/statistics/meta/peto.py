@@ -61,11 +61,8 @@ def _log_rank(at_risk: Floats, events: Floats) -> tuple[Floats, Floats, Floats]:
     everyone, total = at_risk[0] + at_risk[1], events[0] + events[1]
     share = at_risk[0] / np.maximum(everyone, 1)
     expected = total * share
-    variance = np.subtract(1, share, out=share)  # in place, as fresh memory costs more than this arithmetic
-    variance *= expected
-    variance *= everyone - total
-    variance /= np.maximum(everyone - 1, 1)
-    return total, np.subtract(events[0], expected, out=expected), variance
+    variance = expected * (1 - share) * (everyone - total) / np.maximum(everyone - 1, 1)
+    return total, events[0] - expected, variance
 
 
 class _Intervals:

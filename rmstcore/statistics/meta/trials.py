@@ -43,7 +43,7 @@ class Trials:
         """From at least one patient, in any order, with trials numbered from 0."""
         distinct, place = rank_times(time)
         stratum = 2 * trial.astype(np.intp) + ~experimental
-        order = np.argsort(2 * (stratum * len(distinct) + place) + ~event)
+        order = np.lexsort((~event, place, stratum))
         return cls(distinct[place[order]], event[order], stratum[order], int(trial.max()) + 1, distinct, place[order])
 
     def only(self, kept: Flags) -> "Trials":
@@ -99,14 +99,11 @@ class Trials:
 
     def risk_tables(self, counts: Floats) -> tuple[NDArray[Any], NDArray[Any]]:
         """The numbers at risk and the events, by arm, row and resample. `counts` is patients by resamples."""
-        passed = np.zeros((len(counts) + 1, counts.shape[1]), np.int32)
-        passed[1:] = counts
-        np.cumsum(passed, axis=0, out=passed)
-        first = passed.take(self.rows.first, axis=0)
-        at_risk, events = passed.take(self.rows.end, axis=0), passed.take(self.rows.after_events, axis=0)
-        at_risk -= first
-        events -= first
-        return at_risk, events
+        ahead = np.zeros((len(counts) + 1, counts.shape[1]), np.int32)  # how many come before each place
+        ahead[1:] = np.cumsum(counts, axis=0, dtype=np.int32)
+        rows = self.rows
+        first, after_events, end = (ahead.take(at, axis=0) for at in (rows.first, rows.after_events, rows.end))
+        return end - first, after_events - first
 
     def as_observed(self) -> Floats:
         """The counts of the one resample that is the data themselves."""
@@ -115,11 +112,8 @@ class Trials:
     def resample(self, resamples: int, generator: np.random.Generator) -> Floats:
         """How often each patient is drawn in each resample, with every trial's arms keeping their sizes."""
         start, size = self.edges[self.stratum], np.diff(self.edges)[self.stratum]
-        drawn = (generator.random((resamples, len(start))) * size).astype(np.intp)
-        drawn += start
-        drawn *= resamples
-        drawn += np.arange(resamples)[:, None]
-        return np.bincount(drawn.ravel(), minlength=drawn.size).reshape(-1, resamples).astype(float)
+        drawn = start + (generator.random((resamples, len(start))) * size).astype(np.intp)
+        return np.stack([np.bincount(patients, minlength=len(start)) for patients in drawn], axis=1, dtype=float)
 
     def bootstrap_variance(
         self, statistic: Callable[[Floats], Floats], resamples: int, generator: np.random.Generator

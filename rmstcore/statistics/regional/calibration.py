@@ -9,7 +9,7 @@ import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.regional.solving import GRADIENT, leverages, minimise, weakest, whitener
-from rmstcore.statistics.regional.trial import Columns, Region, Target, Trial, scale_rows
+from rmstcore.statistics.regional.trial import Columns, Region, Target, Trial, mean_squares, scaled, with_intercept
 from rmstcore.statistics.regional.weighting import Weighting, centred
 from rmstcore.statistics.times import Flags, Floats
 
@@ -30,25 +30,18 @@ class Constraints:
         return [*names, *(f"{names[at]}^2" for at in np.flatnonzero(self.squared))]
 
     def _gaps(self, values: Floats) -> Floats:
-        """1 and g − target. Squares are about the target's mean, which gives the same weights without cancellation."""
-        count = len(values) + 1
-        u = np.empty((count + self.squared.sum(), values.shape[1]))
-        u[0] = 1
-        np.subtract(values, self.target.means[:, None], out=u[1:count])
-        for row, at in zip(u[count:], np.flatnonzero(self.squared), strict=True):
-            np.square(u[at + 1], out=row)
-            row -= self.target.variances[at]
-        return u
+        """g − target. Squares are about the target's mean, which gives the same weights without cancellation."""
+        gaps = values - self.target.means[:, None]
+        return np.vstack([gaps, gaps[self.squared] ** 2 - self.target.variances[self.squared, None]])
 
     @cached_property
-    def _scaled(self) -> tuple[Floats, Floats]:
-        basis = self._gaps(self.columns.values)
-        return basis, scale_rows(basis[1:])
+    def _mean_squares(self) -> Floats:
+        return mean_squares(self._gaps(self.columns.values))
 
-    @property
+    @cached_property
     def basis(self) -> Floats:
         """A row of ones, then u."""
-        return self._scaled[0]
+        return with_intercept(scaled(self._gaps(self.columns.values), self._mean_squares))
 
     @property
     def u(self) -> Floats:
@@ -56,7 +49,8 @@ class Constraints:
         return self.basis[1:]
 
     def of_sample(self, sample: Floats) -> Floats:
-        return self._gaps(sample)[1:] / np.sqrt(self._scaled[1])[:, None]
+        """u for subjects from outside the trial."""
+        return self._gaps(sample) / np.sqrt(self._mean_squares)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,27 +74,19 @@ class Calibrated(Weighting):
     whiteners: list[Floats]  # of each region's Σ p (1, u)(1, u)′, which at balance has the blocks 1 and Q
 
     def project(self, region: Region, e: Floats) -> tuple[Floats, Floats]:
-        """b = Q⁻¹ Σ e u and ẽ = e − p u′b: what the moments explain of an estimate, calibration has fixed."""
+        """ẽ = e − p u′b with b = Q⁻¹ Σ e u, as calibration fixes what the moments explain; and b/M for the target."""
         u, white = self.constraints.u[:, region.rows], self.whiteners[region.index][:, 1:]
         b = e @ u.T @ white.T @ white
-        explained = b @ u
-        explained *= self.p[region.rows]
-        return np.subtract(e, explained, out=explained), b / self.constraints.target.size
+        return e - self.p[region.rows] * (b @ u), b / self.constraints.target.size
 
     def leverage(self, region: Region) -> Floats:
         """ℓ = p (1 + u′Q⁻¹u)."""
-        return self._leverages[region.index]
+        basis, where = self.constraints.basis[:, region.rows], f"in calibrating {region.where()}"
+        p, white = self.p[region.rows], self.whiteners[region.index]
+        return leverages(p, basis, white, self.constraints.names, where, "covariates")
 
-    @cached_property
-    def _leverages(self) -> list[Floats]:
-        basis, names = self.constraints.basis, self.constraints.names
-        return [
-            leverages(self.p[r.rows], basis[:, r.rows], white, names, f"in calibrating {r.where()}", "covariates")
-            for r, white in zip(self.trial.regions, self.whiteners, strict=True)
-        ]
-
-    def sources(self) -> Iterator[Floats]:
-        """t = u for the subjects from whom the target was estimated, and 0 for the rest. b is over their number."""
+    def influence_on_weights(self) -> Iterator[Floats]:
+        """t = u for the M subjects from whom the target was estimated, and 0 for the rest."""
         target, u = self.constraints.target, self.constraints.u
         for region in self.trial.regions:
             inside = target.rows is not None and target.rows.start <= region.rows.start < target.rows.stop
@@ -112,9 +98,7 @@ class Calibrated(Weighting):
 def calibrate(trial: Trial, columns: Columns, target: Target, squared: Flags | None = None) -> Calibrated:
     """By default the squares of the columns with more than two values are matched too."""
     constraints = Constraints(columns, target, columns.many_valued if squared is None else squared)
-    p = np.empty(len(trial))
-    for region in trial.regions:
-        _solve(constraints.basis[:, region.rows], p[region.rows])
+    p = np.concatenate([_entropy_weights(constraints.basis[:, region.rows]) for region in trial.regions])
     return calibrated(trial, constraints, p)
 
 
@@ -135,21 +119,19 @@ def calibrated(trial: Trial, constraints: Constraints, p: Floats) -> Calibrated:
     return Calibrated(trial, p, constraints, whiteners)
 
 
-def _solve(basis: Floats, p: Floats) -> None:
-    """Fill p ∝ exp(λ′u), with λ minimising ln Σ exp(λ′u).
+def _entropy_weights(basis: Floats) -> Floats:
+    """p ∝ exp(λ′u), with λ minimising ln Σ exp(λ′u).
 
     That minimum is the weights' entropy, so a value below 0 proves that there are no such weights.
     """
     u = basis[1:]
 
     def dual(slopes: Floats) -> tuple[float, Floats, Callable[[], Floats]]:
-        np.exp(np.matmul(slopes, u, out=p), out=p)
-        sums = basis @ p
-        gradient = sums[1:] / sums[0]
-        value = math.log(sums[0]) if sums[0] > 0 else math.inf  # a step so long that all underflow is too long
-        return value, gradient, lambda: (u * p) @ u.T / sums[0] - gradient[:, None] * gradient
+        p = np.exp(slopes @ u)
+        sums = basis @ p  # Σ p, then Σ p u
+        total, mean = sums[0], sums[1:] / sums[0]
+        value = math.log(total) if total > 0 else math.inf  # a step so long that all underflow is too long
+        return value, mean, lambda: (u * p) @ u.T / total - np.outer(mean, mean)
 
-    found = minimise(dual, np.zeros(len(u)), floor=0)
-    if not found.converged:
-        dual(found.point)  # p is that of a step which was turned down
-    p /= p.sum()
+    p = np.exp(minimise(dual, np.zeros(len(u)), floor=0).point @ u)
+    return p / p.sum()

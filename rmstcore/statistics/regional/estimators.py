@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.regional.outcome import Arm, FollowUp, OutcomeModel
 from rmstcore.statistics.regional.propensity import Propensity
@@ -13,13 +15,13 @@ from rmstcore.statistics.times import Floats
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """μ and its derivatives; None where one is 0. The derivative in a subject's ln p is e = f + g."""
+    """μ and its derivatives. The derivative in a subject's ln p is e = f + g."""
 
     rmst: float
-    f: Floats | None = None  # in ln pq, for the arm's subjects
-    g: Floats | None = None  # in ln p through the mean prediction, for the subjects of both arms
-    o: Floats | None = None  # in the case weight through the outcome model
-    k: Floats | None = None  # in ln w, the censoring weight
+    f: Floats | float  # in ln pq, for the arm's subjects
+    g: Floats | float  # in ln p through the mean prediction, for the subjects of both arms
+    o: Floats | float  # in the case weight through the outcome model
+    k: Floats  # in ln w, the censoring weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,39 +48,44 @@ class WeightedArm:
         return v / v.sum()
 
     @cached_property
-    def standardised(self) -> tuple[float, Floats, Floats]:
-        """Σ p m over the region, its derivatives in ln p, and its gradient in β."""
+    def standardised(self) -> tuple[float, Floats]:
+        """m̄ = Σ p m over the region, and g = p (m − m̄)."""
         mean = float(self.p @ self.model.predicted)
-        return self.arm.horizon + mean, self.p * (self.model.predicted - mean), self.model.gradient(self.p)
+        return self.arm.horizon + mean, self.p * (self.model.predicted - mean)
+
+    @cached_property
+    def mean_gradient(self) -> Floats:
+        """x̄ = Σ p m′ x over the region, the derivative of m̄ in β."""
+        return self.model.gradient(self.p)
 
 
 def km(one: WeightedArm) -> Parts:
     """Equation 4.1."""
     horizon, censoring = one.arm.horizon, one.arm.censoring
     influence = one.curve.influence(horizon, censoring.place, censoring.known)
-    return Parts(one.curve.area(horizon).estimate, f=one.pq * influence)
+    return Parts(one.curve.area(horizon).estimate, f=one.pq * influence, g=0, o=0, k=np.zeros(len(one.pq)))
 
 
 def gformula(one: WeightedArm) -> Parts:
     """Equation 4.5."""
-    mean, g, gradient = one.standardised
-    o = one.model.influence(gradient)
-    return Parts(mean, g=g, o=o, k=o)
+    mean, g = one.standardised
+    o = one.model.influence(one.mean_gradient)
+    return Parts(mean, f=0, g=g, o=o, k=o)
 
 
 def hajek(one: WeightedArm) -> Parts:
     """Equation 4.7."""
     mean = float(one.v @ one.arm.y)
     f = one.v * (one.arm.y - mean)
-    return Parts(one.arm.horizon + mean, f=f, k=f)
+    return Parts(one.arm.horizon + mean, f=f, g=0, o=0, k=f)
 
 
 def augmented(one: WeightedArm) -> Parts:
     """Equation 4.8."""
-    mean, g, gradient = one.standardised
+    mean, g = one.standardised
     residual = float(one.v @ one.model.residuals)
     f = one.v * (one.model.residuals - residual)
-    o = one.model.influence(gradient - one.model.gradient(one.v, one.arm.rows))
+    o = one.model.influence(one.mean_gradient - one.model.gradient(one.v, one.arm.rows))
     return Parts(mean + residual, f=f, g=g, o=o, k=f + o)
 
 
@@ -93,9 +100,8 @@ class Fit:
 
     weighting: Weighting
     propensity: Propensity | None
-    estimators: tuple[str, ...]
     arms: list[list[WeightedArm]]  # by region
-    parts: list[list[list[Parts]]]  # by region, estimator and arm
+    parts: dict[str, list[list[Parts]]]  # by estimator, region and arm
 
 
 def fit_estimators(
@@ -106,6 +112,8 @@ def fit_estimators(
     propensity: Propensity | None = None,
 ) -> Fit:
     """`models` are needed by `gformula` and `augmented`. Without `propensity`, it is constant in each region."""
+    if not {"gformula", "augmented"} & set(estimators):
+        models = None  # or their leverages could refuse a variance that does not rest on them
     pq = weighting.p if propensity is None else weighting.p / propensity.own
 
     def weighted(arm: Arm) -> WeightedArm:
@@ -113,5 +121,5 @@ def fit_estimators(
         return WeightedArm(arm, weighting.p[rows], pq[rows][arm.rows], model)
 
     arms = [[weighted(arm) for arm in pair] for pair in followup.arms]
-    parts = [[[ESTIMATORS[name](one) for one in pair] for name in estimators] for pair in arms]
-    return Fit(weighting, propensity, tuple(estimators), arms, parts)
+    parts = {name: [[ESTIMATORS[name](one) for one in pair] for pair in arms] for name in estimators}
+    return Fit(weighting, propensity, arms, parts)

@@ -1,4 +1,8 @@
-"""The unpenalised multinomial logit, with the scores and information that a variance needs."""
+"""The unpenalised multinomial logit, with the scores and information that a variance needs.
+
+statsmodels' `MNLogit` is the same model, and the reference in the tests. It is not used here because importing it would
+add over a second to every job, and because a refusal must name the columns that separate the classes.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -45,17 +49,17 @@ def require_rank(columns: Columns, region: Region) -> None:
 
 
 def _information(x: Floats, probabilities: Floats) -> Floats:
-    """Σ (diag P − PP′) ⊗ xx′."""
+    """Σ (diag P − PP′) ⊗ xx′, a few subjects at a time, as P ⊗ x is large where there are many classes."""
     width = len(x)
     size = width * (len(probabilities) - 1)
-    information, own = np.zeros((size, size)), np.zeros((size, width))
+    information, diagonal = np.zeros((size, size)), np.zeros((size, width))
     for start in range(0, x.shape[1], step := max(_BLOCK // size, 1)):
         part = x[:, start : start + step]
-        spread = by_coefficient(probabilities[:, start : start + step], part)
-        information -= spread @ spread.T
-        own += spread @ part.T
+        px = by_coefficient(probabilities[:, start : start + step], part)  # P ⊗ x
+        information -= px @ px.T
+        diagonal += px @ part.T  # Σ P xx′ for each class, one below another
     for at in range(0, size, width):
-        information[at : at + width, at : at + width] += own[at : at + width]
+        information[at : at + width, at : at + width] += diagonal[at : at + width]
     return information
 
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -30,7 +28,8 @@ class Logit(Weighting):
             slopes = (regions[self.target.index] - regions[region.index])[:, None]
         return e, e @ by_coefficient(slopes, self.model.x[:, region.rows]).T @ self.model.inverse_information
 
-    def sources(self) -> Iterator[Floats]:
+    def influence_on_weights(self) -> Iterator[Floats]:
+        """t = s, the logit's scores."""
         return (centred(self.model.scores(region.rows)) for region in self.trial.regions)
 
 
@@ -54,20 +53,12 @@ def logit(trial: Trial, columns: Columns, target: Region | None = None) -> Logit
     return Logit(trial, _weights(trial, model.probabilities, target), model, target)
 
 
-@cache
-def _threads() -> Any:
-    """Made once, after scikit-learn is imported, because finding the thread pools is slow."""
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
 def boosted(trial: Trial, columns: Columns, target: Region | None = None, seed: int = 0) -> Boosted:
     """From gradient boosting, with the number of trees that gives the least mean absolute SMD against the target."""
     if not columns.names:
         return Boosted(trial, trial.normalised(np.ones(len(trial))), 0)
-    from sklearn import config_context
     from sklearn.ensemble import HistGradientBoostingClassifier
+    from threadpoolctl import threadpool_limits
 
     for region in trial.regions:
         require_rank(columns, region)
@@ -83,7 +74,7 @@ def boosted(trial: Trial, columns: Columns, target: Region | None = None, seed: 
     x, binary = np.ascontiguousarray(columns.values.T), binary_ends(columns.values)
     wanted = spread(columns.values[:, target.rows if target else slice(None)], None, binary)
     # On one thread the sums come in one order, so the weights do not depend on the number of cores.
-    with _threads().limit(limits=1), config_context(assume_finite=True):
+    with threadpool_limits(1):
         stages = model.fit(x, trial.codes).staged_predict_proba(x)
         tried = (Boosted(trial, _weights(trial, found.T, target), trees) for trees, found in enumerate(stages, 1))
         return min(tried, key=lambda weighting: _imbalance(weighting, columns, wanted, binary))

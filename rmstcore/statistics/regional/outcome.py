@@ -1,9 +1,11 @@
 """What does not depend on the weights to the target: each arm's follow-up to a horizon, and its outcome model.
 
 Outcomes are kept as Y − h, so that an arm without an event has residuals, and a variance, of exactly 0.
+
+The models are statsmodels' Gaussian and Poisson `GLM` with weights, which is the reference in the tests. It is not used
+here because importing it would add over a second to every job, and a simulation study fits many thousands.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -13,8 +15,9 @@ import numpy as np
 from rmstcore.errors import Refusal
 from rmstcore.statistics.censoring import Censoring, Ties, censoring
 from rmstcore.statistics.kaplan_meier import KaplanMeier, from_ranks
-from rmstcore.statistics.regional.solving import Singular, involved, leverages, minimise, weakest, whitener
+from rmstcore.statistics.regional.solving import Singular, involved, leverages, weakest, whitener
 from rmstcore.statistics.regional.trial import Columns, Region, Trial
+from rmstcore.statistics.regression import Unbounded, solve_log_link
 from rmstcore.statistics.times import Floats, restrict
 
 Link: TypeAlias = Literal["identity", "log"]
@@ -66,7 +69,7 @@ class OutcomeModel:
     names: tuple[str, ...]
     x: Floats  # for the whole region, like the next two
     predicted: Floats  # m − h
-    slopes: Floats | None  # m′ = m under the log link; None where it is 1
+    slopes: Floats  # m′: 1, or m under the log link
     white: Floats  # W′W = H⁻¹
 
     @cached_property
@@ -75,7 +78,7 @@ class OutcomeModel:
 
     def gradient(self, weights: Floats, rows: slice = slice(None)) -> Floats:
         """The derivative of Σ weight m in β."""
-        return self.x[:, rows] @ (weights if self.slopes is None else weights * self.slopes[rows])
+        return self.x[:, rows] @ (weights * self.slopes[rows])
 
     def influence(self, gradient: Floats) -> Floats:
         """gradient′ H⁻¹ x_i w_i r_i."""
@@ -86,16 +89,16 @@ class OutcomeModel:
         return self.arm.censoring.weights * self.residuals
 
     @cached_property
-    def unexplained(self) -> Floats:
-        """1 less the leverage w_i m′_i x_i′H⁻¹x_i."""
-        w, rows = self.arm.censoring.weights, self.arm.rows
-        weights = w if self.slopes is None else w * self.slopes[rows]
-        return 1 - leverages(weights, self.x[:, rows], self.white, self.names, _place(self.arm), _KEY)
+    def leverage(self) -> Floats:
+        """w_i m′_i x_i′H⁻¹x_i."""
+        rows = self.arm.rows
+        weights = self.arm.censoring.weights * self.slopes[rows]
+        return leverages(weights, self.x[:, rows], self.white, self.names, _place(self.arm), _KEY)
 
     @property
     def pearson(self) -> tuple[float, int]:
         """Σ w r²/m′ and its degrees of freedom."""
-        scaled = self.residuals if self.slopes is None else self.residuals / self.slopes[self.arm.rows]
+        scaled = self.residuals / self.slopes[self.arm.rows]
         return float(self._scores @ scaled), int(self.arm.censoring.known.sum()) - len(self.x)
 
 
@@ -119,27 +122,28 @@ def _linear(arm: Arm, columns: Columns) -> OutcomeModel:
         where = f"{_place(arm)}, among subjects with an event or followed to the horizon"
         raise Singular(products, values, columns.names, where, _KEY)
     white /= np.sqrt(len(w))
-    return OutcomeModel(arm, columns.names, x, white @ (weighted @ arm.y) @ white @ x, None, white)
+    beta = white @ (weighted @ arm.y) @ white  # H⁻¹ Σ w x (Y − h)
+    return OutcomeModel(arm, columns.names, x, beta @ x, np.ones(arm.region.size), white)
 
 
 def _log_linear(arm: Arm, columns: Columns) -> OutcomeModel:
-    """m = h exp(x′β), by the same estimating equation as the one-trial `ipcw`."""
+    """m = h exp(x′β)."""
     x = _linear(arm, columns).x  # which refuses columns that no link could fit
-    own, w, y = x[:, arm.rows], arm.censoring.weights / len(arm.y), 1 + arm.y / arm.horizon
-
-    def deviance(coefficients: Floats) -> tuple[float, Floats, Callable[[], Floats]]:
-        linear = coefficients @ own
-        m = np.exp(linear)
-        return float(w @ (m - y * linear)), own @ (w * (m - y)), lambda: (own * (w * m)) @ own.T
-
-    found = minimise(deviance, np.zeros(len(x)))
+    own, w, n = x[:, arm.rows], arm.censoring.weights, len(arm.y)
+    try:
+        beta = solve_log_link(own, 1 + arm.y / arm.horizon, w)
+    except Unbounded as unbounded:
+        raise _no_finite_solution(arm, columns, unbounded.information) from None
     with np.errstate(over="ignore"):
-        m = arm.horizon * np.exp(found.point @ x)
-    white = whitener(found.hessian()) if found.converged and np.isfinite(m).all() else None
-    if white is None:
-        names = involved(weakest(found.hessian()), columns.names)
-        raise Refusal(
-            f"{_place(arm)}, the log link has no finite solution for {names}. "
-            f"Use `link: identity`, or remove a column from `{_KEY}`."
-        )
-    return OutcomeModel(arm, columns.names, x, m - arm.horizon, m, white / np.sqrt(len(y) * arm.horizon))
+        m = arm.horizon * np.exp(beta @ x)
+    products = (own * (w * np.exp(beta @ own))) @ own.T / n  # H/(nh)
+    if not np.isfinite(m).all() or (white := whitener(products)) is None:
+        raise _no_finite_solution(arm, columns, products)
+    return OutcomeModel(arm, columns.names, x, m - arm.horizon, m, white / np.sqrt(n * arm.horizon))
+
+
+def _no_finite_solution(arm: Arm, columns: Columns, information: Floats) -> Refusal:
+    return Refusal(
+        f"{_place(arm)}, the log link has no finite solution for {involved(weakest(information), columns.names)}. "
+        f"Use `link: identity`, or remove a column from `{_KEY}`."
+    )

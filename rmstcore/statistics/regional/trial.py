@@ -42,21 +42,14 @@ class Columns:
         return row_means(self.values)
 
     @cached_property
-    def _standard(self) -> tuple[Floats, Floats]:
-        x = np.empty((len(self.values) + 1, self.values.shape[1]))
-        x[0] = 1
-        np.subtract(self.values, self.means[:, None], out=x[1:])
-        return x, scale_rows(x[1:])
-
-    @property
-    def design(self) -> Floats:
-        """An intercept, then each column at mean 0 and SD 1, which changes no fit and keeps its equations stable."""
-        return self._standard[0]
-
-    @property
     def variances(self) -> Floats:
         """With the divisor n."""
-        return self._standard[1]
+        return mean_squares(self.values - self.means[:, None])
+
+    @cached_property
+    def design(self) -> Floats:
+        """An intercept, then each column at mean 0 and SD 1, which changes no fit and keeps its equations stable."""
+        return with_intercept(scaled(self.values - self.means[:, None], self.variances))
 
     @cached_property
     def many_valued(self) -> Flags:
@@ -65,23 +58,24 @@ class Columns:
 
 
 def row_means(rows: Floats) -> Floats:
-    """By a product, which takes half the time of `mean`."""
     return rows @ np.full(rows.shape[1], 1 / rows.shape[1])
 
 
-def scale_rows(rows: Floats) -> Floats:
-    """Divide each row by its root mean square, in place, and return the mean squares. A row of zeros stays."""
-    squares = np.vecdot(rows, rows) / rows.shape[1]
-    rows *= quotient(1, np.sqrt(squares))[:, None]
-    return squares
+def mean_squares(rows: Floats) -> Floats:
+    return np.vecdot(rows, rows) / rows.shape[1]
+
+
+def scaled(rows: Floats, squares: Floats) -> Floats:
+    """Each row over the root of its mean square. A row of zeros stays."""
+    return rows * quotient(1, np.sqrt(squares))[:, None]
+
+
+def with_intercept(rows: Floats) -> Floats:
+    return np.vstack([np.ones(rows.shape[1]), rows])
 
 
 def has_many_values(column: Floats) -> bool:
-    """Whether it has more than two distinct values. The first few nearly always show them."""
-    first = set(column[:16].tolist())
-    if len(first) == 2:
-        return bool(((column != min(first)) & (column != max(first))).any())
-    return len(first) > 2 or len(np.unique(column)) > 2
+    return len(np.unique(column)) > 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +91,7 @@ class Trial:
     ) -> "Trial":
         """`region` has codes from 0, which index `names` if there are any."""
         names = names or [str(code + 1) for code in range(int(region.max()) + 1)]
-        # numpy's stable sort of 16-bit integers is a counting sort.
-        cell = (2 * region + ~experimental).astype(np.uint16 if len(names) < 2**15 else np.intp)
+        cell = 2 * region.astype(np.intp) + ~experimental
         sizes = np.bincount(cell, minlength=2 * len(names)).reshape(-1, 2).tolist()
         regions, start = [], 0
         for index, (name, (treated, controls)) in enumerate(zip(names, sizes, strict=True)):

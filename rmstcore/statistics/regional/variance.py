@@ -1,14 +1,21 @@
-"""The regional estimates with their covariance: corrected for all that was estimated, or as the paper has it."""
+"""The regional estimates with their covariance: corrected for all that was estimated, or as the paper has it.
+
+The symbols are those of docs/methods/regional.md. Subject i's influence on the estimate of region r is
+
+    D_ri = 1(i in r) [ẽ_i/(1 − ℓ_i) + P_i + o_i/(1 − η_i) + C_i] + T_ri
+
+through the weights, the propensity, the outcome model, the censoring curve and the target. ℓ and η are the leverages in
+the weights and in the outcome model. Without them, D is exactly the estimate's derivative in the subject's case weight.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.kaplan_meier import quotient
-from rmstcore.statistics.regional.estimators import Fit, Parts, WeightedArm
+from rmstcore.statistics.regional.estimators import Fit, WeightedArm
 from rmstcore.statistics.regional.outcome import FollowUp
 from rmstcore.statistics.regional.trial import Region
 from rmstcore.statistics.regional.weighting import centred
@@ -16,8 +23,6 @@ from rmstcore.statistics.times import Floats
 
 # What can be estimated, as the arms that enter it and their signs.
 TERMS = {"experimental": {0: 1}, "control": {1: 1}, "difference": {0: 1, 1: -1}}
-_ADD = {1: np.add, -1: np.subtract}
-_BLOCK = 1 << 17  # numbers of D held at a time: they stay in the cache, and memory does not grow with the regions
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,75 +38,79 @@ class Estimates:
         return np.sqrt(np.diag(self.covariance))
 
 
-def _values(fit: Fit, term: str) -> Floats:
-    """By estimator and region."""
-    signs = TERMS[term].items()
-    return np.array([[sum(sign * pair[arm].rmst for arm, sign in signs) for pair in region] for region in fit.parts]).T
+@dataclass(frozen=True, eq=False)
+class Derivatives:
+    """Of one term in one region. Each has a row for each estimator, and a column for each of the region's subjects."""
+
+    e: Floats  # in ln p
+    f: Floats  # in ln q
+    o: Floats  # in the case weight, through the outcome model
+    c: Floats  # in the case weight, through the censoring curve
 
 
-def _in_weights(region: Region, parts: Sequence[Sequence[Parts]], term: str, *, with_g: bool = True) -> Floats:
-    """e = f + g, or f alone: a row for each estimator, over the subjects of both arms."""
-    e = np.zeros((len(parts), region.size))
-    for row, pair in zip(e, parts, strict=True):
+def derivatives(fit: Fit, region: Region, term: str) -> Derivatives:
+    """The arms' own derivatives, added with their signs in the term."""
+    e, f, o, c = np.zeros((4, len(fit.parts), region.size))
+    for row, parts in enumerate(fit.parts.values()):
         for arm, sign in TERMS[term].items():
-            part, own = pair[arm], row[region.arms[arm]]
-            if part.f is not None:
-                _ADD[sign](own, part.f, out=own)
-            if with_g and part.g is not None:
-                _ADD[sign](row, part.g, out=row)
-    return e
+            part, subjects = parts[region.index][arm], region.arms[arm]
+            e[row, subjects] += sign * part.f
+            e[row] += sign * part.g
+            f[row, subjects] = sign * part.f
+            o[row, subjects] = sign * part.o
+            c[row, subjects] = sign * fit.arms[region.index][arm].arm.censoring.term(part.k)
+    return Derivatives(e, f, o, c)
 
 
-def own_influence(fit: Fit, region: Region, term: str, *, leverage: bool = True) -> tuple[Floats, Floats]:
-    """ẽ/(1 − ℓ) + o/(1 − outcome leverage) + C + P for the region's subjects, and b: a row for each estimator.
-
-    Without `leverage`, the first plus T is exactly the estimate's derivative in each case weight.
-    """
-    parts = fit.parts[region.index]
-    influence, b = fit.weighting.project(region, _in_weights(region, parts, term))
-    if leverage:
-        influence /= 1 - fit.weighting.leverage(region)
-    if fit.propensity:
-        influence += fit.propensity.term(region, _in_weights(region, parts, term, with_g=False))
-    for arm, sign in TERMS[term].items():
-        one = fit.arms[region.index][arm]
-        for own, pair in zip(influence[:, region.arms[arm]], parts, strict=True):
-            part = pair[arm]
-            if part.o is not None:
-                _ADD[sign](own, part.o / one.model.unexplained if leverage else part.o, out=own)
-            if part.k is not None:
-                _ADD[sign](own, one.arm.censoring.term(part.k), out=own)
-    return influence, b
+def _outcome_leverage(fit: Fit, region: Region, term: str) -> Floats:
+    """η, which is 0 for a subject in no outcome model of the term."""
+    leverage = np.zeros(region.size)
+    for arm in TERMS[term]:
+        if model := fit.arms[region.index][arm].fitted:
+            leverage[region.arms[arm]] = model.leverage
+    return leverage
 
 
-def _blocks(fit: Fit, term: str) -> Iterator[Floats]:
-    """D, centred in each region and in the target sample: by estimator and region, a few subjects at a time."""
+def _own_influence(fit: Fit, region: Region, term: str) -> tuple[Floats, Floats]:
+    """The bracket of D for the region's subjects, and the b of T_ri = b_r′t_i: a row for each estimator."""
+    found = derivatives(fit, region, term)
+    e_tilde, b = fit.weighting.project(region, found.e)
+    weights = e_tilde / (1 - fit.weighting.leverage(region))
+    propensity = fit.propensity.term(region, found.f) if fit.propensity else 0.0
+    outcome = found.o / (1 - _outcome_leverage(fit, region, term))
+    return weights + propensity + outcome + found.c, b
+
+
+def _influence(fit: Fit, term: str) -> Iterator[Floats]:
+    """D by estimator, region r and subject i, centred: for the subjects of each region, then of any target sample."""
     regions = fit.weighting.trial.regions
-    owns, slopes = zip(*(own_influence(fit, region, term) for region in regions), strict=True)
-    b = np.stack(slopes, axis=1).reshape(len(fit.estimators) * len(regions), -1)
-    step = max(_BLOCK // len(b), 256)
-    for index, (t, own) in enumerate(zip_longest(fit.weighting.sources(), map(centred, owns))):
-        for start in range(0, t.shape[1], step):
-            block = (b @ t[:, start : start + step]).reshape(len(fit.estimators), len(regions), -1)
-            if own is not None:
-                block[:, index] += own[:, start : start + step]
-            yield block
+    own, slopes = zip(*(_own_influence(fit, region, term) for region in regions), strict=True)
+    b = np.stack(slopes, axis=1)
+    for group, t in enumerate(fit.weighting.influence_on_weights()):
+        d = b @ t
+        if group < len(regions):
+            d[:, group] += centred(own[group])
+        yield d
+
+
+def _values(fit: Fit, estimator: str, term: str) -> Floats:
+    return np.array([sum(sign * pair[arm].rmst for arm, sign in TERMS[term].items()) for pair in fit.parts[estimator]])
 
 
 def corrected(fit: Fit, term: str = "difference") -> dict[str, Estimates]:
     """By estimator: V = DD′, with (ΣD²)²/ΣD⁴ degrees of freedom."""
-    values = _values(fit, term)
-    covariance, fourths = np.zeros((*values.shape, values.shape[1])), np.zeros(values.shape)
-    for block in _blocks(fit, term):
-        covariance += block @ block.mT
-        np.square(block, out=block)
-        fourths += np.vecdot(block, block)
+    estimators, regions = len(fit.parts), len(fit.arms)
+    covariance, fourths = np.zeros((estimators, regions, regions)), np.zeros((estimators, regions))
+    for d in _influence(fit, term):
+        covariance += d @ d.mT
+        squares = d**2
+        fourths += np.vecdot(squares, squares)
     df = np.where(fourths > 0, quotient(covariance.diagonal(axis1=1, axis2=2) ** 2, fourths), np.nan)
-    return {name: Estimates(values[at], covariance[at], df[at]) for at, name in enumerate(fit.estimators)}
+    return {name: Estimates(_values(fit, name, term), covariance[row], df[row]) for row, name in enumerate(fit.parts)}
 
 
 def _published_km(one: WeightedArm) -> float:
-    """Equation 4.2."""
+    """Equation 4.2: Σ_j A_j² d_j Σ_{i at risk} (p_i q_i)² / (y_j² (y_j − d_j))."""
     curve, squares = one.curve, one.arm.curve(one.pq**2).at_risk
     return float(curve.tail_areas(one.arm.horizon) ** 2 @ (curve.greenwood * quotient(squares, curve.at_risk)))
 
@@ -117,22 +126,23 @@ def _residual_variance(pair: Sequence[WeightedArm]) -> float:
     return total / df
 
 
-def _published(estimator: str, pair: Sequence[WeightedArm], parts: Sequence[Parts], term: str) -> float:
+def _published(fit: Fit, region: Region, term: str) -> Iterator[float]:
+    """Each estimator's variance in one region."""
+    pair = fit.arms[region.index]
     arms = [pair[arm] for arm in TERMS[term]]
-    if estimator == "km":
-        return sum(map(_published_km, arms))
-    if estimator == "gformula":  # σ² Σ x̄′H⁻¹x̄
-        return _residual_variance(pair) * sum(np.square(one.model.white @ one.standardised[2]).sum() for one in arms)
-    return np.square(_in_weights(pair[0].arm.region, [parts], term)).sum()
+    for estimator, e in zip(fit.parts, derivatives(fit, region, term).e, strict=True):
+        if estimator == "km":
+            yield sum(map(_published_km, arms))
+        elif estimator == "gformula":  # σ² Σ x̄′H⁻¹x̄
+            yield _residual_variance(pair) * sum(((one.model.white @ one.mean_gradient) ** 2).sum() for one in arms)
+        else:
+            yield (e**2).sum()
 
 
 def published(fit: Fit, term: str = "difference") -> dict[str, Estimates]:
     """By estimator, with the weights and the censoring curve taken as known, and the regions as independent."""
-    found = {}
-    for at, (name, values) in enumerate(zip(fit.estimators, _values(fit, term), strict=True)):
-        variances = [_published(name, pair, parts[at], term) for pair, parts in zip(fit.arms, fit.parts, strict=True)]
-        found[name] = Estimates(values, np.diag(variances))
-    return found
+    variances = np.array([list(_published(fit, region, term)) for region in fit.weighting.trial.regions]).T
+    return {name: Estimates(_values(fit, name, term), np.diag(variances[row])) for row, name in enumerate(fit.parts)}
 
 
 def naive(followup: FollowUp, term: str = "difference") -> Estimates:

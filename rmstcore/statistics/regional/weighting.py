@@ -21,14 +21,14 @@ class Weighting:
     p: Floats  # sums to 1 in each region
 
     def project(self, region: Region, e: Floats) -> tuple[Floats, Floats]:
-        """ẽ and b, for each row of e: an estimate's derivatives in the log weights of the region's subjects."""
+        """ẽ and b, for each row of e, which has an estimate's derivatives in ln p for the region's subjects."""
         return e, np.empty((len(e), 0))
 
     def leverage(self, region: Region) -> Floats:
         """ℓ, for the region's subjects."""
         return self.p[region.rows]
 
-    def sources(self) -> Iterator[Floats]:
+    def influence_on_weights(self) -> Iterator[Floats]:
         """t, as columns by subjects, centred: for each region in turn, then for any target sample."""
         return (np.empty((0, region.size)) for region in self.trial.regions)
 

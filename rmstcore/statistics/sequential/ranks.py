@@ -1,4 +1,8 @@
-"""Weighted log-rank tests."""
+"""Weighted log-rank tests.
+
+statsmodels' `survdiff` gives no subject's share of the score, from which the correlation across looks comes. It is a
+reference in the tests.
+"""
 
 from typing import NamedTuple
 

@@ -46,5 +46,5 @@ def test_weights_that_do_not_balance_are_not_accepted():
     ("values", "many"),
     [([1] * 20, False), ([1] * 20 + [5], False), ([1] * 20 + [5, 3], True), ([1, 2] * 10 + [0], True), ([], False)],
 )
-def test_counting_values_looks_beyond_the_first_few(values, many):
+def test_many_values_are_more_than_two(values, many):
     assert has_many_values(np.array(values, float)) is many

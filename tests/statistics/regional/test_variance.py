@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rmstcore.errors import Refusal
-from rmstcore.statistics.regional import variance
-from rmstcore.statistics.regional.outcome import follow_up
-from rmstcore.statistics.regional.variance import TERMS, corrected, naive, own_influence, published
+from rmstcore.statistics.regional.estimators import fit_estimators
+from rmstcore.statistics.regional.outcome import fit_outcome_models, follow_up
+from rmstcore.statistics.regional.variance import TERMS, corrected, derivatives, naive, published
 from tests.statistics.regional import plain
 from tests.statistics.regional.fast import arrange, fit, weigh
 from tests.statistics.regional.plain import ESTIMATORS, HORIZON, Options, simulate
@@ -31,10 +31,12 @@ def changed(data, **fields):
 def influence(found, term):
     """By estimator, region and subject, the subjects as they were given and then the target sample."""
     trial = found.weighting.trial
-    sources = np.hstack(list(found.weighting.sources()))
+    sources = np.hstack(list(found.weighting.influence_on_weights()))
     rows = []
     for region in trial.regions:
-        own, b = own_influence(found, region, term, leverage=False)
+        parts = derivatives(found, region, term)
+        e_tilde, b = found.weighting.project(region, parts.e)
+        own = e_tilde + parts.o + parts.c + (found.propensity.term(region, parts.f) if found.propensity else 0)
         rows.append(b @ sources)
         rows[-1][..., region.rows] += own
     return np.stack(rows, axis=1)[
@@ -56,15 +58,6 @@ def test_estimates_influence_and_covariance_match_numerical_derivatives(options)
             assert_allclose(ours.values, expected, atol=1e-10)
             assert_allclose(ours.covariance, d @ d.T, atol=1e-10)
             assert_allclose(ours.df, (d**2).sum(axis=1) ** 2 / (d**4).sum(axis=1), rtol=1e-9)
-
-
-def test_the_size_of_the_blocks_changes_nothing(monkeypatch):
-    found = fit(simulate(size=700))
-    whole = corrected(found)["augmented"]
-    monkeypatch.setattr(variance, "_BLOCK", 1)
-    pieces = corrected(found)["augmented"]
-    assert_allclose(pieces.covariance, whole.covariance, rtol=1e-10)
-    assert_allclose(pieces.df, whole.df, rtol=1e-10)
 
 
 @pytest.mark.parametrize("link", ["identity", "log"])
@@ -154,6 +147,10 @@ def test_a_level_with_one_subject_in_an_arm_is_refused_for_its_leverage():
     assert np.isfinite(published(found)["gformula"].se).all()
     with pytest.raises(Refusal, match=r"control arm of region '3', one subject alone decides the fit of 'x2' \("):
         corrected(found)
+    trial, columns = arrange(data)
+    followup = follow_up(trial, HORIZON, "events_first")
+    models = fit_outcome_models(followup, columns, "identity")
+    assert np.isfinite(corrected(fit_estimators(followup, found.weighting, ["hajek"], models))["hajek"].se).all()
 
 
 def test_a_level_with_one_subject_in_a_region_is_refused_for_its_leverage():
