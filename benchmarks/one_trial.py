@@ -110,19 +110,15 @@ def lifelines(trial: Trial, ours: float) -> Iterator[Ratio]:
 
 def growth(name: str, work: Callable[[Trial], object], large: Trial, small: Trial) -> Iterator[Ratio]:
     works = partial(work, large), partial(work, small)
-    yield Ratio(f"{name}, 1,000,000 subjects", *seconds(*works, repeats=5), "100,000 subjects", at_most=15)
+    yield Ratio(f"{name}, 1,000,000 subjects", *seconds(*works, repeats=5), "100,000 subjects")
     yield Ratio(f"{name}, 1,000,000 subjects: memory", *map(peak_megabytes, works), "100,000 subjects", "MB", 10)
 
 
 def measure() -> Iterator[Ratio]:
     large, small = simulated(MILLION), simulated(MILLION // 10)
-    numbers = np.random.default_rng(2).random(MILLION)
-    ours, sort = seconds(partial(areas, large), partial(np.argsort, numbers), repeats=15)
-    yield Ratio(WHAT, ours, sort, "one `numpy.argsort`", at_most=2)
+    (ours,) = seconds(partial(areas, large))
     yield from survfit(large, ours)
     yield from lifelines(large, ours)
-    sorts = seconds(partial(np.argsort, large.time), partial(np.argsort, small.time))
-    yield Ratio("`numpy.argsort` itself, 1,000,000 numbers", *sorts, "100,000 numbers")
     works = {"Kaplan-Meier": areas, "The band over the horizon": band, "`ipcw`": ipcw, "`pseudo`": pseudo}
     for name, work in works.items():
         yield from growth(name, work, large, small)

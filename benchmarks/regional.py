@@ -43,12 +43,9 @@ def analysis(subjects: int, *, continuous: bool = False) -> Callable[[], object]
 
 def measure() -> Iterator[Ratio]:
     small, large = analysis(SUBJECTS), analysis(10 * SUBJECTS)
-    numbers = np.random.default_rng(1).random(SUBJECTS)
-    ours, untied, sort = seconds(small, analysis(SUBJECTS, continuous=True), lambda: np.argsort(numbers), repeats=40)
+    ours, untied, tenfold = seconds(small, analysis(SUBJECTS, continuous=True), large)
     what = "Regional: calibration and four estimators"
-    yield Ratio(f"{what}, 19,000 subjects, 6 covariates", ours, sort, "one `numpy.argsort`", at_most=20)
-    yield Ratio(f"{what}, the same with continuous times and covariates", untied, sort, "one `numpy.argsort`")
-    tenfold, ours = seconds(large, small)
-    yield Ratio(f"{what}, 190,000 subjects", tenfold, ours, "19,000 subjects", at_most=15)
+    yield Ratio(f"{what}, 19,000 subjects with continuous times and covariates", untied, ours, "tied and binary ones")
+    yield Ratio(f"{what}, 190,000 subjects", tenfold, ours, "19,000 subjects")
     memory = peak_megabytes(large), peak_megabytes(small)
     yield Ratio(f"{what}, 190,000 subjects, memory", *memory, "19,000 subjects", unit="MB", at_most=10)

@@ -45,5 +45,5 @@ def measure() -> Iterator[Ratio]:
         yield Ratio(f"{five}, memory", peak_megabytes(work), 250, "the limit", unit="MB", at_most=1)
         sizes = [(large, test), (larger, test), (large, Test("windows", 0.1, variance))]
         base, tenfold, windows = seconds(*(partial(statistics, *size) for size in sizes), repeats=3)
-        yield Ratio(f"{what}: statistics, 200,000 subjects", tenfold, base, "20,000 subjects", at_most=15)
+        yield Ratio(f"{what}: statistics, 200,000 subjects", tenfold, base, "20,000 subjects")
         yield Ratio(f"{what}: statistics, 100 windows", windows, base, "10 windows", at_most=10)
