@@ -23,7 +23,6 @@ MAIN_PACKAGES = (
     "pyreadstat",
     "pyyaml",
     "rdata",
-    "rtflite",
     "scikit-learn",
     "scipy",
     "snakemake",

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import accumulate, groupby
 
 from rmstcore.reporting import layout
 from rmstcore.reporting.charts import Subhead
@@ -13,14 +13,17 @@ from rmstcore.reporting.text import plain
 
 _MARGINS = (1.0, 1.0, 1.0, 0.75, 0.6, 0.5)  # inches: left, right, top, bottom, to the header, to the footer
 _DIGITS_PER_INCH, _LINES_PER_INCH = 15.0, 5.9  # of 9-point Times, with some to spare
-_NO_SUBHEAD = "-----"  # for which rtflite prints none
+_TWIPS = 1440  # in an inch
+_OPENING = r"{\rtf1\ansi\deff0\deflang1033{\fonttbl{\f0\froman\fcharset0\fprq2 Times New Roman;}}"
+_PAPER = r"\paperw{}\paperh{}\landscape\margl{}\margr{}\margt{}\margb{}\headery{}\footery{}"
+_RULE_ABOVE, _RULE_BELOW = r"\clbrdrt\brdrs\brdrw15", r"\clbrdrb\brdrs\brdrw15"
 _PAGE_NUMBER = r"Page \chpgn\~of {\field{\*\fldinst NUMPAGES}{\fldrslt 1}}"
 _NEW_PAGE = r"{\pard\fs2\par}\page{\pard\fs2\par}"
 _Line = tuple[str, list[str]]  # a row's subhead, and its cells
 
 
 def rtf_text(text: str) -> str:
-    """As ASCII. rtflite passes RTF's own syntax through, and miswrites accents and characters beyond 16 bits."""
+    """As ASCII: RTF's own marks and all other characters become UTF-16 code units."""
 
     def units(found: re.Match[str]) -> str:
         data = found[0].encode("utf-16-be")
@@ -34,7 +37,6 @@ class _Sheet:
     """What every page of a table has."""
 
     paper: layout.Paper
-    running: str
     titles: list[str]
     headings: list[str]
     widths: list[float]
@@ -47,17 +49,21 @@ def table_rtf(table: Table, document: Document, names: dict[str, str]) -> bytes:
     paper = layout.PAPERS[document.style.paper]
     sheet = _Sheet(
         paper,
-        plain(" | ".join(filter(None, [*document.header, document.label]))),
         [names[table.id], plain(table.title, names), *filter(None, [plain(layout.scope(table))])],
         [plain(column, names) for column in table.columns],
         layout.column_widths(table, (paper.height / 72 - sum(_MARGINS[:2])) * _DIGITS_PER_INCH),
         ["l" if at in table.text_columns else "c" for at in range(len(table.columns))],
         [plain(note, names) for note in layout.footnotes(table)],
     )
-    # rtflite's own paging takes time with the square of the rows, so it gets a page at a time.
-    first, *rest = (_page(sheet, lines).rstrip().removesuffix("}") for lines in _paged(sheet, _lines(table, names)))
-    bodies = [re.split(r"\\footery\d+", page, maxsplit=1)[1] for page in rest]
-    return (_NEW_PAGE.join([first, *bodies]) + "}\n").encode("ascii")
+    running = plain(" | ".join(filter(None, [*document.header, document.label])))
+    parts = [
+        _OPENING,
+        _PAPER.format(*(round(inches * _TWIPS) for inches in (paper.height / 72, paper.width / 72, *_MARGINS))),
+        rf"{{\header\pard\qr\fs18 {rtf_text(running)} | {_PAGE_NUMBER}\par}}",
+        _NEW_PAGE.join(_page(sheet, lines) for lines in _paged(sheet, _lines(table, names))),
+        "}\n",
+    ]
+    return "\n".join(parts).encode("ascii")
 
 
 def _lines(table: Table, names: dict[str, str]) -> list[_Line]:
@@ -90,50 +96,30 @@ def _paged(sheet: _Sheet, lines: Sequence[_Line]) -> list[list[_Line]]:
 
 
 def _page(sheet: _Sheet, lines: Sequence[_Line]) -> str:
-    import polars
-    import rtflite
-
     rows = []
-    for subhead, cells in lines:
-        first, *rest = map(rtf_text, cells)
-        rows.append(
-            [rf"{{\b {rtf_text(subhead)}}}", r"\~\~\~" + first, *rest] if subhead else [_NO_SUBHEAD, first, *rest]
-        )
-    literal: dict[str, Any] = {"text_convert": [False]}
-    cell: dict[str, Any] = {"border_left": [[""]], "border_right": [[""]], "text_convert": [[False]]}
-    width, notes = sheet.paper.height / 72, [rtf_text(note) for note in sheet.notes]
-    return rtflite.RTFDocument(
-        df=polars.DataFrame(rows, schema=[f"c{at}" for at in range(len(rows[0]))], orient="row"),
-        rtf_page=rtflite.RTFPage(
-            orientation="landscape",
-            width=width,
-            height=sheet.paper.width / 72,
-            margin=_MARGINS,
-            col_width=width - sum(_MARGINS[:2]),
-            nrow=10**6,
-            border_first="single",
-            border_last="single",
-        ),
-        rtf_page_header=rtflite.RTFPageHeader(
-            text=[f"{rtf_text(sheet.running)} | {_PAGE_NUMBER}"], text_font_size=[9], **literal
-        ),
-        rtf_title=rtflite.RTFTitle(text=[rtf_text(title) for title in sheet.titles], text_font_size=[10], **literal),
-        rtf_column_header=[
-            rtflite.RTFColumnHeader(
-                text=[rtf_text(heading) for heading in sheet.headings],
-                col_rel_width=sheet.widths,
-                text_justification=[sheet.sides],
-                text_format=[["b"]],
-                border_bottom=[["single"]],
-                **cell,
-            )
-        ],
-        rtf_body=rtflite.RTFBody(
-            page_by=["c0"],
-            border_first=[[""]],
-            col_rel_width=[1, *sheet.widths],
-            text_justification=[["l", *sheet.sides]],
-            **cell,
-        ),
-        rtf_footnote=rtflite.RTFFootnote(text=notes, as_table=False, **cell) if notes else None,
-    ).rtf_encode()
+    for subhead, group in groupby(lines, key=lambda line: line[0]):
+        rows += [[_bold(subhead)]] if subhead else []
+        indent = r"\~\~\~" if subhead else ""
+        rows += [[indent + rtf_text(first), *map(rtf_text, rest)] for _, (first, *rest) in group]
+    titles, notes = (r"\line ".join(map(rtf_text, texts)) for texts in (sheet.titles, sheet.notes))
+    parts = [
+        rf"{{\pard\sb180\sa180\qc\fs20 {titles}\par}}",
+        _row(sheet, [_bold(heading) for heading in sheet.headings], rf"\clvertalb{_RULE_ABOVE}{_RULE_BELOW}"),
+        *(_row(sheet, cells) for cells in rows[:-1]),
+        _row(sheet, rows[-1], _RULE_BELOW),
+        rf"\pard{{\sb15\sa15\ql\fs18 {notes}\par}}",
+    ]
+    return "\n".join(parts)
+
+
+def _bold(text: str) -> str:
+    return rf"{{\b {rtf_text(text)}}}"
+
+
+def _row(sheet: _Sheet, cells: Sequence[str], look: str = "") -> str:
+    """`cells` are RTF already. A single one spans the columns."""
+    edges = [round(digits / _DIGITS_PER_INCH * _TWIPS) for digits in accumulate(sheet.widths)][-len(cells) :]
+    places = "".join(rf"{look}\cellx{edge}" for edge in edges)
+    sides = sheet.sides if len(cells) == len(sheet.sides) else ["l"]
+    texts = (rf"\pard\intbl\sb15\sa15\q{sides[at]}\fs18 {cell}\cell" for at, cell in enumerate(cells))
+    return rf"\trowd\trgaph108\trleft0\trqc{places}{''.join(texts)}\row"
