@@ -27,13 +27,5 @@ end
 
 function Table(grid)
   grid.caption = number(grid.caption, grid.identifier)
-  for _, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
-    local first = row.cells[1]
-    local span = first.contents[1] and first.contents[1].content[1]
-    if span and span.classes and span.classes:includes("rmst-subhead") then
-      first.col_span = #grid.colspecs
-      row.cells = { first }
-    end
-  end
   return grid
 end

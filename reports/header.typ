@@ -74,7 +74,7 @@
 #show table.cell.where(y: 0): set text(weight: "bold")
 #show table.cell.where(y: 0): set align(bottom)
 
-// Spans. Only the embedded engine marks them, in layout.lua.
+// Spans, which layout.lua marks.
 #let rmst-code(body) = text(font: "DejaVu Sans Mono", size: 0.78em, body)
 #let rmst-scope(body) = [#text(size: 8.5pt, fill: grey, linebreak() + body)<scope>]
 #let rmst-subhead(body) = pad(top: 2pt, body)

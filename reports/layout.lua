@@ -1,4 +1,5 @@
--- For the embedded engine: the finish that needs a filter, which is that of spans in Typst, and of tables and lists in Word.
+-- For both engines: the finish that needs a filter, which is that of subheads, of spans and pictures in Typst, and of
+-- tables and lists in Word.
 local function read(path)
   local file <close> = assert(io.open(path))
   return file:read("a")
@@ -68,6 +69,26 @@ function Div(div)
   end
 end
 
+-- A subhead spans the columns.
+function Table(grid)
+  local spanned = false
+  for _, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
+    local first = row.cells[1]
+    local words = first.contents[1] and first.contents[1].content or pandoc.List()
+    if words:find_if(function(word) return word.t == "Span" and kind_of(word) == "subhead" end) then
+      first.col_span, spanned = #grid.colspecs, true
+      row.cells = { first }
+    end
+  end
+  if spanned and FORMAT == "typst" then -- as a header of its own, it stays with its rows and repeats on their next page
+    local format = { format = "typst", extensions = { smart = PANDOC_WRITER_OPTIONS.extensions:includes("smart") } }
+    local source = pandoc.write(pandoc.Pandoc({ grid }), format, { wrap_text = "none" })
+    local subhead = "\n *(table%.cell%([^%[\n]*%)%[#rmst%-subhead%[[^\n]*%]),%f[\n]"
+    return pandoc.RawBlock("typst", (source:gsub(subhead, "\ntable.header(level: 2, %1),")))
+  end
+  return spanned and grid or nil
+end
+
 function Span(span)
   local kind = kind_of(span)
   if kind == "stop" then -- ends a title where its scope cannot have a line of its own
@@ -95,8 +116,14 @@ end
 Str = read("report.qmd"):find(JOINER, 1, true) and unjoined or nil
 
 function Image(image)
-  local alt = settings.alt[image.src:gsub("%.%a+$", "")] or "Logo"
+  local name = image.src:gsub("%.%a+$", "")
+  local alt = settings.alt[name] or "Logo"
   image.attributes.width = image.attributes.width and "6.5in"
+  if FORMAT == "typst" then -- Pandoc 3.9 writes no alternative text there
+    local size = image.attributes.width and "width: " .. image.attributes.width or "height: " .. image.attributes.height
+    local source = '#box(image("%s", %s, alt: settings.alt.at("%s", default: "Logo")))'
+    return pandoc.RawInline("typst", source:format(image.src, size, name))
+  end
   image.caption = pandoc.Inlines(alt)
   image.attributes.alt, image.attributes["fig-alt"] = alt, nil
   return image

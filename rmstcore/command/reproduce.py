@@ -1,5 +1,6 @@
 """`rmst reproduce`."""
 
+import re
 import tempfile
 from collections import Counter
 from contextlib import ExitStack
@@ -20,6 +21,9 @@ from rmstcore.steps.rerun import stage_again
 from rmstcore.steps.sealing import require_as_sealed
 from rmstcore.steps.signals import reached_seal
 
+# Files whose bytes change with the release or the engine that lays them out.
+_LAID_OUT = re.compile(r"(open/)?(report.*|figures/.*|tables/.*\.rtf)")
+
 
 def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str]) -> int:
     if out:
@@ -35,7 +39,7 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
         store = stack.enter_context(Store(root, command_line()))
         stack.enter_context(store.recording())
         counts: Counter[str] = Counter()
-        environments = []
+        environments, differing = [], []
         for sealed in [verdict.places[cut]] if cut else verdict.places.values():
             try:
                 again = _rerun(sealed, store, cores, extra)
@@ -43,7 +47,9 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
                 raise Failure(
                     f"{failure}" + ("" if out else "\nThe rerun was temporary. --out DIR keeps it.")
                 ) from None
-            counts.update(_compare(sealed, again))
+            verdicts = _compare(sealed, again)
+            counts.update(verdicts.values())
+            differing += [name for name, found in verdicts.items() if found == DIFFERENT]
             if (pair := [_environment(read_manifest(place)) for place in (sealed, again)]) not in environments:
                 environments.append(pair)
         store.close("done", files=dict(counts))
@@ -51,6 +57,8 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
         _describe(then, now)
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
     print(f"\n{'Not reproduced' if counts[DIFFERENT] else 'Reproduced'}: {tally}.")
+    if differing and all(map(_LAID_OUT.fullmatch, differing)):
+        print("The results and the tables' CSV files agree. Only reports, figures or RTF files differ.")
     print(f"The tolerance is {TOLERANCE:g} times max(1, |value|).")
     return 1 if counts[DIFFERENT] else 0
 
@@ -72,15 +80,15 @@ def _rerun(sealed: Path, store: Store, cores: int, extra: list[str]) -> Path:
     return store.root / staged.root.name
 
 
-def _compare(sealed: Path, again: Path) -> list[str]:
+def _compare(sealed: Path, again: Path) -> dict[str, str]:
     """Every file that a rule made, but those that describe the machine or the run."""
     files = read_manifest(again)["files"] | read_manifest(sealed)["files"]
-    verdicts = []
+    verdicts = {}
     for name, about in sorted(files.items()):
         if about["rule"] not in (None, "environment", "inherit", "seal") and not name.startswith("logs/"):
             found = likeness(sealed / name, again / name)
             print(escaped(f"{again.name}/{name}: {found.verdict}" + (f" ({found.detail})" if found.detail else "")))
-            verdicts.append(found.verdict)
+            verdicts[name] = found.verdict
     return verdicts
 
 

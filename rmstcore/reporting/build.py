@@ -6,6 +6,7 @@ from pathlib import Path
 from rmstcore.files import write_bytes
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Document
+from rmstcore.reporting.engines import Engine, render_or_fall_back
 from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.text import plain
 from rmstcore.results.folder import CutFolder
@@ -42,14 +43,18 @@ def write_figures(folder: CutFolder) -> None:
 def render(folder: CutFolder) -> None:
     from rmstcore.reporting.publish import publish_report
 
-    formats, engine = folder.plan.report.formats, folder.run["engine"]["name"]
-    warnings = [
-        warning
-        for out, document in documents(folder).items()
-        for warning in publish_report(document, out, formats, engine=engine, time=folder.run["time"])
-    ]
-    for warning in dict.fromkeys(warnings):
-        print(f"warning: {warning}")
+    settings, time = folder.plan.report, folder.run["time"]
+
+    def render_by(engine: Engine) -> None:
+        warnings = [
+            warning
+            for out, document in documents(folder).items()
+            for warning in publish_report(document, out, settings.formats, engine=engine["name"], time=time)
+        ]
+        for warning in dict.fromkeys(warnings):
+            print(f"warning: {warning}")
+
+    render_or_fall_back(folder.root, settings.engine, folder.run["engine"], render_by)
 
 
 def documents(folder: CutFolder) -> dict[Path, Document]:

@@ -15,8 +15,8 @@ from pathlib import Path
 import typst
 
 from rmstcore.errors import listing
-from rmstcore.files import bundled
-from rmstcore.reporting.engines import RenderError
+from rmstcore.files import bundled, write_text
+from rmstcore.reporting.engines import QuartoError, RenderError
 from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.markdown import STYLE
 
@@ -31,7 +31,8 @@ _MEDIA = {".svg": b"svg+xml", ".png": b"png", ".jpg": b"jpeg"}
 _TEMPLATES = {"html": "embedded.html", "pdf": "embedded.typ"}
 # What a program needs to start at all, on any system. Nothing else of the user's reaches it.
 _INHERITED = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH")
-_SUBHEAD = re.compile(rb"^ *(table\.cell\([^\[]*\)\[#rmst-subhead\[.*\]),$", re.MULTILINE)
+# Where Conda's Quarto finds its parts.
+_QUARTO_PARTS = ("DENO", "DENO_DOM", "PANDOC", "ESBUILD", "TYPST", "DART_SASS", "SHARE_PATH", "CONDA_PREFIX")
 _SMALL_HEAP = ("+RTS", "-H8m", "-A8m", "-RTS")  # claiming the default takes a fifth of Pandoc's time on a report
 _PATIENCE = 900  # seconds
 
@@ -42,7 +43,7 @@ def render_formats(typesetter: Typesetter, formats: Sequence[str], engine: str, 
         try:  # one at a time, as its runs share files
             return {format: _by_quarto(typesetter.root, format, time) for format in formats}
         except RenderError as error:
-            raise RenderError(f"{error}\nSet `report.engine: embedded` in the plan to render without Quarto.") from None
+            raise QuartoError(f"{error}\nSet `report.engine: embedded` in the plan to render without Quarto.") from None
     with ThreadPoolExecutor() as pool:
         made = pool.map(lambda format: _embedded(typesetter, format, time), formats)
         return dict(zip(formats, made, strict=True))
@@ -79,8 +80,7 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
         return _with_pictures((folder / target).read_bytes(), folder)
     if format == "docx":
         return (folder / target).read_bytes()
-    # As a header of its own, a subhead stays with its rows and repeats where they run over a page.
-    source = _SUBHEAD.sub(rb"table.header(level: 2, \1),", (folder / target).read_bytes())
+    source = (folder / target).read_bytes()
     try:
         made = typesetter.compiler.compile(source, format="pdf", pdf_standards="a-2b", timestamp=time)
     except typst.TypstError as error:
@@ -104,7 +104,10 @@ def _by_quarto(folder: Path, format: str, time: int) -> bytes:
     if not quarto:
         raise RenderError("This run uses Quarto, but there is no `quarto` on PATH where the report is rendered.")
     target = "typst" if format == "pdf" else format
-    done = _run([quarto, "render", "report.qmd", "--to", target, "--no-execute"], folder, time)
+    # Without a project of its own, the folder would join any further up, which would then get the report.
+    write_text(folder / "_quarto.yml", "project: {type: default}\n")
+    filters = [f"--lua-filter={bundled('reports') / name}" for name in ("quarto.lua", "layout.lua")]
+    done = _run([quarto, "render", "report.qmd", "--to", target, "--no-execute", *filters], folder, time)
     if not (path := folder / f"report.{format}").is_file():
         raise RenderError(f"Quarto ended without writing {path.name}.")
     made = path.read_bytes()
@@ -125,7 +128,8 @@ def _broken_references(made: bytes, said: bytes, source: bytes) -> list[str]:
 def _run(command: Sequence[str], folder: Path, time: int) -> subprocess.CompletedProcess[bytes]:
     home = folder / "home"
     home.mkdir(exist_ok=True)
-    environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
+    inherited = [*_INHERITED, *(f"QUARTO_{part}" for part in _QUARTO_PARTS)]
+    environment = {name: os.environ[name] for name in inherited if name in os.environ}
     environment |= dict.fromkeys(("HOME", "TMPDIR", "TEMP", "TMP", "LOCALAPPDATA", "APPDATA"), str(home))
     environment |= {"SOURCE_DATE_EPOCH": str(time), "TZ": "UTC", "LANG": "C.UTF-8", "TYPST_IGNORE_SYSTEM_FONTS": "true"}
     name = Path(command[0]).stem.capitalize()

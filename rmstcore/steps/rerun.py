@@ -9,7 +9,7 @@ from rmstcore.errors import NewerFormat, Refusal
 from rmstcore.files import copy, sha256, walk, write_json
 from rmstcore.provenance.manifest import MANIFEST, read_manifest
 from rmstcore.provenance.places import inside
-from rmstcore.reporting.engines import choose_engine
+from rmstcore.reporting.engines import FALLBACK, choose_engine
 from rmstcore.results.folder import EARLIER, RUN, CutFolder
 from rmstcore.steps.graph import rules_for
 from rmstcore.steps.wiring import SOURCES
@@ -44,8 +44,10 @@ def stage_again(sealed: Path, work: Path) -> CutFolder:
         if not f"inputs/{name}".startswith(f"{EARLIER}/"):
             copy(sealed / "inputs" / name, root / "inputs" / name)
     reported = manifest["engine"] is not None
-    if reported and manifest["engine"]["name"] == "quarto" and choose_engine("auto")["name"] != "quarto":
-        run["engine"] = choose_engine("embedded")
+    if FALLBACK in manifest["files"]:  # the embedded engine rendered the original, so Quarto is not tried
+        copy(sealed / FALLBACK, root / FALLBACK)
+    elif reported and manifest["engine"]["name"] == "quarto":  # the Quarto here may be another version, or absent
+        run["engine"] = choose_engine("auto")
     run["rules"] = rules_for(plan, earlier=bool(run["earlier"]), report=reported)
     run["reproduces"] = sha256(sealed / MANIFEST)
     write_json(root / RUN, run)

@@ -11,7 +11,7 @@ from rmstcore.provenance import software
 from rmstcore.provenance.lock import Lock, lock_path
 from rmstcore.provenance.manifest import in_words, read_manifest
 from rmstcore.provenance.store import Store
-from rmstcore.reporting.engines import choose_engine
+from rmstcore.reporting.engines import choose_engine, engine_identity
 from rmstcore.steps.looks import check_order, look_cuts
 from rmstcore.steps.pending import pending_cuts
 from rmstcore.steps.replacing import require_reason, why_outdated
@@ -176,6 +176,6 @@ class Scheduler:
             "earlier looks": results_of(look_cuts(plan)),
         }
         if self.request.report:
-            settings = [report, self.schedule.engine, [files[path] for path in plan.report.paths()]]
+            settings = [report, engine_identity(self.schedule.engine), [files[path] for path in plan.report.paths()]]
             parts |= {"report settings": settings, "plan lock": lock, "earlier cuts": results_of(earlier)}
         return {part: digest(value) for part, value in parts.items()}

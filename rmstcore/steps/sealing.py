@@ -10,6 +10,7 @@ from rmstcore.provenance.crate import CRATE, copy_workflow, write_crate
 from rmstcore.provenance.manifest import Manifest, entries, faults, write_manifest
 from rmstcore.provenance.software import require_same_code
 from rmstcore.provenance.trail import iso_time
+from rmstcore.reporting.engines import engine_used
 from rmstcore.results.folder import CutFolder
 from rmstcore.steps.graph import REPORTING, writer
 from rmstcore.steps.schedule import FOR_RESULTS
@@ -32,7 +33,7 @@ def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
         "cut": plan.cut.id,
         "time": iso_time(run["time"]),
         "seed": plan.seed,
-        "engine": run["engine"] if reported else None,
+        "engine": engine_used(root, run["engine"]) if reported else None,
         "git": run["git"],
         "environment": environment,
         "fingerprint": {part: value for part, value in run["fingerprint"].items() if reported or part in FOR_RESULTS},
@@ -109,6 +110,7 @@ def _lineage(
     params = {"cut": folder.plan.cut.id, "seed": folder.plan.seed, "plan_sha256": folder.run["plan_sha256"]}
     params["code_sha256"] = code
     if rule == "render":
-        params |= {"engine": folder.run["engine"], "formats": folder.plan.report.formats, "time": folder.run["time"]}
+        engine = engine_used(folder.root, folder.run["engine"])
+        params |= {"engine": engine, "formats": folder.plan.report.formats, "time": folder.run["time"]}
     command = f"python -m rmstcore.steps {rule} {folder.plan.cut.id}"
     return {"command": command, "params": params, "params_sha256": digest(params), "inputs": inputs}

@@ -42,6 +42,7 @@ def test_a_forged_result_is_different_and_no_code_of_the_folder_runs(cut, tmp_pa
     assert "final/data/main/subjects.csv: same bytes" in said
     assert "python: 3.11.0-other became 3." in said
     assert "  numpy==" in said
+    assert "Only reports" not in said
     assert not (tmp_path / "ran").exists()
 
 

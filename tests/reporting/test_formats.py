@@ -8,7 +8,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
-from importlib import resources
+from itertools import accumulate
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -16,12 +16,14 @@ import pytest
 import typst
 from pypdf import PdfReader
 
+from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Document, Paragraph, Section, Style, Table
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.publish import publish, publish_tables
 from rmstcore.reporting.rendering import pandoc
 from rmstcore.reporting.text import Ref
 from tests.reporting import samples
+from tests.reporting.font import font_with
 from tests.reporting.reading import READERS, Page, docx_text, pdf_pages, rtf_unicode, squeezed, text_of
 from tests.reporting.samples import LABELS
 
@@ -96,6 +98,21 @@ def test_the_pdf_is_archival_and_bookmarked_with_numbered_pages(out):
             assert squeezed(wanted) in squeezed(page)
 
 
+def test_the_pdf_has_a_title_and_alternative_text(out):
+    reader = PdfReader(out / "report.pdf")
+
+    def descriptions(node):
+        node = node.get_object()
+        if isinstance(node, list):
+            return [alt for child in node for alt in descriptions(child)]
+        if not isinstance(node, dict) or "/K" not in node:
+            return []
+        return [node.get("/Alt")] if node.get("/S") == "/Figure" else descriptions(node["/K"])
+
+    assert reader.metadata.title == LABELS[0]
+    assert descriptions(reader.root_object["/StructTreeRoot"]) == [f"Shows {LABELS[0]}"]
+
+
 def test_in_the_docx_an_interval_below_its_estimate_can_wrap_between_its_numbers(tmp_path):
     crowded = Table("wide", "Wide", ["Method", *"ABCDEFG"], [["First", *[samples.estimate(100)] * 7]])
     made(Document("Title", [crowded]), tmp_path, ["docx"])
@@ -144,6 +161,20 @@ def test_rtf_keeps_labels_and_says_what_the_table_is(tmp_path):
         assert wanted in rtf_unicode(path)
 
 
+def test_rtf_is_whole_and_each_row_has_as_many_cells_as_edges(tmp_path):
+    table = Table("t", "T", ["a", "b"], [["x", "1"], Subhead("}"), ["{", "2"], Subhead(""), ["z", "3"]])
+    publish_tables(Document("Title", [table, replace(table, id="empty", rows=[])]), tmp_path)
+    for name, cells in {"t": [2, 2, 1, 2, 2], "empty": [2, 2]}.items():
+        rtf = (tmp_path / f"tables/{name}.rtf").read_text("ascii")
+        *within, last = accumulate({"{": 1, "}": -1}.get(character, 0) for character in rtf.strip())
+        assert (min(within), last) == (1, 0)
+        rows = re.findall(r"\\trowd.*?\\row", rtf)
+        assert [len(re.findall(r"\\cell\b", row)) for row in rows] == cells
+        edges = [re.findall(r"\\cellx(\d+)", row) for row in rows]
+        assert [len(row) for row in edges] == cells
+        assert {row[-1] for row in edges} == {"13958"}  # A4's 16838 twips, less an inch on each side
+
+
 def test_a_table_that_runs_over_a_page_repeats_its_name_and_subhead(tmp_path):
     made(
         Document(
@@ -178,9 +209,10 @@ def test_a_character_without_a_glyph_is_spelt_out_with_a_warning(tmp_path):
 
 
 def test_a_named_font_supplies_glyphs(tmp_path):
-    labels = ["Ԁ", "b"]  # a Komi letter, which a font that comes with rtflite has and ours lack
+    labels = ["Ԁ", "b"]  # a Komi letter, which our fonts lack
     assert made(samples.document(labels), tmp_path / "without", ["pdf"])
-    style = Style(fonts=[resources.files("rtflite") / "fonts/liberation/LiberationSans-Regular.ttf"])
+    (font := tmp_path / "own.ttf").write_bytes(font_with("Ԁ"))
+    style = Style(fonts=[font])
     assert made(samples.document(labels, style=style), tmp_path, ["pdf"]) == []
     assert "1.1Ԁ" in text_of(tmp_path / "report.pdf")
 
@@ -241,3 +273,8 @@ def test_real_quarto_renders_alike(tmp_path):
         test_labels_stay_text(tmp_path, format)
         assert "Table1andFigure1(Section1)holdfor" in text_of(tmp_path / f"report.{format}")
     test_the_html_holds_all_that_it_shows(tmp_path)
+    test_the_pdf_has_a_title_and_alternative_text(tmp_path)
+    with zipfile.ZipFile(tmp_path / "report.docx") as archive:
+        body = archive.read("word/document.xml").decode()
+    assert 'descr="Shows' in body
+    assert body.count("<w:tbl>") == 2  # the table and the facts, with none around them

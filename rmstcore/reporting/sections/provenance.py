@@ -4,6 +4,7 @@ from typing import Any
 
 from rmstcore.reporting.charts import GraphChart
 from rmstcore.reporting.document import Block, Bullets, Facts, Figure, Paragraph, Section
+from rmstcore.reporting.engines import engine_used
 from rmstcore.reporting.text import Code, Ref, Text, series
 from rmstcore.results.folder import CutFolder
 
@@ -11,10 +12,11 @@ _ENGINES = {"quarto": "Quarto {}", "embedded": "Pandoc and Typst, embedded ({})"
 
 
 def provenance(folder: CutFolder) -> list[Block]:
+    run = folder.run | {"engine": engine_used(folder.root, folder.run["engine"])}
     return [
         Section("Inputs", _inputs(folder)),
         Section("Pre-specification", _lock(folder)),
-        Section("Software", [software_facts(folder.run, folder.plan.seed)]),
+        Section("Software", [software_facts(run, folder.plan.seed)]),
         Section("Workflow", _workflow(folder.run["rules"])),
     ]
 
@@ -52,12 +54,13 @@ def _lock(folder: CutFolder) -> list[Block]:
 
 def software_facts(run: dict[str, Any], seed: int) -> Block:
     software, engine = run["software"], run["engine"]
+    why = f", because {engine['fallback']}" if "fallback" in engine else ""
     return Facts(
         [
             ("Analysis", f"rmstcore {software['rmstcore']}, on Python {software['python']}"),
             ("SHA-256 of its code", Code(software["code"])),
             ("Main libraries", ", ".join(f"{name}\u00a0{version}" for name, version in software["packages"].items())),
-            ("Report engine", _ENGINES[engine["name"]].format(engine["version"])),
+            ("Report engine", _ENGINES[engine["name"]].format(engine["version"]) + why),
             ("Seed for resampling", str(seed)),
         ]
     )
