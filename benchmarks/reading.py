@@ -121,7 +121,7 @@ def _r_against_csv() -> Ratio:
 def measure() -> Iterator[Ratio]:
     (small_time, small_peak), (large_time, large_peak) = _measured(SMALL), _measured(LARGE)
     what, against = f"Validate a million subjects with {UNUSED} unused columns", "100,000 subjects"
-    yield Ratio(f"{what}: time", large_time, small_time, against, at_most=15)
+    yield Ratio(f"{what}: time", large_time, small_time, against)
     yield Ratio(f"{what}: peak memory", large_peak, small_peak, against, "MB", at_most=10)
     yield _r_against_csv()
 

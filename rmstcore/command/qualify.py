@@ -16,7 +16,7 @@ from rmstcore.qualification.installed import installed_checks
 from rmstcore.qualification.references import reference_checks
 from rmstcore.qualification.report import CHECKS, checks_csv, document
 from rmstcore.qualification.requirements import FAILED, PASSED, Check, Requirement, judge, overall
-from rmstcore.reporting.engines import RenderError, choose_engine
+from rmstcore.reporting.engines import Engine, RenderError, choose_engine, render_or_fall_back
 from rmstcore.reporting.publish import publish
 from rmstcore.steps.staging import run_time
 
@@ -75,8 +75,13 @@ def _write(root: Path, requirements: list[Requirement], about: dict[str, Any], t
     """Returns why there is no report, if there is none. The checks are sealed even so: they may say what is broken."""
     write_text(root / CHECKS, checks_csv(requirements))
     problem = ""
+
+    def render_by(engine: Engine) -> None:
+        about["engine"] = engine
+        publish(document(requirements, about), root, ["html", "pdf"], engine=engine["name"], time=time)
+
     try:
-        publish(document(requirements, about), root, ["html", "pdf"], engine=about["engine"]["name"], time=time)
+        render_or_fall_back(root, "auto", about["engine"], render_by)
     except RenderError as error:
         problem = f"The report could not be made, so the checks are sealed without it: {error}"
     files = entries(root, lambda _: None)

@@ -55,11 +55,11 @@ def _describe(folder: CutFolder) -> None:
 
     for line in headlines(folder):
         print(f"  {line}")
-    warnings = [row.note for row in folder.results.where(term=WARNING)]
+    warnings = []  # those of the logs first, as the results do not have them
     for log in sorted(folder.root.glob("logs/*.log")):
         lines = log.read_text("utf-8", "replace").splitlines()
         warnings += [line.removeprefix("warning: ") for line in lines if line.startswith("warning: ")]
-    warnings = list(dict.fromkeys(warnings))
+    warnings = list(dict.fromkeys([*warnings, *(row.note for row in folder.results.where(term=WARNING))]))
     for warning in warnings[:_MOST_WARNINGS]:
         print(f"  Warning: {warning}")
     if len(warnings) > _MOST_WARNINGS:

@@ -5,6 +5,7 @@ from pathlib import Path
 from rmstcore.command.main import command_line
 from rmstcore.command.progress import run_workflow, shown
 from rmstcore.errors import listing
+from rmstcore.provenance.manifest import read_manifest
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import RESULTS
 from rmstcore.results.rows import WARNING, Results
@@ -39,6 +40,8 @@ def _describe(root: Path) -> None:
         print(f"  {agree:.0f} of {compared:.0f} outside figures are reproduced within their tolerances.")
     for row in results.where(term=WARNING):
         print(f"  Warning: {row.note}")
+    if fallback := (read_manifest(root)["engine"] or {}).get("fallback"):
+        print(f"  Warning: {fallback}, so the embedded engine rendered the report.")
     print(f"  Results: {shown(root / RESULTS)}")
     if reports := [path for path in sorted(root.glob("report.*")) if path.suffix in (".html", ".pdf", ".docx")]:
         print(f"  Report: {listing(map(shown, reports))}")

@@ -39,7 +39,7 @@ class Reading(Model):
 
     sheet: Text | None = Field(
         None,
-        description="The Excel sheet, or an R workspace's data frame; by default the only one with the plan's columns.",
+        description="The Excel sheet or R data frame; by default the only one with the plan's columns.",
     )
     header_row: int | None = Field(None, ge=1, le=200, description="The row of the column names, in text or Excel.")
     encoding: Text | None = Field(None, description="The text's encoding, such as `utf-8`, `cp1252` or `shift_jis`.")

@@ -22,7 +22,6 @@ MAIN_PACKAGES = (
     "pypandoc-binary",
     "pyreadstat",
     "pyyaml",
-    "rtflite",
     "scikit-learn",
     "scipy",
     "snakemake",

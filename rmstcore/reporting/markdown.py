@@ -98,7 +98,7 @@ def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, S
     """`pictures` has each figure's files, and `logo` the logo's if there is one, as paths from the report."""
     writer = _Writer(numbering, pictures)
     paper = layout.PAPERS[document.style.paper]
-    fonts = "\n    font-paths: fonts" if document.style.fonts else ""
+    fonts = "\n    font-paths: [fonts, inputs/report, ../inputs/report]" if document.style.fonts else ""
     titles = [
         writer.div("logo", f"![]({logo}){{height=0.6in {_description('Logo')}}}") if logo else "",
         writer.div("label", escape(document.label)) if document.label else "",

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 # With one thread, sums are made in one order, and so give the same bytes on any number of cores.
-THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "POLARS_MAX_THREADS")
+THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def collect_seldom() -> None:

@@ -7,7 +7,7 @@ from rmstcore.files import copy, digest, sha256, write_json
 from rmstcore.plan.simulation import load_simulation
 from rmstcore.provenance import software
 from rmstcore.provenance.store import Store
-from rmstcore.reporting.engines import choose_engine
+from rmstcore.reporting.engines import choose_engine, engine_identity
 from rmstcore.steps.replacing import require_reason, why_outdated
 from rmstcore.steps.sealing import require_as_sealed
 from rmstcore.steps.signals import attempt, reached_seal
@@ -29,7 +29,7 @@ class StudyRun:
         study, identity = load_simulation(path), software.identity()
         engine = choose_engine(study.report.engine) if report else None
         fingerprint = {"scenarios": sha256(path), "software": digest(identity)}
-        fingerprint |= {"report engine": digest(engine)} if report else {}
+        fingerprint |= {"report engine": digest(engine_identity(engine))} if report else {}
         store.check_free(NAME, "simulation")
         sealed = NAME in store.trail.seals()
         because = why_outdated(store, NAME, fingerprint, force=force) if sealed else []

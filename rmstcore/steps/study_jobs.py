@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rmstcore.provenance.manifest import entries, write_manifest
 from rmstcore.provenance.trail import iso_time
+from rmstcore.reporting.engines import Engine, engine_used, render_or_fall_back
 from rmstcore.results.folder import RESULTS
 from rmstcore.results.rows import Results
 from rmstcore.steps.process import run_process
@@ -40,8 +41,12 @@ def report(folder: StudyFolder) -> None:
     from rmstcore.reporting.sections.simulation import study_document
 
     study, run = folder.study, folder.run
-    document = study_document(study, Results.read(folder.root / RESULTS), run)
-    publish(document, folder.root, study.report.formats, engine=run["engine"]["name"], time=run["time"])
+
+    def render_by(engine: Engine) -> None:
+        document = study_document(study, Results.read(folder.root / RESULTS), run | {"engine": engine})
+        publish(document, folder.root, study.report.formats, engine=engine["name"], time=run["time"])
+
+    render_or_fall_back(folder.root, study.report.engine, run["engine"], render_by)
 
 
 def seal(folder: StudyFolder) -> None:
@@ -51,7 +56,8 @@ def seal(folder: StudyFolder) -> None:
     require_same_code(found, run["software"])
     files = entries(root, _writer)
     about = {"kind": "simulation", "study": folder.study.study.id, "time": iso_time(run["time"])}
-    given = {key: run[key] for key in ("engine", "git", "fingerprint")} | {"seed": folder.study.seed}
+    given = {key: run[key] for key in ("git", "fingerprint")} | {"seed": folder.study.seed}
+    given["engine"] = engine_used(root, run["engine"])
     scenarios = {"sha256": files[WRITTEN]["sha256"], "resolved": folder.study.model_dump(mode="json")}
     write_manifest(root, about | given | {"environment": found, "scenarios": scenarios, "files": files})
 

@@ -51,14 +51,15 @@ def test_a_failed_render_leaves_sealed_results_and_is_tried_again(tmp_path):
     quarto = tmp_path / "bin/quarto"
     quarto.write_text('#!/bin/sh\n[ "$1" = --version ] && echo 1.10.0 && exit\necho "out of ink" >&2\nexit 1\n')
     quarto.chmod(0o755)
-    plan, out = write_plan(tmp_path, report={"formats": ["html"]}), tmp_path / "out"
-    said = rmst("run", plan, "--out", out, status=2, env={"PATH": f"{quarto.parent}:{os.environ['PATH']}"})
+    plan, out = write_plan(tmp_path, report={"formats": ["html"], "engine": "quarto"}), tmp_path / "out"
+    env = {"PATH": f"{quarto.parent}:{os.environ['PATH']}"}
+    said = rmst("run", plan, "--out", out, status=2, env=env)
     assert "out of ink" in said
     assert "results are intact" in said
     assert (out / "final/results.csv").exists()
     assert read_json(out / "final/manifest.json")["engine"] is None
     assert not Verifier(out).verify().faults
-    assert "it has no report" in rmst("run", plan, "--out", out, "--", "--dry-run")
+    assert "it has no report" in rmst("run", plan, "--out", out, "--", "--dry-run", env=env)
 
 
 def test_plain_snakemake_seals_and_never_trusts_an_edited_output(tmp_path):
