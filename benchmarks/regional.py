@@ -8,7 +8,7 @@ from benchmarks.harness import Ratio, peak_megabytes, seconds
 from rmstcore.statistics.regional.calibration import calibrate
 from rmstcore.statistics.regional.estimators import ESTIMATORS, fit_estimators
 from rmstcore.statistics.regional.outcome import fit_outcome_models, follow_up
-from rmstcore.statistics.regional.trial import Target, Trial
+from rmstcore.statistics.regional.trial import RegionalTrial, TargetMoments
 from rmstcore.statistics.regional.variance import corrected
 
 SUBJECTS = 19_000
@@ -31,9 +31,9 @@ def analysis(subjects: int, *, continuous: bool = False) -> Callable[[], object]
         time, x[:, 3:] = np.ceil(time), x[:, 3:] > 0
 
     def work() -> object:
-        trial = Trial.of(region, experimental, time, event)
+        trial = RegionalTrial.of(region, experimental, time, event)
         columns = trial.columns(x)
-        weighting = calibrate(trial, columns, Target.among(columns))
+        weighting = calibrate(trial, columns, TargetMoments.among(columns))
         followup = follow_up(trial, HORIZON, "events_first")
         models = fit_outcome_models(followup, columns, "identity")
         return corrected(fit_estimators(followup, weighting, list(ESTIMATORS), models))

@@ -9,26 +9,26 @@ from benchmarks.harness import Ratio, peak_megabytes, seconds
 from rmstcore.statistics.sequential.bounds import all_bounds
 from rmstcore.statistics.sequential.series import Series, Test
 from rmstcore.statistics.sequential.spending import Spending
-from rmstcore.statistics.sequential.trial import Trial
+from rmstcore.statistics.sequential.trial import MonitoredTrial
 
 CUTOFFS = (1, 2, 3, 4, 5)
 SPENDING = (Spending("obrien_fleming", 0.025), Spending("jennison_turnbull", 0.2, first_look=0.025))
 
 
-def simulated(subjects: int) -> Trial:
+def simulated(subjects: int) -> MonitoredTrial:
     """Half enter at once, and the others over four years."""
     random = np.random.default_rng(2019)
     entry = np.maximum(random.uniform(-4, 4, subjects), 0)
     death, lost = random.exponential(2, subjects), random.exponential(1 / 0.06, subjects)
-    return Trial(entry, np.minimum(death, lost), death <= lost, np.arange(subjects) % 2 == 0)
+    return MonitoredTrial(entry, np.minimum(death, lost), death <= lost, np.arange(subjects) % 2 == 0)
 
 
-def statistics(trial: Trial, test: Test) -> tuple[object, list[np.ndarray]]:
+def statistics(trial: MonitoredTrial, test: Test) -> tuple[object, list[np.ndarray]]:
     series = Series([test] * len(CUTOFFS), [trial.at(cutoff) for cutoff in CUTOFFS])
     return series.z, [series.correlation(look) for look in range(len(CUTOFFS))]
 
 
-def monitor(trial: Trial, test: Test) -> object:
+def monitor(trial: MonitoredTrial, test: Test) -> object:
     z, correlations = statistics(trial, test)
     fractions = [cutoff / CUTOFFS[-1] for cutoff in CUTOFFS]
     return z, [all_bounds(correlations.__getitem__, spending.schedule(fractions)) for spending in SPENDING]

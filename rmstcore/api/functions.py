@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from rmstcore.analyses.job import Job, run_all
-from rmstcore.api.request import Request
+from rmstcore.api.request import Call
 from rmstcore.api.result import Result
 from rmstcore.data.prepare import prepare
 from rmstcore.plan.data import TimeUnit
@@ -17,7 +17,7 @@ Horizons: TypeAlias = float | Sequence[float]
 
 
 def _analyse(kind: str, data: Data, **options: Any) -> Job[Any]:
-    request = Request(kind)
+    request = Call(kind)
     plan = request.plan(data, options)
     return run_all(Job(plan, plan.analyses[0], {"validate": prepare(plan, request.locate).outputs[kind]}))
 

@@ -24,7 +24,7 @@ _OF_REPORTS = ("id", "kind", "title", "cuts")
 
 
 @dataclass
-class Request:
+class Call:
     """`tables` holds the data frames, under the names that stand for their paths in the plan."""
 
     kind: str

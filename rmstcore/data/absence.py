@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from rmstcore.data.cells import Cells
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.selection import Selection
 from rmstcore.data.text import Texts, matches, printable, select
 from rmstcore.errors import listing
@@ -16,7 +16,7 @@ from rmstcore.frames import SUBJECT, Factor, Frame
 ABSENT = "absent"  # the name of the frame
 
 
-def absent_subjects(context: Context, selection: Selection, ids: Texts) -> Frame | None:
+def absent_subjects(context: Preparation, selection: Selection, ids: Texts) -> Frame | None:
     """Each with the name of its warning. `ids` has every row's subject."""
     found = {"not_in_file": _only_in_join(context), "no_parameter": _without_parameter(context, selection, ids)}
     leads = {
@@ -35,7 +35,7 @@ def absent_subjects(context: Context, selection: Selection, ids: Texts) -> Frame
     return {SUBJECT: Factor.of(name for name, _ in pairs), "reason": Factor.of(reason for _, reason in pairs)}
 
 
-def _only_in_join(context: Context) -> list[str]:
+def _only_in_join(context: Preparation) -> list[str]:
     """Subjects of the joined file who pass its conditions and are in the two arms, but have no row of their own."""
     source, data = context.source, context.data
     if source.join is None:
@@ -59,7 +59,7 @@ def _only_in_join(context: Context) -> list[str]:
     return names
 
 
-def _without_parameter(context: Context, selection: Selection, ids: Texts) -> list[str]:
+def _without_parameter(context: Preparation, selection: Selection, ids: Texts) -> list[str]:
     """Subjects whose rows for other endpoints meet every other condition."""
     parameters = [name for name in selection.passes if name.upper().startswith("PARAM")]
     if not (parameters and context.data.columns.subject):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rmstcore.data.cells import Cells
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.entry import rounding_step
 from rmstcore.data.readers.r_columns import AS_UTC, UNIT_OF, ZONE_OF
 from rmstcore.data.text import yaml_text
@@ -32,7 +32,7 @@ def named_unit(name: str) -> str | None:
     return f"{found[1].lower()}s" if found else None
 
 
-def one_parameter(context: Context, rows: Places) -> bool:
+def one_parameter(context: Preparation, rows: Places) -> bool:
     """Several parameters are several endpoints, unless the plan asks for them and no subject has two."""
     name = next((name for name in ("PARAMCD", "PARAM") if name in context.source), None)
     if context.data.layout != "adam" or name is None:
@@ -50,7 +50,7 @@ def one_parameter(context: Context, rows: Places) -> bool:
     return False
 
 
-def check_unit(context: Context, rows: Places) -> None:
+def check_unit(context: Preparation, rows: Places) -> None:
     """ADaM's statements of the unit must be right. Any other file's is only a hint."""
     source, unit, time = context.source, context.data.time_unit, context.role("time")
     if not _durations_fit(context):
@@ -68,7 +68,7 @@ def check_unit(context: Context, rows: Places) -> None:
         context.notes.warnings["time_unit"] = f"`data.time_unit` is {unit}, but {where} says {said[where]}."
 
 
-def _recorded(context: Context, name: str | None, topic: str) -> Iterator[tuple[str, str]]:
+def _recorded(context: Preparation, name: str | None, topic: str) -> Iterator[tuple[str, str]]:
     """What the reader of each file recorded of a column, with the column and file in words."""
     if name and name in context.source:
         stack = context.source[name].stack
@@ -77,7 +77,7 @@ def _recorded(context: Context, name: str | None, topic: str) -> Iterator[tuple[
                 yield f"{column.name} in {table.path}", recorded
 
 
-def _durations_fit(context: Context) -> bool:
+def _durations_fit(context: Preparation) -> bool:
     """R's `difftime` has its own unit. It still says `days` once divided into months, so that is only a warning."""
     data, found = context.data, context.faults.found
     for where, unit in (
@@ -92,7 +92,7 @@ def _durations_fit(context: Context) -> bool:
     return context.faults.found == found
 
 
-def _warn_of_local_time(context: Context) -> None:
+def _warn_of_local_time(context: Preparation) -> None:
     for name in (context.data.columns.entry, "ADT"):
         for where, zone in _recorded(context, name, ZONE_OF):
             if zone != AS_UTC:
@@ -101,7 +101,7 @@ def _warn_of_local_time(context: Context) -> None:
                 )
 
 
-def check_dates(context: Context, rows: Places, time: Floats) -> Floats | None:
+def check_dates(context: Preparation, rows: Places, time: Floats) -> Floats | None:
     """AVAL = ADT − STARTDT + `first_day`, in the time unit, wherever all three can be read. Gives ADT − STARTDT."""
     data, source = context.data, context.source
     start = data.columns.entry
@@ -119,7 +119,7 @@ def check_dates(context: Context, rows: Places, time: Floats) -> Floats | None:
     return elapsed
 
 
-def _compare(context: Context, rows: Places, time: Floats, elapsed: Floats) -> None:
+def _compare(context: Preparation, rows: Places, time: Floats, elapsed: Floats) -> None:
     data, source, start = context.data, context.source, context.data.columns.entry
     wrong = _differ(time, elapsed + data.first_day, data.time_unit)
     if not wrong.any():

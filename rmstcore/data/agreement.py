@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from rmstcore.data.cells import Cells
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.labels import loose
 from rmstcore.data.selection import Selection
 from rmstcore.data.text import matches, printable
@@ -14,7 +14,7 @@ from rmstcore.errors import listing
 from rmstcore.statistics.times import Places
 
 
-def check_agreement(context: Context, selection: Selection, used: list[str]) -> None:
+def check_agreement(context: Preparation, selection: Selection, used: list[str]) -> None:
     """A difference is a fault in a column that the analysis uses. In any other it suggests two different deliveries."""
     source, unused = context.source, []
     for name in source.own:
@@ -34,7 +34,7 @@ def check_agreement(context: Context, selection: Selection, used: list[str]) -> 
         )
 
 
-def _judged_by(context: Context, selection: Selection, name: str) -> Places:
+def _judged_by(context: Preparation, selection: Selection, name: str) -> Places:
     """The rows for which this column's value matters. For a filter's column, that includes those it leaves out."""
     rows = selection.rows
     if name in selection.passes or name == context.data.columns.arm:
@@ -43,7 +43,7 @@ def _judged_by(context: Context, selection: Selection, name: str) -> Places:
     return rows[context.source.partners[rows] >= 0]
 
 
-def _differing(context: Context, name: str, rows: Places) -> Places:
+def _differing(context: Preparation, name: str, rows: Places) -> Places:
     """Those of the rows whose two values are not the same text, number, label or date."""
     ours, theirs = context.source[name][rows], context.source.from_join(name)[rows]
     differ = np.flatnonzero(pc.not_equal(ours.raw(), theirs.raw()).to_numpy(zero_copy_only=False))
@@ -53,12 +53,12 @@ def _differing(context: Context, name: str, rows: Places) -> Places:
     return rows[differ]
 
 
-def _as_numbers(context: Context, cells: Cells) -> Any:
+def _as_numbers(context: Preparation, cells: Cells) -> Any:
     parsed = cells.stack.numbers
     return np.where(parsed.missing & ~matches(cells.stack.texts, "NA"), np.inf, parsed.values)[cells.codes]
 
 
-def _as_labels(context: Context, cells: Cells) -> Any:
+def _as_labels(context: Preparation, cells: Cells) -> Any:
     labels = np.empty(len(cells.counts), object)
     for code, label in context.labels(cells).written.items():
         absent = cells.stack.numbers.missing[code] and np.isfinite(cells.stack.numbers.values).any()
@@ -66,5 +66,5 @@ def _as_labels(context: Context, cells: Cells) -> Any:
     return labels[cells.codes]
 
 
-def _as_dates(context: Context, cells: Cells) -> Any:
+def _as_dates(context: Preparation, cells: Cells) -> Any:
     return cells.stack.dates.values[cells.codes]

@@ -10,7 +10,7 @@ from rmstcore.data import adam
 from rmstcore.data.absence import absent_subjects
 from rmstcore.data.cells import Cells
 from rmstcore.data.columns import Caster, gaps
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.endpoint import Endpoint, read_endpoint
 from rmstcore.data.entry import Entry, needs_entry, read_entry
 from rmstcore.data.faults import Faults, Schema
@@ -39,7 +39,7 @@ class Sample:
     absent: Frame | None  # subjects who have no row
 
 
-def assemble(context: Context, used: list[str]) -> Sample | None:
+def assemble(context: Preparation, used: list[str]) -> Sample | None:
     """None if there is a fault. `used` are the columns that the analysis reads."""
     found = context.faults.found
     entry = read_entry(context) if needs_entry(context) else None
@@ -89,7 +89,7 @@ def assemble(context: Context, used: list[str]) -> Sample | None:
     return Sample(subjects, censoring, selection, missing, dropped, bool(entry and entry.is_date), absent)
 
 
-def _name_absent_trials(context: Context, selection: Selection, analysed: Factor) -> None:
+def _name_absent_trials(context: Preparation, selection: Selection, analysed: Factor) -> None:
     """A trial without a subject never reaches the analysis, which therefore cannot mention it."""
     by_file = bool(context.data.files)
     trials = context.source.trial_of_file if by_file else context.labels(context.role("trial")).factor()
@@ -107,13 +107,13 @@ def _name_absent_trials(context: Context, selection: Selection, analysed: Factor
         context.notes.warnings["absent_trials"] = f"These trials have no subject to analyse: {'; '.join(absent)}."
 
 
-def _groups(context: Context, rows: Places, caster: Caster) -> Frame:
+def _groups(context: Preparation, rows: Places, caster: Caster) -> Frame:
     mapped = [role for role in ("region", "trial") if getattr(context.data.columns, role)]
     groups = {role: caster.group(context.role(role)[rows]) for role in mapped}
     return groups | ({"trial": context.source.trial_of_file[rows]} if context.data.files else {})
 
 
-def _columns(context: Context, rows: Places, caster: Caster) -> Frame:
+def _columns(context: Preparation, rows: Places, caster: Caster) -> Frame:
     """A column has one type, whatever its uses."""
     needs, source = context.analysis.needs(), context.source
     columns: Frame = {name: caster.number(source[name][rows]) for name in needs.numbers}
@@ -159,7 +159,7 @@ def _counted(counts: dict[str, int]) -> str:
 
 
 def _at_cutoff(
-    context: Context, entry: Entry | None, rows: Places, endpoint: Endpoint, elapsed: Floats | None
+    context: Preparation, entry: Entry | None, rows: Places, endpoint: Endpoint, elapsed: Floats | None
 ) -> Frame:
     """`elapsed` is the days from entry to the event or censoring, by their dates."""
     time, event, codes = endpoint.time, endpoint.event, endpoint.code.codes

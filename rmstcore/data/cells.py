@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from rmstcore.data.table import Column, Table
+from rmstcore.data.table import Column, DataTable
 from rmstcore.data.text import Parsed, Texts, matches, select
 from rmstcore.statistics.times import Flags, Places
 
@@ -17,7 +17,7 @@ from rmstcore.statistics.times import Flags, Places
 class Stack:
     """The same column of each of some tables, one below the other. Codes index `texts`."""
 
-    def __init__(self, name: str, tables: list[Table]) -> None:
+    def __init__(self, name: str, tables: list[DataTable]) -> None:
         self.name = name
         self.tables = tables
         self.columns = [table.columns[name] for table in tables]

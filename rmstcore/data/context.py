@@ -27,7 +27,7 @@ class Notes:
 
 
 @dataclass
-class Context:
+class Preparation:
     plan: CutPlan
     analysis: AnalysisBase
     source: Source

@@ -14,7 +14,7 @@ from rmstcore.data.endpoint import NO, YES
 from rmstcore.data.labels import Labels
 from rmstcore.data.readers import read_table
 from rmstcore.data.readers.rds import frame_names
-from rmstcore.data.table import Table, fold, locate_columns
+from rmstcore.data.table import DataTable, fold, locate_columns
 from rmstcore.data.text import printable, yaml_text
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import ADAM, DAYS, Reading
@@ -43,7 +43,7 @@ class _File:
     path: str
     source: Path
     sheet: str | None  # where the file has several tables
-    table: Table
+    table: DataTable
     unread: dict[str, str] = field(default_factory=dict)  # the reason, by column
 
     @classmethod
@@ -80,7 +80,7 @@ class _File:
         columns = {name: column for table in tables for name, column in table.columns.items()}
         return replace(self, table=replace(tables[0], columns=columns))
 
-    def _readable(self, wanted: list[str]) -> Iterator[Table]:
+    def _readable(self, wanted: list[str]) -> Iterator[DataTable]:
         """A column that cannot be read matters only if the plan comes to use it. Halving finds it in few readings."""
         try:
             yield read_table(self.path, self.source, wanted, Reading(sheet=self.sheet))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmstcore.data.cells import Cells
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.faults import Schema
 from rmstcore.data.text import matches
 from rmstcore.errors import listing
@@ -27,7 +27,7 @@ class Endpoint:
     code: Factor  # the value that says so, for the counts of each reason for censoring
 
 
-def read_endpoint(context: Context, rows: Places, schema: Schema) -> Endpoint:
+def read_endpoint(context: Preparation, rows: Places, schema: Schema) -> Endpoint:
     """Adds its rules to the schema. The values mean nothing unless the rows pass it."""
     time = context.role("time")[rows]
     parsed = time.stack.numbers
@@ -43,7 +43,7 @@ def read_endpoint(context: Context, rows: Places, schema: Schema) -> Endpoint:
     return Endpoint(parsed.values[time.codes], event[cells.codes], Factor(code.codes[cells.codes], code.levels))
 
 
-def _as_numbers(context: Context, cells: Cells) -> Floats:
+def _as_numbers(context: Preparation, cells: Cells) -> Floats:
     """Yes is 1 and no is 0."""
     texts = cells.stack.texts
     yes, no = matches(texts, YES), matches(texts, NO)
@@ -52,7 +52,7 @@ def _as_numbers(context: Context, cells: Cells) -> Floats:
     return np.where(yes, 1.0, np.where(no, 0.0, cells.stack.numbers.values))
 
 
-def _by_convention(context: Context, cells: Cells, schema: Schema) -> tuple[Flags, dict[int, str]]:
+def _by_convention(context: Preparation, cells: Cells, schema: Schema) -> tuple[Flags, dict[int, str]]:
     values, missing = _as_numbers(context, cells), cells.stack.numbers.missing
     if context.data.columns.event:
         event, valid = values == 1, (values == 0) | (values == 1)
@@ -65,7 +65,7 @@ def _by_convention(context: Context, cells: Cells, schema: Schema) -> tuple[Flag
     return event, {code: exact(values[code]) for code in cells.distinct}
 
 
-def _by_listed_values(context: Context, cells: Cells, schema: Schema) -> tuple[Flags, dict[int, str]]:
+def _by_listed_values(context: Preparation, cells: Cells, schema: Schema) -> tuple[Flags, dict[int, str]]:
     events, nones = context.data.event_values or ["1"], context.data.censored_values or ["0"]
     labels, numbers = context.labels(cells), cells.stack.numbers
     found: list[dict[int, str]] = []
@@ -82,7 +82,7 @@ def _by_listed_values(context: Context, cells: Cells, schema: Schema) -> tuple[F
     return event, found[1]
 
 
-def _warn_of_name(context: Context, name: str) -> None:
+def _warn_of_name(context: Preparation, name: str) -> None:
     data = context.data
     if data.columns.event and CENSORING_NAME.search(name) and (data.event_values or ["1"]) == ["1"]:
         context.notes.warnings["event_column"] = (

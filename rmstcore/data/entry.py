@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 
 from rmstcore.data.cells import Cells
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.dates import KEY, day_of, days
 from rmstcore.data.numbers import looks_numeric
 from rmstcore.data.text import Parsed
+from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.plan.data import ADAM, DAYS
-from rmstcore.plan.sequential import Sequential
 from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, exact
 from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before, last_seen, longest_follow_up
 
@@ -122,7 +122,7 @@ def rounding_step(time: Floats) -> float:
     return next((step for step in steps if np.allclose(time / step, np.round(time / step), rtol=0, atol=1e-6)), 0.0)
 
 
-def needs_entry(context: Context) -> bool:
+def needs_entry(context: Preparation) -> bool:
     """ADaM's start date is implied by the layout, so its faults matter only where it is used."""
     data = context.data
     implied = data.layout == "adam" and data.columns.entry == ADAM["entry"]
@@ -130,7 +130,7 @@ def needs_entry(context: Context) -> bool:
     return data.columns.entry is not None and (used or not implied)
 
 
-def read_entry(context: Context) -> Entry:
+def read_entry(context: Preparation) -> Entry:
     cells, cut, data = context.role("entry"), context.plan.cut, context.data
     stack = cells.stack
     cutoffs = [other.cutoff for other in context.plan.cuts if other.cutoff is not None]
@@ -155,7 +155,7 @@ def read_entry(context: Context) -> Entry:
     return Entry(cells, parsed, is_date, cutoff, data.first_day, per_unit, _horizon(context))
 
 
-def _horizon(context: Context) -> float:
+def _horizon(context: Preparation) -> float:
     if isinstance(context.analysis, Sequential):
         return context.analysis.follow_up_needed(context.plan.cut)
     return max(getattr(context.analysis, "horizons", None) or [math.inf])

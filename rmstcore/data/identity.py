@@ -6,14 +6,14 @@ import pyarrow.compute as pc
 
 from rmstcore.data.agreement import check_agreement
 from rmstcore.data.cells import Cells
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.selection import Selection
 from rmstcore.data.text import Texts, matches, select
 from rmstcore.frames import Factor
 from rmstcore.statistics.times import Flags, Places
 
 
-def check_ids(context: Context, selection: Selection) -> Texts:
+def check_ids(context: Preparation, selection: Selection) -> Texts:
     """Every row's name as a subject. Trials may number their subjects alike: each ID then follows its trial's name."""
     source, rows = context.source, selection.population
     ids = source.ids
@@ -59,7 +59,7 @@ def _after_trial(trials: Factor, ids: Texts) -> Texts:
     return pc.binary_join_element_wise(names, ids, "/")
 
 
-def check_join(context: Context, selection: Selection, used: list[str]) -> Flags:
+def check_join(context: Preparation, selection: Selection, used: list[str]) -> Flags:
     """Whether each selected row has a partner. `used` are the columns that the analysis reads."""
     source, rows = context.source, selection.rows
     if source.join is None:

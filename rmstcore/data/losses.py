@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.labels import loose, means_missing
 from rmstcore.data.limits import MAX_GROUPS
 from rmstcore.data.selection import Selection
@@ -20,7 +20,7 @@ _SYNONYMS = (_YES, {"n", "no", "false", "0"}, {"m", "male"}, {"f", "female"})
 _RARE = 0.05  # of the smaller arm: no trial allocates so few to a third
 
 
-def warn_of_losses(context: Context, selection: Selection, ids: Texts) -> None:
+def warn_of_losses(context: Preparation, selection: Selection, ids: Texts) -> None:
     """`ids` has every row's subject."""
     _warn_of_other_arms(context, selection)
     arms = [*context.arms.experimental, *context.arms.control]
@@ -34,7 +34,7 @@ def warn_of_losses(context: Context, selection: Selection, ids: Texts) -> None:
             _warn_of_condition(context, name, rows, selection.rows)
 
 
-def _warn_of_condition(context: Context, name: str, lost: Places, kept: Places) -> None:
+def _warn_of_condition(context: Preparation, name: str, lost: Places, kept: Places) -> None:
     left, chosen = (context.labels(context.source[name][rows]).counts for rows in (lost, kept))
     flag = set(map(loose, chosen)) <= _YES
     if blank := sum(count for label, count in left.items() if not label or (flag and means_missing(label))):
@@ -47,7 +47,7 @@ def _warn_of_condition(context: Context, name: str, lost: Places, kept: Places) 
     _warn_of_slips(context, name, left, chosen, "by `where`")
 
 
-def _warn_of_other_arms(context: Context, selection: Selection) -> None:
+def _warn_of_other_arms(context: Preparation, selection: Selection) -> None:
     others, arm = Counter(selection.other_arms), context.role("arm")
     slips = _warn_of_slips(context, arm.name, others, context.labels(arm[selection.rows]).counts, "as another arm")
     smaller = min(selection.experimental.sum(), (~selection.experimental).sum())
@@ -59,7 +59,7 @@ def _warn_of_other_arms(context: Context, selection: Selection) -> None:
         )
 
 
-def _warn_of_slips(context: Context, name: str, left: Counter[str], chosen: Counter[str], how: str) -> list[str]:
+def _warn_of_slips(context: Preparation, name: str, left: Counter[str], chosen: Counter[str], how: str) -> list[str]:
     """Gives the labels that are left out and nearly equal a chosen one."""
     if len(left) * len(chosen) > 10 * MAX_GROUPS:  # a list of subjects or sites, which are alike by design
         return []

@@ -6,13 +6,13 @@ from typing import Any
 from rmstcore.data import adam, summary
 from rmstcore.data.absence import ABSENT
 from rmstcore.data.assembly import Sample, assemble
-from rmstcore.data.context import Context, Notes, conditions
+from rmstcore.data.auxiliary_tables import names_of, side_frame
+from rmstcore.data.context import Notes, Preparation, conditions
 from rmstcore.data.faults import Faults
 from rmstcore.data.repeats import whole_rows
 from rmstcore.data.selection import condition_text
-from rmstcore.data.side import names_of, side_frame
 from rmstcore.data.sources import Files, Locate, Source
-from rmstcore.data.table import Table
+from rmstcore.data.table import DataTable
 from rmstcore.frames import Factor
 from rmstcore.plan.base import AnalysisBase
 from rmstcore.plan.data import ADAM
@@ -39,7 +39,7 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
         tables = [sides[side.path] for side in analysis.side_files().values()]
         like: dict[str, Any] = {}
         if analysis.reads_subjects():
-            context = Context(plan, analysis, source, files.faults, notes, whole) if source else None
+            context = Preparation(plan, analysis, source, files.faults, notes, whole) if source else None
             sample = assemble(context, [*_columns_of(plan, analysis)]) if context else None
             if context is None or sample is None:
                 continue
@@ -84,7 +84,7 @@ def _read_source(plan: CutPlan, files: Files) -> Source | None:
     return Source.read(files, required, optional)
 
 
-def _read_sides(plan: CutPlan, files: Files) -> dict[str, Table | None]:
+def _read_sides(plan: CutPlan, files: Files) -> dict[str, DataTable | None]:
     wanted: dict[str, list[str]] = {}
     for analysis in plan.analyses:
         for side in analysis.side_files().values():
@@ -100,7 +100,7 @@ def _empty_state() -> dict[str, Any]:
     return {"arms": {"experimental": "Experimental", "control": "Control"}, "entry_is_date": False} | lists | mappings
 
 
-def _describe(output: Output, context: Context, sample: Sample) -> None:
+def _describe(output: Output, context: Preparation, sample: Sample) -> None:
     subjects, data = sample.subjects, context.data
     output.frames["subjects"] = subjects.to_frame()
     if sample.absent:
@@ -137,7 +137,7 @@ def _describe(output: Output, context: Context, sample: Sample) -> None:
         )
 
 
-def _warn(output: Output, notes: Notes, tables: list[Table]) -> None:
+def _warn(output: Output, notes: Notes, tables: list[DataTable]) -> None:
     for counts in output.state["side_files"].values():
         if counts["incomplete"]:
             notes.warnings[f"incomplete:{counts['path']}"] = (

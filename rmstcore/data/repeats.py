@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from rmstcore.data.cells import Cells, Stack
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.labels import loose
 from rmstcore.data.limits import MAX_COMPARED
 from rmstcore.data.sources import Files, Source, subject_ids
@@ -50,7 +50,7 @@ def whole_rows(source: Source, files: Files) -> dict[str, Stack]:
     return source.own
 
 
-def check_repeats(context: Context, rows: Places, values: Frame) -> None:
+def check_repeats(context: Preparation, rows: Places, values: Frame) -> None:
     """`values` has the arm, time, event and any trial or region of these rows."""
     found, named = context.faults.found, context.data.columns.subject
     columns = {} if named else {name: Cells.whole(stack)[rows] for name, stack in context.whole_rows.items()}
@@ -97,7 +97,7 @@ def _person(ids: Texts) -> Places:
 
 
 def _check_unnamed(
-    context: Context,
+    context: Preparation,
     columns: dict[str, Cells],
     column: str | None,
     ids: Texts | None,
@@ -147,7 +147,7 @@ def _check_unnamed(
         _check_copies(context, row, [*keys.values()], values)
 
 
-def _check_copies(context: Context, row: Places, keys: list[Places], values: Frame) -> None:
+def _check_copies(context: Preparation, row: Places, keys: list[Places], values: Frame) -> None:
     """Rows that are alike in every column, against how many chance would give."""
     copies, files = np.bincount(row), context.source.names
     if (repeated := int((copies > 1).sum())) < 3:
@@ -176,7 +176,7 @@ def _check_copies(context: Context, row: Places, keys: list[Places], values: Fra
         )
 
 
-def _check_shared_arms(context: Context, role: str, values: Frame, ids: Texts | None) -> None:
+def _check_shared_arms(context: Preparation, role: str, values: Frame, ids: Texts | None) -> None:
     groups: Factor = values[role]
     arm = 2 * groups.codes.astype(np.intp) + ~values["experimental"]
     outcome = _combined(_codes(pa.array(values["time"])), values["event"].astype(np.intp))

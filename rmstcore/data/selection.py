@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from rmstcore.data.context import Context
+from rmstcore.data.context import Preparation
 from rmstcore.data.entry import Entry
 from rmstcore.data.faults import Schema
 from rmstcore.data.labels import Labels, loose, means_missing
@@ -32,7 +32,7 @@ class Selection:
     names: dict[str, str]  # of the arms, for display
 
 
-def select_rows(context: Context, entry: Entry | None) -> Selection | None:
+def select_rows(context: Preparation, entry: Entry | None) -> Selection | None:
     """None, with a fault, where nothing is left to analyse."""
     source = context.source
     in_time = entry.in_time if entry else np.ones(len(source), bool)
@@ -71,7 +71,7 @@ def select_rows(context: Context, entry: Entry | None) -> Selection | None:
     )
 
 
-def check_selection(context: Context, rows: Places, schema: Schema) -> None:
+def check_selection(context: Preparation, rows: Places, schema: Schema) -> None:
     """The rules for the columns by which these rows were chosen."""
     arm = context.labels(context.role("arm")[rows])
     schema.forbid(arm.cells, _no_arm(context, arm), "is missing")
@@ -80,7 +80,7 @@ def check_selection(context: Context, rows: Places, schema: Schema) -> None:
         context.labels(context.source[name][rows]).check_spellings(schema, values)
 
 
-def _no_arm(context: Context, labels: Labels) -> Flags:
+def _no_arm(context: Preparation, labels: Labels) -> Flags:
     """`NA` names no arm, unless the plan says that it does."""
     listed = {*map(loose, context.arms.experimental), *map(loose, context.arms.control)}
     unnamed = (code for code, label in labels.written.items() if means_missing(label) and loose(label) not in listed)
@@ -91,7 +91,7 @@ def condition_text(name: str, values: list[str]) -> str:
     return f"{name} is {' or '.join(value or 'empty' for value in values)}"
 
 
-def _passes(context: Context, name: str, values: list[str], kept: Flags) -> Flags:
+def _passes(context: Preparation, name: str, values: list[str], kept: Flags) -> Flags:
     """A row that the join does not match cannot be judged by the join's columns. It stays, and is refused later."""
     cells = context.source[name]
     labels = context.labels(cells)
@@ -111,7 +111,7 @@ def _passes(context: Context, name: str, values: list[str], kept: Flags) -> Flag
     return passes | unknown
 
 
-def _matched(context: Context, labels: Labels, values: list[str], all_values: list[str]) -> list[int]:
+def _matched(context: Preparation, labels: Labels, values: list[str], all_values: list[str]) -> list[int]:
     """The codes of the plan's values. Any other spelling is recorded, and any value that is nowhere is mentioned."""
     name, codes, absent = labels.cells.name, [], []
     rivals = set(map(tidy, all_values))
@@ -129,7 +129,7 @@ def _matched(context: Context, labels: Labels, values: list[str], all_values: li
     return codes
 
 
-def _arm_codes(context: Context, labels: Labels) -> dict[str, list[int]] | None:
+def _arm_codes(context: Preparation, labels: Labels) -> dict[str, list[int]] | None:
     arms, name = context.arms, labels.cells.name
     if (count := labels.cells.variety) > MAX_GROUPS:
         context.faults.add(too_many_labels(name, count))
@@ -152,7 +152,7 @@ def _arm_codes(context: Context, labels: Labels) -> dict[str, list[int]] | None:
     return codes if all(codes.values()) and not shared else None
 
 
-def _no_partner(context: Context) -> str:
+def _no_partner(context: Preparation) -> str:
     source = context.source
     return (
         f"No subject of {source.names} is in {context.data.join}: {context.data.columns.subject} has values such as "
@@ -160,7 +160,7 @@ def _no_partner(context: Context) -> str:
     )
 
 
-def _nobody_yet(context: Context, arm: str) -> str:
+def _nobody_yet(context: Preparation, arm: str) -> str:
     cut = context.plan.cut
     cutoff = cut.cutoff if isinstance(cut.cutoff, date) else exact(cut.cutoff)
     return (
@@ -169,7 +169,7 @@ def _nobody_yet(context: Context, arm: str) -> str:
     )
 
 
-def _arm_name(context: Context, arm: str, labels: Labels) -> str:
+def _arm_name(context: Preparation, arm: str, labels: Labels) -> str:
     """The plan's words. A bare code gets its value label, or else its column's name."""
     values = getattr(context.arms, arm)
     if not all(value.replace(".", "").isdigit() for value in values):

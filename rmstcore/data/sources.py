@@ -17,7 +17,7 @@ from rmstcore.data.faults import Faults
 from rmstcore.data.labels import WHOLE
 from rmstcore.data.limits import MAX_COMPARED, MAX_GROUPS, MAX_ROWS
 from rmstcore.data.readers import read_table
-from rmstcore.data.table import Table, fold
+from rmstcore.data.table import DataTable, fold
 from rmstcore.data.text import NO_NUMBER, Texts, matches, printable, select
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.frames import Factor
@@ -34,7 +34,7 @@ class Files:
     data: Data
     locate: Locate
     faults: Faults
-    tables: list[Table] = field(default_factory=list)
+    tables: list[DataTable] = field(default_factory=list)
 
     def read(
         self,
@@ -42,7 +42,7 @@ class Files:
         part: Literal["file", "join", "side"],
         wanted: Iterable[str],
         parsed: Container[str | None] = (),
-    ) -> Table | None:
+    ) -> DataTable | None:
         """`parsed` columns are never labels, so a flaw that shows in their text is left to the rows that are taken."""
         reading, pin = self.data.read.of(path, part), self.data.pins.get(path)
         try:
@@ -60,13 +60,13 @@ class Files:
             self.faults.add(f"{path}: {flaw.message}")
         return None if flaws else table
 
-    def more(self, table: Table, part: Literal["file", "join"], wanted: list[str]) -> Table:
+    def more(self, table: DataTable, part: Literal["file", "join"], wanted: list[str]) -> DataTable:
         """Further columns of a table, from the same place in its file."""
         place = {key: value for key, value in table.inferred.items() if key in ("sheet", "header_row", "delimiter")}
         reading = self.data.read.of(table.path, part).model_copy(update=place)
         return read_table(table.path, self.locate(table.path), wanted, reading)
 
-    def lacks(self, name: str, key: str, tables: list[Table]) -> None:
+    def lacks(self, name: str, key: str, tables: list[DataTable]) -> None:
         header = list(dict.fromkeys(printable(column) for table in tables for column in table.header if column))
         near = nearest(name, header)
         advice = f"Did you mean '{near}'?" if near else f"The columns are {listing(header, 30) or 'none'}."
@@ -77,7 +77,7 @@ class Files:
 class Source:
     """The time-to-event rows, with the columns that `join` adds. Where both have a column, it is the former's."""
 
-    def __init__(self, data: Data, tables: list[Table], join: Table | None) -> None:
+    def __init__(self, data: Data, tables: list[DataTable], join: DataTable | None) -> None:
         self.data = data
         self.tables = tables
         self.join = join
@@ -114,7 +114,7 @@ class Source:
             source._add_shared_columns(files, join, wanted)
         return source
 
-    def _add_shared_columns(self, files: Files, join: Table, wanted: list[str]) -> None:
+    def _add_shared_columns(self, files: Files, join: DataTable, wanted: list[str]) -> None:
         """The other columns that both files have, so that they can be compared. Only the headers show which."""
         headers = [Counter(map(fold, table.header)) for table in self.tables]
         known = {"", *map(fold, wanted)}

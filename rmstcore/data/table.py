@@ -154,7 +154,7 @@ class Column:
 
 
 @dataclass(eq=False)
-class Table:
+class DataTable:
     path: str  # as the plan writes it
     format: str
     header: list[str]

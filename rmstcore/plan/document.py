@@ -53,12 +53,12 @@ class Node:
 
 
 @dataclass
-class Document:
+class YamlDocument:
     root: Node
     repeats: list[tuple[int, str]] = field(default_factory=list)  # keys given twice, as line and sentence
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path) -> YamlDocument:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -94,7 +94,7 @@ def _refuse_thousands(text: str) -> None:
         raise Malformed(text.count("\n", 0, found.end()) + 1, problem)
 
 
-def _with_any_tabs(text: str) -> Document:
+def _with_any_tabs(text: str) -> YamlDocument:
     """YAML forbids indenting by tabs. They are accepted where the width of a tab cannot change the meaning."""
     readings, faults = [], []
     for spaced in dict.fromkeys(_spaced(text, width) for width in (2, 4, 8)):
@@ -117,7 +117,7 @@ def _spaced(text: str, width: int) -> str:
     return _INDENT.sub(lambda indent: indent[0].replace("\xa0", " ").expandtabs(width), text)
 
 
-def _parse(text: str) -> Document:
+def _parse(text: str) -> YamlDocument:
     try:
         return _Builder(yaml.parse(text, _LOADER)).document()
     except yaml.MarkedYAMLError as error:
@@ -139,13 +139,13 @@ class _Builder:
         self.anchors: dict[str, Node] = {}
         self.repeats: list[tuple[int, str]] = []
 
-    def document(self) -> Document:
+    def document(self) -> YamlDocument:
         starts = (event for event in self.events if isinstance(event, yaml.DocumentStartEvent))
         root = self.node(next(self.events), 0) if next(starts, None) else Node(1, None)
         for _ in starts:
             if (other := self.node(next(self.events), 0)).value is not None:
                 raise Malformed(other.line, "a second document starts here; a plan is one, so remove the `---`")
-        return Document(root, self.repeats)
+        return YamlDocument(root, self.repeats)
 
     def node(self, event: Any, depth: int) -> Node:
         line = event.start_mark.line + 1

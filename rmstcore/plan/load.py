@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.plan.coherence import Location
-from rmstcore.plan.document import Document, Node, read_document
+from rmstcore.plan.document import Node, YamlDocument, read_document
 from rmstcore.plan.model import Plan
 
 FORMAT = 1
@@ -44,7 +44,7 @@ def load_plan(path: Path) -> Plan:
     return validated(document, path, Plan)
 
 
-def validated(document: Document, path: Path, top: type[Top]) -> Top:
+def validated(document: YamlDocument, path: Path, top: type[Top]) -> Top:
     """A document that has keys, as its model; or a refusal with every fault."""
     given = document.root.plain()
     if re.fullmatch(r"[0-9]{1,9}", str(given.get("format"))) and int(given["format"]) > FORMAT:

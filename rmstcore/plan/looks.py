@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from rmstcore.errors import listing
+from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.plan.base import AnalysisBase
 from rmstcore.plan.data import Cut
-from rmstcore.plan.sequential import Sequential
 
 if TYPE_CHECKING:
     from rmstcore.plan.model import Plan

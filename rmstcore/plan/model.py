@@ -4,15 +4,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
+from rmstcore.kinds.meta.plan import Meta
+from rmstcore.kinds.regional.plan import Regional
+from rmstcore.kinds.sequential.plan import Sequential
+from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.plan.base import AnalysisBase, EventIs, Model, Text
 from rmstcore.plan.coherence import incoherences
 from rmstcore.plan.data import Cut, Data
 from rmstcore.plan.looks import so_far
-from rmstcore.plan.meta import Meta
-from rmstcore.plan.regional import Regional
 from rmstcore.plan.report import Estimand, Report
-from rmstcore.plan.sequential import Sequential
-from rmstcore.plan.two_arm import TwoArm
 
 Analysis = Annotated[TwoArm | Regional | Meta | Sequential, Field(discriminator="kind")]
 _RECORDED = {"recorded": True}

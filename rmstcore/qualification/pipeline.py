@@ -23,7 +23,7 @@ _RMST = "import sys; from rmstcore.command.main import main; sys.exit(main())"
 _RESULT_FILES = (RESULTS, "report.html", "report.pdf", "report.docx", "tables/", "figures/")
 
 
-class Fault(NamedTuple):
+class PlantedFault(NamedTuple):
     """A change to the report case, and a word that its refusal must have."""
 
     name: str
@@ -34,10 +34,10 @@ class Fault(NamedTuple):
 
 
 FAULTS = (
-    Fault("A misspelt key", "report.yaml", "horizons:", "horizns:", "horizns"),
-    Fault("A horizon beyond follow-up", "report.yaml", r"\[500\]", "[5000]", "5000"),
-    Fault("A negative time", "simulated.csv", r",\d+(,\d,\w+,\w+,\d+,F,)", r",-7\1", "-7"),
-    Fault("A repeated subject", "simulated.csv", r"SIM-\d+(,.*,F,.*\n)", r"SIM-TWICE\1SIM-TWICE\1", "SIM-TWICE"),
+    PlantedFault("A misspelt key", "report.yaml", "horizons:", "horizns:", "horizns"),
+    PlantedFault("A horizon beyond follow-up", "report.yaml", r"\[500\]", "[5000]", "5000"),
+    PlantedFault("A negative time", "simulated.csv", r",\d+(,\d,\w+,\w+,\d+,F,)", r",-7\1", "-7"),
+    PlantedFault("A repeated subject", "simulated.csv", r"SIM-\d+(,.*,F,.*\n)", r"SIM-TWICE\1SIM-TWICE\1", "SIM-TWICE"),
 )
 
 

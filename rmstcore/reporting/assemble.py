@@ -6,7 +6,6 @@ from typing import Any
 
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Document, Figure, Notice, Paragraph, Section, Style, Table, changed, walk
-from rmstcore.reporting.own import arranged, own_blocks
 from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.sections.changes import changes
 from rmstcore.reporting.sections.methods import methods
@@ -14,6 +13,7 @@ from rmstcore.reporting.sections.provenance import provenance
 from rmstcore.reporting.sections.subjects import baseline, subjects
 from rmstcore.reporting.sections.summary import SIMULATED, cut_text, estimand, first_page, headline, warnings
 from rmstcore.reporting.text import plain
+from rmstcore.reporting.user_sections import arranged, own_blocks
 from rmstcore.results.folder import CutFolder
 
 

@@ -63,7 +63,7 @@ def documents(folder: CutFolder) -> dict[Path, Document]:
 
     found = {folder.root: cut_document(folder)}
     if any(entry.kind == "sequential" for entry in folder.plan.analyses):
-        from rmstcore.reporting.sections.sequential_open import open_document
+        from rmstcore.kinds.sequential.report.open_report import open_document
 
         if blinded := open_document(folder):
             found[folder.root / "open"] = replace(blinded, style=found[folder.root].style)

@@ -5,7 +5,7 @@ import pyreadstat
 import pytest
 
 import rmstcore
-from rmstcore.data.side import _spelt_as
+from rmstcore.data.auxiliary_tables import _spelt_as
 from rmstcore.frames import Factor, read_frame, write_frame
 from rmstcore.results.output import Output
 from tests.data.test_r_files import RDS, keys

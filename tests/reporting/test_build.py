@@ -21,9 +21,9 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Document, Figure, Section, Table, walk
 from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.own import arranged
 from rmstcore.reporting.sections.subjects import subjects
 from rmstcore.reporting.text import Number, leaves, plain
+from rmstcore.reporting.user_sections import arranged
 from rmstcore.results.rows import Results
 from tests.reporting.reading import Page, pdf_pages, rtf_unicode, squeezed, text_of
 from tests.support import ROOT, analyse

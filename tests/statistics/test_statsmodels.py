@@ -14,7 +14,7 @@ from rmstcore.statistics.pooling import pool
 from rmstcore.statistics.regional.logistic import fit_logistic
 from rmstcore.statistics.regression import TERMS, ipcw_outcome, pseudo_outcome
 from rmstcore.statistics.sequential.ranks import EXPONENTS, rank_score
-from rmstcore.statistics.sequential.trial import Trial
+from rmstcore.statistics.sequential.trial import MonitoredTrial
 from tests.statistics.regional.plain import HORIZON, simulate
 
 DATA = simulate(size=60)
@@ -71,5 +71,7 @@ def test_the_kaplan_meier_curve_and_greenwoods_error():
 def test_rank_tests(test, options):
     time = np.minimum(DATA.time, HORIZON)
     event = DATA.event & (time < HORIZON)
-    ours = rank_score(Trial(np.zeros(len(time)), time, event, DATA.experimental).at(2 * HORIZON), *EXPONENTS[test])
+    ours = rank_score(
+        MonitoredTrial(np.zeros(len(time)), time, event, DATA.experimental).at(2 * HORIZON), *EXPONENTS[test]
+    )
     assert ours.score**2 / ours.variance == approx(survdiff(time, event, DATA.experimental, **options)[0], rel=1e-10)

@@ -3,8 +3,8 @@ import shutil
 import pytest
 
 from rmstcore.errors import Refusal
+from rmstcore.kinds.sequential.report.open_report import open_document
 from rmstcore.reporting.build import headlines
-from rmstcore.reporting.sections.sequential_open import open_document
 from tests.support import analyse
 from tests.trial import CUTS, SEQUENTIAL, TWO_ARM, records, write_data, write_plan
 

@@ -14,7 +14,7 @@ from rmstcore.statistics.times import Floats
 
 
 @dataclass(frozen=True)
-class Regions:
+class RegionComparison:
     study: Simulation
     names: Sequence[str]
     sizes: Sequence[int]

@@ -14,7 +14,7 @@ from rmstcore.plan.simulation import Scenario, Simulation
 from rmstcore.results.rows import exact
 from rmstcore.statistics.times import Floats
 
-Failure = tuple[int, Analysis, str]  # a replicate, what failed in it, and why
+FailedReplicate = tuple[int, Analysis, str]  # a replicate, what failed in it, and why
 
 
 def replicator(study: Simulation, scenario: Scenario) -> Replicator[Any]:
@@ -34,7 +34,7 @@ class Replicates:
 
     cells: list[Cell]  # in the order in which they first occur
     values: Floats  # replicates by cells; NaN where a replicate has no such value
-    failures: list[Failure]
+    failures: list[FailedReplicate]
     seconds: float  # spent in analysing them
 
     @classmethod

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from rmstcore.data.limits import MAX_COLUMNS, check_rows
 from rmstcore.data.readers.streams import UNPARSED, head_of
-from rmstcore.data.table import Column, Contents, Table
+from rmstcore.data.table import Column, Contents, DataTable
 from rmstcore.data.text import matches, printable, select
 from rmstcore.errors import Refusal
 from rmstcore.files import sha256
@@ -64,7 +64,7 @@ _WESTERN = ("WINDOWS-1252, as declared", "ISO-8859-1, as declared", "ISO-8859-15
 
 def read_table(
     path: str, source: Path | pd.DataFrame, wanted: Sequence[str] | None, reading: Reading, pin: Pin | None = None
-) -> Table:
+) -> DataTable:
     """Those of the wanted columns that the file has, or all for None. `path` is its name in the plan."""
     try:
         _check_hash(source, pin)
@@ -73,7 +73,7 @@ def read_table(
         semicolons = contents.inferred.get("delimiter", reading.delimiter) == "semicolon"
         columns = {name: Column.of(raw, reading, semicolons=semicolons) for name, raw in contents.columns.items()}
         about = (contents.rows, contents.inferred, contents.may_be_cut_short)
-        table = Table(path, contents.format, contents.header, columns, *about)
+        table = DataTable(path, contents.format, contents.header, columns, *about)
         table.warnings |= {key: f"{path} {text}" for key, text in contents.warnings.items()}
         _check_code_page(table)
     except Refusal as refusal:
@@ -147,7 +147,7 @@ def _check_size(contents: Contents, pin: Pin | None) -> None:
         raise Refusal("it has column names but no rows of data.")
 
 
-def _check_code_page(table: Table) -> None:
+def _check_code_page(table: DataTable) -> None:
     """Windows-1252 is only the likeliest code page, which matters where a value that is used has an accent."""
     encoding = table.inferred.get("encoding")
     if encoding not in (WINDOWS, *_WESTERN):

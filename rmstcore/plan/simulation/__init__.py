@@ -6,14 +6,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rmstcore.errors import Refusal
+from rmstcore.kinds.meta.scenario import MetaScenario
+from rmstcore.kinds.regional.scenario import RegionalScenario
 from rmstcore.plan.base import EventIs, Model, OneOrMore
 from rmstcore.plan.data import TimeUnit
 from rmstcore.plan.document import read_document
 from rmstcore.plan.load import FORMAT, validated
 from rmstcore.plan.model import Study
 from rmstcore.plan.simulation.base import require_distinct
-from rmstcore.plan.simulation.meta import MetaScenario
-from rmstcore.plan.simulation.regional import RegionalScenario
 from rmstcore.plan.simulation.trial import SequentialScenario, TwoArmScenario
 
 Scenario = Annotated[TwoArmScenario | SequentialScenario | RegionalScenario | MetaScenario, Field(discriminator="kind")]

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from rmstcore.kinds.sequential.plan import Boundary, Efficacy, TestName
 from rmstcore.plan.base import ARMS, Id, Model, OneOrMore, Positive, Several, Text
-from rmstcore.plan.sequential import Boundary, Efficacy, TestName
 from rmstcore.plan.simulation.base import (
     MOST_SUBJECTS,
     Rate,

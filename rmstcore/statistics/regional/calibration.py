@@ -9,7 +9,15 @@ import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.regional.solving import GRADIENT, leverages, minimise, weakest, whitener
-from rmstcore.statistics.regional.trial import Columns, Region, Target, Trial, mean_squares, scaled, with_intercept
+from rmstcore.statistics.regional.trial import (
+    CovariateMatrix,
+    Region,
+    RegionalTrial,
+    TargetMoments,
+    mean_squares,
+    scaled,
+    with_intercept,
+)
 from rmstcore.statistics.regional.weighting import Weighting, centred
 from rmstcore.statistics.times import Flags, Floats
 
@@ -20,8 +28,8 @@ _BALANCE = 100 * GRADIENT  # in SDs, when recomputed from the finished weights
 class Constraints:
     """The moments to match: each column's mean, and the mean square of those that are `squared`."""
 
-    columns: Columns
-    target: Target
+    columns: CovariateMatrix
+    target: TargetMoments
     squared: Flags
 
     @property
@@ -54,7 +62,7 @@ class Constraints:
 
 
 @dataclass(frozen=True, eq=False)
-class Failure:
+class UnreachedRegion:
     region: Region
     p: Floats  # where the search stopped
     obstacle: Floats  # the combination of moments that stands in the way
@@ -63,7 +71,7 @@ class Failure:
 class Unreachable(Refusal):
     """No positive weights give some regions the target's moments."""
 
-    def __init__(self, constraints: Constraints, failures: list[Failure]) -> None:
+    def __init__(self, constraints: Constraints, failures: list[UnreachedRegion]) -> None:
         super().__init__(f"calibration cannot reach the target in {failures[0].region.where()}")
         self.constraints, self.failures = constraints, failures
 
@@ -95,23 +103,25 @@ class Calibrated(Weighting):
             yield self.constraints.of_sample(target.sample)
 
 
-def calibrate(trial: Trial, columns: Columns, target: Target, squared: Flags | None = None) -> Calibrated:
+def calibrate(
+    trial: RegionalTrial, columns: CovariateMatrix, target: TargetMoments, squared: Flags | None = None
+) -> Calibrated:
     """By default the squares of the columns with more than two values are matched too."""
     constraints = Constraints(columns, target, columns.many_valued if squared is None else squared)
     p = np.concatenate([_entropy_weights(constraints.basis[:, region.rows]) for region in trial.regions])
     return calibrated(trial, constraints, p)
 
 
-def calibrated(trial: Trial, constraints: Constraints, p: Floats) -> Calibrated:
+def calibrated(trial: RegionalTrial, constraints: Constraints, p: Floats) -> Calibrated:
     """Accept weights only if their balance, recomputed from them alone, is met and Q can be inverted."""
     whiteners, failures = [], []
     for region in trial.regions:
         basis, weights = constraints.basis[:, region.rows], p[region.rows]
         products = (basis * weights) @ basis.T
         if not abs(products[0, 1:]).max(initial=0) <= _BALANCE:
-            failures.append(Failure(region, weights, products[0]))
+            failures.append(UnreachedRegion(region, weights, products[0]))
         elif (white := whitener(products)) is None:
-            failures.append(Failure(region, weights, weakest(products)))
+            failures.append(UnreachedRegion(region, weights, weakest(products)))
         else:
             whiteners.append(white)
     if failures:

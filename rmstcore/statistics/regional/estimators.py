@@ -95,7 +95,7 @@ ESTIMATORS: dict[str, Callable[[WeightedArm], Parts]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FittedEstimators:
     """All that either variance needs."""
 
     weighting: Weighting
@@ -110,7 +110,7 @@ def fit_estimators(
     estimators: Sequence[str],
     models: list[list[OutcomeModel]] | None = None,
     propensity: Propensity | None = None,
-) -> Fit:
+) -> FittedEstimators:
     """`models` are needed by `gformula` and `augmented`. Without `propensity`, it is constant in each region."""
     if not {"gformula", "augmented"} & set(estimators):
         models = None  # or their leverages could refuse a variance that does not rest on them
@@ -122,4 +122,4 @@ def fit_estimators(
 
     arms = [[weighted(arm) for arm in pair] for pair in followup.arms]
     parts = {name: [[ESTIMATORS[name](one) for one in pair] for pair in arms] for name in estimators}
-    return Fit(weighting, propensity, arms, parts)
+    return FittedEstimators(weighting, propensity, arms, parts)

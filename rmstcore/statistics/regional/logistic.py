@@ -11,7 +11,7 @@ import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.regional.solving import Singular, involved, minimise, weakest, whitener
-from rmstcore.statistics.regional.trial import Columns, Region
+from rmstcore.statistics.regional.trial import CovariateMatrix, Region
 from rmstcore.statistics.times import Floats, Places
 
 _BLOCK = 1 << 18  # numbers in a temporary array
@@ -41,7 +41,7 @@ def by_coefficient(slopes: Floats, x: Floats) -> Floats:
     return (slopes[1:, None] * x).reshape(-1, x.shape[1])
 
 
-def require_rank(columns: Columns, region: Region) -> None:
+def require_rank(columns: CovariateMatrix, region: Region) -> None:
     x = columns.design[:, region.rows]
     products = x @ x.T / region.size
     if whitener(products) is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rmstcore.statistics.regional.balance import Spread, binary_ends, smd, spread
 from rmstcore.statistics.regional.logistic import Logistic, by_coefficient, fit_logistic, require_rank
-from rmstcore.statistics.regional.trial import Columns, Region, Trial
+from rmstcore.statistics.regional.trial import CovariateMatrix, Region, RegionalTrial
 from rmstcore.statistics.regional.weighting import Weighting, centred
 from rmstcore.statistics.times import Floats
 
@@ -40,12 +40,12 @@ class Boosted(Weighting):
     trees: int  # for each region; in all, where there are two regions
 
 
-def _weights(trial: Trial, probabilities: Floats, target: Region | None) -> Floats:
+def _weights(trial: RegionalTrial, probabilities: Floats, target: Region | None) -> Floats:
     own = np.concatenate([probabilities[region.index, region.rows] for region in trial.regions])
     return trial.normalised((1 if target is None else probabilities[target.index]) / own)
 
 
-def logit(trial: Trial, columns: Columns, target: Region | None = None) -> Logit:
+def logit(trial: RegionalTrial, columns: CovariateMatrix, target: Region | None = None) -> Logit:
     """From a multinomial logit that is linear in the columns. The target is by default the pooled trial."""
     for region in trial.regions:
         require_rank(columns, region)
@@ -53,7 +53,7 @@ def logit(trial: Trial, columns: Columns, target: Region | None = None) -> Logit
     return Logit(trial, _weights(trial, model.probabilities, target), model, target)
 
 
-def boosted(trial: Trial, columns: Columns, target: Region | None = None, seed: int = 0) -> Boosted:
+def boosted(trial: RegionalTrial, columns: CovariateMatrix, target: Region | None = None, seed: int = 0) -> Boosted:
     """From gradient boosting, with the number of trees that gives the least mean absolute SMD against the target."""
     if not columns.names:
         return Boosted(trial, trial.normalised(np.ones(len(trial))), 0)
@@ -80,6 +80,6 @@ def boosted(trial: Trial, columns: Columns, target: Region | None = None, seed: 
         return min(tried, key=lambda weighting: _imbalance(weighting, columns, wanted, binary))
 
 
-def _imbalance(weighting: Weighting, columns: Columns, wanted: Spread, binary: Floats) -> float:
+def _imbalance(weighting: Weighting, columns: CovariateMatrix, wanted: Spread, binary: Floats) -> float:
     spreads = (spread(columns.values[:, r.rows], weighting.p[r.rows], binary) for r in weighting.trial.regions)
     return float(np.mean([smd(found, wanted) for found in spreads]))

@@ -16,7 +16,7 @@ from rmstcore.errors import Refusal
 from rmstcore.statistics.censoring import Censoring, Ties, censoring
 from rmstcore.statistics.kaplan_meier import KaplanMeier, from_ranks
 from rmstcore.statistics.regional.solving import Singular, involved, leverages, weakest, whitener
-from rmstcore.statistics.regional.trial import Columns, Region, Trial
+from rmstcore.statistics.regional.trial import CovariateMatrix, Region, RegionalTrial
 from rmstcore.statistics.regression import Unbounded, solve_log_link
 from rmstcore.statistics.times import Floats, restrict
 
@@ -44,11 +44,11 @@ class Arm:
 
 @dataclass(frozen=True, eq=False)
 class FollowUp:
-    trial: Trial
+    trial: RegionalTrial
     arms: list[list[Arm]]  # by region
 
 
-def follow_up(trial: Trial, horizon: float, ties: Ties) -> FollowUp:
+def follow_up(trial: RegionalTrial, horizon: float, ties: Ties) -> FollowUp:
     restricted, known = restrict(trial.time, trial.event, horizon)
 
     def arm(region: Region, index: int) -> Arm:
@@ -106,13 +106,13 @@ def _place(arm: Arm) -> str:
     return f"in the outcome model of {arm.region.where(arm.index)}"
 
 
-def fit_outcome_models(followup: FollowUp, columns: Columns, link: Link) -> list[list[OutcomeModel]]:
+def fit_outcome_models(followup: FollowUp, columns: CovariateMatrix, link: Link) -> list[list[OutcomeModel]]:
     """By region and arm, weighted for censoring only."""
     fit = _linear if link == "identity" else _log_linear
     return [[fit(arm, columns) for arm in arms] for arms in followup.arms]
 
 
-def _linear(arm: Arm, columns: Columns) -> OutcomeModel:
+def _linear(arm: Arm, columns: CovariateMatrix) -> OutcomeModel:
     x = columns.design[:, arm.region.rows]
     own, w = x[:, arm.rows], arm.censoring.weights
     weighted = own * w
@@ -126,7 +126,7 @@ def _linear(arm: Arm, columns: Columns) -> OutcomeModel:
     return OutcomeModel(arm, columns.names, x, beta @ x, np.ones(arm.region.size), white)
 
 
-def _log_linear(arm: Arm, columns: Columns) -> OutcomeModel:
+def _log_linear(arm: Arm, columns: CovariateMatrix) -> OutcomeModel:
     """m = h exp(x′β)."""
     x = _linear(arm, columns).x  # which refuses columns that no link could fit
     own, w, n = x[:, arm.rows], arm.censoring.weights, len(arm.y)
@@ -142,7 +142,7 @@ def _log_linear(arm: Arm, columns: Columns) -> OutcomeModel:
     return OutcomeModel(arm, columns.names, x, m - arm.horizon, m, white / np.sqrt(n * arm.horizon))
 
 
-def _no_finite_solution(arm: Arm, columns: Columns, information: Floats) -> Refusal:
+def _no_finite_solution(arm: Arm, columns: CovariateMatrix, information: Floats) -> Refusal:
     return Refusal(
         f"{_place(arm)}, the log link has no finite solution for {involved(weakest(information), columns.names)}. "
         f"Use `link: identity`, or remove a column from `{_KEY}`."

@@ -6,7 +6,7 @@ import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.regional.logistic import Logistic, fit_logistic, require_rank
-from rmstcore.statistics.regional.trial import Columns, Region, Trial
+from rmstcore.statistics.regional.trial import CovariateMatrix, Region, RegionalTrial
 from rmstcore.statistics.times import Floats
 
 
@@ -24,7 +24,7 @@ class Propensity:
         return -(f @ scores.T @ model.inverse_information) @ scores
 
 
-def given_propensity(trial: Trial, probabilities: Floats) -> Propensity:
+def given_propensity(trial: RegionalTrial, probabilities: Floats) -> Propensity:
     """From π in the order in which the subjects were given."""
     if faulty := int((~((probabilities > 0) & (probabilities < 1))).sum()):
         raise Refusal(f"a propensity must be above 0 and below 1, but is not for {faulty} of {len(trial)} subjects.")
@@ -35,7 +35,7 @@ def given_propensity(trial: Trial, probabilities: Floats) -> Propensity:
     return Propensity(own)
 
 
-def estimated_propensity(trial: Trial, columns: Columns) -> Propensity:
+def estimated_propensity(trial: RegionalTrial, columns: CovariateMatrix) -> Propensity:
     """From an unweighted logistic regression of the arm on the columns, in each region."""
     models, own = [], []
     for region in trial.regions:

@@ -31,7 +31,7 @@ class Region:
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class CovariateMatrix:
     """Covariates as numbers, without an intercept."""
 
     values: Floats  # columns by subjects
@@ -79,7 +79,7 @@ def has_many_values(column: Floats) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class RegionalTrial:
     order: Places  # for each subject here, its place in the arrays that were given
     regions: tuple[Region, ...]
     time: Floats
@@ -88,7 +88,7 @@ class Trial:
     @classmethod
     def of(
         cls, region: NDArray[Any], experimental: Flags, time: Floats, event: Flags, names: Sequence[str] = ()
-    ) -> "Trial":
+    ) -> "RegionalTrial":
         """`region` has codes from 0, which index `names` if there are any."""
         names = names or [str(code + 1) for code in range(int(region.max()) + 1)]
         cell = 2 * region.astype(np.intp) + ~experimental
@@ -119,10 +119,10 @@ class Trial:
         """Each subject's region."""
         return np.repeat(np.arange(len(self.regions)), self.sizes)
 
-    def columns(self, matrix: Floats, names: Sequence[str] = ()) -> Columns:
+    def columns(self, matrix: Floats, names: Sequence[str] = ()) -> CovariateMatrix:
         """From a matrix of subjects, in the order in which they were given, by columns."""
         values = np.ascontiguousarray(matrix.T, float).take(self.order, axis=1)
-        return Columns(values, tuple(names or (f"x{at + 1}" for at in range(len(values)))))
+        return CovariateMatrix(values, tuple(names or (f"x{at + 1}" for at in range(len(values)))))
 
     def as_given(self, values: NDArray[Any]) -> NDArray[Any]:
         """One value for each subject, put back in the order in which the subjects were given."""
@@ -136,7 +136,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class TargetMoments:
     """The target population's moments. With neither `rows` nor `sample`, they are known without error."""
 
     means: Floats
@@ -152,7 +152,7 @@ class Target:
         return np.inf if self.rows is None else self.rows.stop - self.rows.start
 
     @classmethod
-    def among(cls, columns: Columns, region: Region | None = None) -> "Target":
+    def among(cls, columns: CovariateMatrix, region: Region | None = None) -> "TargetMoments":
         """The pooled trial, or one region of it."""
         if region is None:
             return cls(columns.means, columns.variances, rows=slice(0, columns.values.shape[1]))
@@ -160,5 +160,5 @@ class Target:
         return cls(values.mean(axis=1), values.var(axis=1), rows=region.rows)
 
     @classmethod
-    def of_sample(cls, sample: Floats) -> "Target":
+    def of_sample(cls, sample: Floats) -> "TargetMoments":
         return cls(sample.mean(axis=1), sample.var(axis=1), sample=sample)

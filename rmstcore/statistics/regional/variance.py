@@ -15,7 +15,7 @@ import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.kaplan_meier import quotient
-from rmstcore.statistics.regional.estimators import Fit, WeightedArm
+from rmstcore.statistics.regional.estimators import FittedEstimators, WeightedArm
 from rmstcore.statistics.regional.outcome import FollowUp
 from rmstcore.statistics.regional.trial import Region
 from rmstcore.statistics.regional.weighting import centred
@@ -48,7 +48,7 @@ class Derivatives:
     c: Floats  # in the case weight, through the censoring curve
 
 
-def derivatives(fit: Fit, region: Region, term: str) -> Derivatives:
+def derivatives(fit: FittedEstimators, region: Region, term: str) -> Derivatives:
     """The arms' own derivatives, added with their signs in the term."""
     e, f, o, c = np.zeros((4, len(fit.parts), region.size))
     for row, parts in enumerate(fit.parts.values()):
@@ -62,7 +62,7 @@ def derivatives(fit: Fit, region: Region, term: str) -> Derivatives:
     return Derivatives(e, f, o, c)
 
 
-def _outcome_leverage(fit: Fit, region: Region, term: str) -> Floats:
+def _outcome_leverage(fit: FittedEstimators, region: Region, term: str) -> Floats:
     """η, which is 0 for a subject in no outcome model of the term."""
     leverage = np.zeros(region.size)
     for arm in TERMS[term]:
@@ -71,7 +71,7 @@ def _outcome_leverage(fit: Fit, region: Region, term: str) -> Floats:
     return leverage
 
 
-def _own_influence(fit: Fit, region: Region, term: str) -> tuple[Floats, Floats]:
+def _own_influence(fit: FittedEstimators, region: Region, term: str) -> tuple[Floats, Floats]:
     """The bracket of D for the region's subjects, and the b of T_ri = b_r′t_i: a row for each estimator."""
     found = derivatives(fit, region, term)
     e_tilde, b = fit.weighting.project(region, found.e)
@@ -81,7 +81,7 @@ def _own_influence(fit: Fit, region: Region, term: str) -> tuple[Floats, Floats]
     return weights + propensity + outcome + found.c, b
 
 
-def _influence(fit: Fit, term: str) -> Iterator[Floats]:
+def _influence(fit: FittedEstimators, term: str) -> Iterator[Floats]:
     """D by estimator, region r and subject i, centred: for the subjects of each region, then of any target sample."""
     regions = fit.weighting.trial.regions
     own, slopes = zip(*(_own_influence(fit, region, term) for region in regions), strict=True)
@@ -93,11 +93,11 @@ def _influence(fit: Fit, term: str) -> Iterator[Floats]:
         yield d
 
 
-def _values(fit: Fit, estimator: str, term: str) -> Floats:
+def _values(fit: FittedEstimators, estimator: str, term: str) -> Floats:
     return np.array([sum(sign * pair[arm].rmst for arm, sign in TERMS[term].items()) for pair in fit.parts[estimator]])
 
 
-def corrected(fit: Fit, term: str = "difference") -> dict[str, Estimates]:
+def corrected(fit: FittedEstimators, term: str = "difference") -> dict[str, Estimates]:
     """By estimator: V = DD′, with (ΣD²)²/ΣD⁴ degrees of freedom."""
     estimators, regions = len(fit.parts), len(fit.arms)
     covariance, fourths = np.zeros((estimators, regions, regions)), np.zeros((estimators, regions))
@@ -126,7 +126,7 @@ def _residual_variance(pair: Sequence[WeightedArm]) -> float:
     return total / df
 
 
-def _published(fit: Fit, region: Region, term: str) -> Iterator[float]:
+def _published(fit: FittedEstimators, region: Region, term: str) -> Iterator[float]:
     """Each estimator's variance in one region."""
     pair = fit.arms[region.index]
     arms = [pair[arm] for arm in TERMS[term]]
@@ -139,7 +139,7 @@ def _published(fit: Fit, region: Region, term: str) -> Iterator[float]:
             yield (e**2).sum()
 
 
-def published(fit: Fit, term: str = "difference") -> dict[str, Estimates]:
+def published(fit: FittedEstimators, term: str = "difference") -> dict[str, Estimates]:
     """By estimator, with the weights and the censoring curve taken as known, and the regions as independent."""
     variances = np.array([list(_published(fit, region, term)) for region in fit.weighting.trial.regions]).T
     return {name: Estimates(_values(fit, name, term), np.diag(variances[row])) for row, name in enumerate(fit.parts)}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmstcore.errors import Refusal
-from rmstcore.statistics.regional.trial import Region, Trial, row_means
+from rmstcore.statistics.regional.trial import Region, RegionalTrial, row_means
 from rmstcore.statistics.times import Floats
 
 
@@ -17,7 +17,7 @@ class Weighting:
     Subject i of any region moves region r's estimate, through the weights, by T_i = b_r′t_i.
     """
 
-    trial: Trial
+    trial: RegionalTrial
     p: Floats  # sums to 1 in each region
 
     def project(self, region: Region, e: Floats) -> tuple[Floats, Floats]:
@@ -42,7 +42,7 @@ def centred(t: Floats) -> Floats:
     return t - row_means(t)[:, None]
 
 
-def known(trial: Trial, scores: Floats) -> Weighting:
+def known(trial: RegionalTrial, scores: Floats) -> Weighting:
     """1/score, from scores in the order in which the subjects were given."""
     if faulty := int((~(scores > 0)).sum()):
         raise Refusal(f"a sampling score must be above 0, but is not for {faulty} of {len(scores)} subjects.")

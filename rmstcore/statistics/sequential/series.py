@@ -9,7 +9,7 @@ import numpy as np
 
 from rmstcore.statistics.kaplan_meier import Area
 from rmstcore.statistics.sequential.ranks import EXPONENTS, rank_score
-from rmstcore.statistics.sequential.trial import Group, Snapshot
+from rmstcore.statistics.sequential.trial import FollowedSubjects, Snapshot
 from rmstcore.statistics.sequential.windows import current_mean, updated_mean
 from rmstcore.statistics.times import Floats
 
@@ -68,7 +68,7 @@ def _centred(values: Floats) -> Floats:
     return values - values.sum() / len(values)
 
 
-def _restricted_mean(arm: Group, horizon: float) -> tuple[Area, Floats]:
+def _restricted_mean(arm: FollowedSubjects, horizon: float) -> tuple[Area, Floats]:
     curve, place = arm.ranked
     return curve.area(horizon), curve.influence(horizon, place, arm.event)
 

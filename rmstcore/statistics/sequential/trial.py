@@ -16,7 +16,7 @@ class Ranked(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class FollowedSubjects:
     """Subjects at a cutoff. `rows` are their places in the trial, in increasing order."""
 
     rows: Places
@@ -26,8 +26,8 @@ class Group:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def among(self, chosen: Flags) -> "Group":
-        return Group(self.rows[chosen], self.time[chosen], self.event[chosen])
+    def among(self, chosen: Flags) -> "FollowedSubjects":
+        return FollowedSubjects(self.rows[chosen], self.time[chosen], self.event[chosen])
 
     @cached_property
     def ranked(self) -> Ranked:
@@ -37,19 +37,19 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    both: Group
+    both: FollowedSubjects
     experimental: Flags  # of `both`
     size: int  # of the whole trial, with those who have yet to enter
     span: float  # the longest follow-up that the first subject could have had
 
     @cached_property
-    def arms(self) -> tuple[Group, Group]:
+    def arms(self) -> tuple[FollowedSubjects, FollowedSubjects]:
         """Experimental, then control."""
         return self.both.among(self.experimental), self.both.among(~self.experimental)
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class MonitoredTrial:
     """`entry`, `first_day` and cutoffs are in one unit, of which `per_unit` make one unit of `time`."""
 
     entry: Floats
@@ -65,4 +65,4 @@ class Trial:
             self.entry, self.time, self.event, cutoff, self.first_day, self.per_unit, self.end
         )
         span = (cutoff - float(self.entry.min()) + self.first_day) / self.per_unit
-        return Snapshot(Group(np.flatnonzero(kept), time, event), self.experimental[kept], len(kept), span)
+        return Snapshot(FollowedSubjects(np.flatnonzero(kept), time, event), self.experimental[kept], len(kept), span)

@@ -11,7 +11,7 @@ import numpy as np
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.kaplan_meier import KaplanMeier, from_ranks, quotient, sums_from
-from rmstcore.statistics.sequential.trial import Group
+from rmstcore.statistics.sequential.trial import FollowedSubjects
 from rmstcore.statistics.times import TOLERANCE, Flags, Floats, Places, before, rank_times
 
 MOST_WINDOWS = 10_000  # of the updated variance, whose work grows with their number
@@ -31,7 +31,7 @@ class _Stack(NamedTuple):
     whole: Floats  # by subject: how many of these are not stacked
 
 
-def _stack(arm: Group, window: float, *, empty_windows: bool) -> _Stack:
+def _stack(arm: FollowedSubjects, window: float, *, empty_windows: bool) -> _Stack:
     """A later window counts where x > t_j, and with `empty_windows` also where x = t_j."""
     half = window / 2
     if empty_windows:
@@ -51,7 +51,7 @@ def _tail_areas(grid: Floats, survival: Floats, window: float) -> Floats:
     return sums_from(survival * (ends[1:] - ends[:-1]))
 
 
-def current_mean(arm: Group, window: float) -> WindowMean:
+def current_mean(arm: FollowedSubjects, window: float) -> WindowMean:
     """μ = ∫ exp(−Σ h), and z_i = Σ_m A_m (dN_im − Y_im h_m) / (Y_m / n), from this look's data alone."""
     stack, n = _stack(arm, window, empty_windows=False), len(arm)
     grid, place = rank_times(stack.residual, float(arm.time.max()))
@@ -65,7 +65,7 @@ def current_mean(arm: Group, window: float) -> WindowMean:
     return WindowMean(float(grid[0] + areas[0]) if expected[-1] else window, scores)
 
 
-def updated_mean(arm: Group, latest: Group, window: float, span: float) -> WindowMean:
+def updated_mean(arm: FollowedSubjects, latest: FollowedSubjects, window: float, span: float) -> WindowMean:
     """Appendix B as the authors' program has it, for a look at `arm` when `latest` is known.
 
     Every window that starts within `span` counts for every subject: a negative residual is censored at 0.
@@ -102,7 +102,9 @@ def updated_mean(arm: Group, latest: Group, window: float, span: float) -> Windo
     return WindowMean(float(areas[0]), observed - (stacked + stack.whole * expected[-1] + negative * expected[0]))
 
 
-def _expected_at_risk(arm: Group, latest: Group, starts: Floats, grid: Floats, scale: float) -> Floats:
+def _expected_at_risk(
+    arm: FollowedSubjects, latest: FollowedSubjects, starts: Floats, grid: Floats, scale: float
+) -> Floats:
     """Σ_j KM_event,j(u; latest) × KM_censoring,j(u; look), which stands in for Y / n."""
     events, (curve, _) = latest.ranked.curve, arm.ranked
     leaving = curve.at_risk - np.append(curve.at_risk[1:], 0.0)

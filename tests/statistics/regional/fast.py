@@ -7,7 +7,7 @@ from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.membership import logit
 from rmstcore.statistics.regional.outcome import fit_outcome_models, follow_up
 from rmstcore.statistics.regional.propensity import estimated_propensity, given_propensity
-from rmstcore.statistics.regional.trial import Target, Trial
+from rmstcore.statistics.regional.trial import RegionalTrial, TargetMoments
 from rmstcore.statistics.regional.weighting import known
 from tests.statistics.regional.plain import ESTIMATORS, HORIZON, Options
 
@@ -15,7 +15,7 @@ DEFAULT = Options()
 
 
 def arrange(data):
-    trial = Trial.of(data.region, data.experimental, data.time, data.event)
+    trial = RegionalTrial.of(data.region, data.experimental, data.time, data.event)
     return trial, trial.columns(data.x)
 
 
@@ -25,12 +25,12 @@ def weigh(data, options, trial, columns):
         return known(trial, data.score)
     if options.weighting == "logit":
         return logit(trial, columns, region)
-    target = Target.among(columns, region)
+    target = TargetMoments.among(columns, region)
     if options.target == "sample":
-        target = Target.of_sample(data.sample.T)
+        target = TargetMoments.of_sample(data.sample.T)
     if options.target == "stated":
         x1, x2, square = options.stated
-        target = Target(np.array([x1, x2]), np.array([square - x1**2, np.nan]))
+        target = TargetMoments(np.array([x1, x2]), np.array([square - x1**2, np.nan]))
     return calibrate(trial, columns, target)
 
 

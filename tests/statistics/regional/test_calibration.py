@@ -3,12 +3,12 @@ import pytest
 from scipy.optimize import linprog
 
 from rmstcore.statistics.regional.calibration import Unreachable, calibrate, calibrated
-from rmstcore.statistics.regional.trial import Target, Trial, has_many_values
+from rmstcore.statistics.regional.trial import RegionalTrial, TargetMoments, has_many_values
 
 
 def one_region(x):
     n = len(x)
-    trial = Trial.of(np.zeros(n, int), np.arange(n) < n // 2, np.ones(n), np.ones(n, bool))
+    trial = RegionalTrial.of(np.zeros(n, int), np.arange(n) < n // 2, np.ones(n), np.ones(n, bool))
     return trial, trial.columns(x)
 
 
@@ -19,7 +19,7 @@ def test_a_target_is_refused_exactly_where_a_linear_program_finds_no_weights():
         g, wanted = np.vstack([np.ones(18), x.T, x.T**2]), np.array([1, 0.3, 1.5, 0.3**2 + 0.6, 1.5**2 + 1])
         possible = linprog(np.zeros(18), A_eq=g, b_eq=wanted).success
         try:
-            p = calibrate(*one_region(x), Target(wanted[1:3], np.array([0.6, 1]))).p
+            p = calibrate(*one_region(x), TargetMoments(wanted[1:3], np.array([0.6, 1]))).p
         except Unreachable:
             refused += 1
             assert not possible
@@ -30,14 +30,14 @@ def test_a_target_is_refused_exactly_where_a_linear_program_finds_no_weights():
 
 def test_two_values_have_weights_in_closed_form():
     x = (np.arange(10) < 2).astype(float)[:, None]
-    assert calibrate(*one_region(x), Target(np.array([0.6]), np.array([np.nan]))).p == pytest.approx(
+    assert calibrate(*one_region(x), TargetMoments(np.array([0.6]), np.array([np.nan]))).p == pytest.approx(
         [0.3] * 2 + [0.05] * 8
     )
 
 
 def test_weights_that_do_not_balance_are_not_accepted():
     trial, columns = one_region(np.linspace(0, 1, 20)[:, None])
-    found = calibrate(trial, columns, Target(np.array([0.4]), np.array([0.05])))
+    found = calibrate(trial, columns, TargetMoments(np.array([0.4]), np.array([0.05])))
     with pytest.raises(Unreachable):
         calibrated(trial, found.constraints, found.p + 1e-9 * (np.arange(20) == 0))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rmstcore.statistics.sequential.trial import Trial
+from rmstcore.statistics.sequential.trial import MonitoredTrial
 
 CUTOFFS = (14.0, 22.0, 40.0)
 
@@ -12,7 +12,7 @@ def tied_trial(seed, n=60):
     random = np.random.default_rng(seed)
     death, lost = np.floor(random.exponential(12, n)), np.floor(random.exponential(40, n))
     entry = np.append(0.0, random.integers(0, 20, n - 1))
-    return Trial(entry, np.minimum(death, lost), death <= lost, np.arange(n) % 2 == 0)
+    return MonitoredTrial(entry, np.minimum(death, lost), death <= lost, np.arange(n) % 2 == 0)
 
 
 def cut(trial, cutoff, member):

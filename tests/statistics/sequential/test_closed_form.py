@@ -7,7 +7,7 @@ from pytest import approx
 from rmstcore.errors import Refusal
 from rmstcore.statistics.sequential.closed_form import closed_form_covariance
 from rmstcore.statistics.sequential.series import Series, Test
-from rmstcore.statistics.sequential.trial import Trial
+from rmstcore.statistics.sequential.trial import MonitoredTrial
 
 SIMPLE = {"survival": lambda t: np.exp(-t / 2), "entry": lambda s: np.minimum(s / 2, 1)}
 # A quarter are cured, half enter at once, and some are lost.
@@ -46,7 +46,7 @@ def empirical(n, variance):
     random = np.random.default_rng(n)
     death = np.where(random.random(n) < 0.25, np.inf, 1.5 * random.weibull(0.8, n))
     lost, entry = random.exponential(5, n), np.maximum(random.uniform(-3, 3, n), 0)
-    trial = Trial(entry, np.minimum(death, lost), death < lost, np.arange(n) % 2 == 0)
+    trial = MonitoredTrial(entry, np.minimum(death, lost), death < lost, np.arange(n) % 2 == 0)
     snapshots = [trial.at(cutoff) for cutoff in CUTOFFS]
     sizes = np.array([len(snapshot.both) / 2 for snapshot in snapshots])
     return Series([Test("windows", 1.0, variance)] * 3, snapshots).covariance(2) * np.maximum.outer(sizes, sizes) / 2

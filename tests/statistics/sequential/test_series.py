@@ -8,7 +8,7 @@ from rmstcore.errors import Refusal
 from rmstcore.statistics.sequential import windows
 from rmstcore.statistics.sequential.ranks import EXPONENTS
 from rmstcore.statistics.sequential.series import Series, Test, statistic
-from rmstcore.statistics.sequential.trial import Trial
+from rmstcore.statistics.sequential.trial import MonitoredTrial
 from tests.statistics.sequential import plain
 from tests.statistics.sequential.plain import CUTOFFS, tied_trial
 
@@ -81,7 +81,7 @@ def test_rmst_covariance_is_that_of_derivatives_in_the_case_weights():
 def test_neither_unit_nor_order_matters(test, unit):
     """In tenths, residuals that are tied differ by rounding."""
     trial, order = tied_trial(7), np.random.default_rng(0).permutation(60)
-    other = Trial(
+    other = MonitoredTrial(
         trial.entry[order] * unit + 3.3, trial.time[order] * unit, trial.event[order], trial.experimental[order]
     )
     scaled = replace(test, horizon=test.horizon and test.horizon * unit)
@@ -122,8 +122,8 @@ def test_no_events_or_an_empty_arm_give_no_test_and_no_correlation(test):
 @pytest.mark.parametrize("variance", ["current", "updated"])
 def test_windows_have_no_variance_with_one_subject_or_identical_ones(variance):
     test, entry = Test("windows", 0.7, variance), np.zeros(6)
-    alone = Trial(entry, np.arange(1.0, 7), np.ones(6, bool), np.arange(6) < 1)
-    alike = Trial(entry, np.repeat([0.3, 1.9], 3), np.ones(6, bool), np.arange(6) < 3)
+    alone = MonitoredTrial(entry, np.arange(1.0, 7), np.ones(6, bool), np.arange(6) < 1)
+    alike = MonitoredTrial(entry, np.repeat([0.3, 1.9], 3), np.ones(6, bool), np.arange(6) < 3)
     assert np.isnan(statistic(test, alone.at(9)).z)
     assert statistic(test, alike.at(9)).variance == 0
 

@@ -6,7 +6,7 @@ import pytest
 from rmstcore.errors import Refusal
 from rmstcore.statistics.kaplan_meier import kaplan_meier
 from rmstcore.statistics.regional.calibration import calibrate
-from rmstcore.statistics.regional.trial import Target, Trial
+from rmstcore.statistics.regional.trial import RegionalTrial, TargetMoments
 from rmstcore.statistics.simulation.regions import MEANS, VARIANCES, RegionModel, RegionsModel, Weibull
 
 FIRST = RegionModel(400, (-5, 2.5, 0.5), False, (0, -1, 0.5), (0, -1, -0.5))
@@ -52,10 +52,10 @@ def test_under_logistic_sampling_calibration_is_biased_for_want_of_the_covariate
     x, everyone = region.covariates(np.random.default_rng(1)), np.arange(100_000)
     effects = MODEL.experimental.rmst(region.factor(x, True), 4, None)
     effects -= MODEL.control.rmst(region.factor(x, False), 4, None)
-    trial = Trial.of(everyone * 0, everyone % 2 == 0, effects, everyone > 0)
+    trial = RegionalTrial.of(everyone * 0, everyone % 2 == 0, effects, everyone > 0)
 
     def bias(columns, means):
-        target = Target(np.array(means), np.append(VARIANCES, np.nan)[: len(means)])
+        target = TargetMoments(np.array(means), np.append(VARIANCES, np.nan)[: len(means)])
         weights = calibrate(trial, trial.columns(columns.T), target, np.arange(len(means)) < 2).p
         return weights @ trial.time - MODEL.true_differences(4)[1]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from rmstcore.kinds.sequential.report.stopping import ENDINGS, OUTCOMES, outcomes, stopping
 from rmstcore.plan.simulation import Simulation
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragraph, Section, Style, Table, TableRow
@@ -11,7 +12,6 @@ from rmstcore.reporting.sections.provenance import software_facts
 from rmstcore.reporting.sections.simulation.design import design
 from rmstcore.reporting.sections.simulation.estimates import HEADINGS, POOLED, POWER, estimates
 from rmstcore.reporting.sections.simulation.methods import methods
-from rmstcore.reporting.sections.simulation.stopping import ENDINGS, OUTCOMES, outcomes, stopping
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
 from rmstcore.reporting.sections.summary import SIMULATED, run_time_text
 from rmstcore.reporting.text import Code, Ref, Text

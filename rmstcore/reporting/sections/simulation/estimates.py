@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rmstcore.plan.simulation.regional import PUBLISHED
+from rmstcore.kinds.regional.scenario import PUBLISHED
 from rmstcore.reporting.charts import Box, BoxChart, Subhead
 from rmstcore.reporting.document import Block, Figure, Table, TableRow
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number

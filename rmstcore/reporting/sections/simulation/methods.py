@@ -1,11 +1,11 @@
 """How the study was made and measured."""
 
+from rmstcore.kinds.meta.report.words import LUEZA
+from rmstcore.kinds.regional.report.words import HUA
+from rmstcore.kinds.sequential.report.words import XIA
 from rmstcore.plan.simulation import Simulation
 from rmstcore.reporting.document import Block, Bullets, Paragraph, Section
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.meta.words import LUEZA
-from rmstcore.reporting.sections.regional.words import HUA
-from rmstcore.reporting.sections.sequential.words import XIA
 from rmstcore.reporting.text import Math, Strong, Text
 
 _TRIAL = (

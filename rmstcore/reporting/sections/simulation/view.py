@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from rmstcore.plan.meta import METHODS
+from rmstcore.kinds.meta.plan import METHODS
+from rmstcore.kinds.meta.report.names import MODELS
+from rmstcore.kinds.regional.report.names import method_name
+from rmstcore.kinds.regional.scenario import MISSPECIFIED, PUBLISHED
 from rmstcore.plan.simulation import Scenario, Simulation
-from rmstcore.plan.simulation.regional import MISSPECIFIED, PUBLISHED
 from rmstcore.reporting.numbers import Formatter, quantity
-from rmstcore.reporting.sections.meta.names import MODELS
-from rmstcore.reporting.sections.regional.names import method_name
 from rmstcore.reporting.text import Number, Text
 from rmstcore.results.rows import Row, Stats, Term, by_term
 

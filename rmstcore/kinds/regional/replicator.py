@@ -1,0 +1,166 @@
+"""A multi-regional trial, by every weighting, estimator and variance."""
+
+from functools import cached_property
+from itertools import product
+from typing import cast
+
+import numpy as np
+
+from rmstcore.analyses.simulation.comparing import RegionComparison
+from rmstcore.analyses.simulation.record import VALUE, Analysis, Record, Replicator, Term
+from rmstcore.kinds.regional.scenario import MISSPECIFIED, RegionalScenario
+from rmstcore.statistics.regional.balance import Spread, binary_ends, smd, spread
+from rmstcore.statistics.regional.calibration import calibrate
+from rmstcore.statistics.regional.estimators import fit_estimators
+from rmstcore.statistics.regional.membership import boosted, logit
+from rmstcore.statistics.regional.outcome import FollowUp, OutcomeModel, fit_outcome_models, follow_up
+from rmstcore.statistics.regional.trial import CovariateMatrix, RegionalTrial, TargetMoments
+from rmstcore.statistics.regional.variance import corrected, naive, published
+from rmstcore.statistics.regional.weighting import Weighting, known
+from rmstcore.statistics.simulation.regions import (
+    COVARIATES,
+    MEANS,
+    VARIANCES,
+    Linear,
+    RegionModel,
+    RegionsModel,
+    SimulatedRegions,
+    Weibull,
+)
+
+UNWEIGHTED = "unweighted"
+IN_POOLED_TRIAL = "difference_in_pooled_trial"  # the same estimate, judged against the truth that it aims at
+_VARIANCES = {"corrected": corrected, "published": published}
+
+
+class RegionalReplicator(Replicator[RegionalScenario]):
+    @cached_property
+    def model(self) -> RegionsModel:
+        scenario = self.scenario
+        regions = []
+        for region in scenario.regions:
+            selection, log_hazard, treatment = (
+                cast(Linear, tuple(terms)) for terms in (region.selection, region.log_hazard, region.treatment)
+            )
+            regions.append(RegionModel(region.size, selection, scenario.sampling == "logistic", log_hazard, treatment))
+        experimental, control = (Weibull(arm.rate, arm.shape) for arm in (scenario.experimental, scenario.control))
+        return RegionsModel(tuple(regions), experimental, control, scenario.loss, scenario.grid)
+
+    @cached_property
+    def regions(self) -> RegionComparison:
+        names, sizes = zip(*((region.name, region.size) for region in self.scenario.regions), strict=True)
+        return RegionComparison(self.study, names, sizes, self.scenario.retained_fraction)
+
+    @cached_property
+    def _families(self) -> list[tuple[list[str], int]]:
+        """The estimators that share an outcome model, and how many of the covariates it has."""
+        chosen = self.scenario.estimators
+        families: list[tuple[list[str], int]] = [
+            ([name for name in chosen if name in ("km", "hajek")], 0),
+            ([name for name in chosen if name in ("gformula", "augmented")], 2),
+            ([name for name in chosen if name.endswith(MISSPECIFIED)], 1),
+        ]
+        return [(names, count) for names, count in families if names]
+
+    def _weighted(self, weightings: list[str], estimators: list[str], horizons: list[float]) -> list[Analysis]:
+        choices = product(self.scenario.variances, weightings, estimators, horizons)
+        return [(self.scenario.method(how, name, variance), horizon) for variance, how, name, horizon in choices]
+
+    def _of(self, weightings: list[str], horizons: list[float]) -> list[Analysis]:
+        return self._weighted(weightings, list(self.scenario.estimators), horizons)
+
+    def _terms(self, weighting: str) -> list[str]:
+        pooled = weighting in ("logit", "boosted") or (weighting == "calibration" and self.scenario.target == "pooled")
+        return ["difference", IN_POOLED_TRIAL] if pooled else ["difference"]
+
+    def analyses(self) -> list[Analysis]:
+        weightings, horizons = list[str](self.scenario.weightings), self.scenario.horizons
+        weights: list[Analysis] = [(name, None) for name in (UNWEIGHTED, *weightings)]
+        return [*(("naive", horizon) for horizon in horizons), *self._of(weightings, horizons), *weights]
+
+    def truths(self) -> dict[Term, float]:
+        truths: dict[Term, float] = {}
+        for horizon in self.scenario.horizons:
+            true = {"difference": self.model.true_differences(horizon)}
+            true[IN_POOLED_TRIAL] = self.model.true_differences(horizon, pooled=True)
+            truths |= self.regions.truths(("naive", horizon), "difference", true["difference"])
+            for weighting in self.scenario.weightings:
+                for analysis, term in product(self._of([weighting], [horizon]), self._terms(weighting)):
+                    truths |= self.regions.truths(analysis, term, true[term])
+        for name, region in zip(self.regions.names, self.model.regions, strict=True):
+            for covariate, value in zip(COVARIATES, region.true_smds(), strict=True):
+                truths[UNWEIGHTED, None, name, f"smd:{covariate}"] = value
+        return truths
+
+    def draw(self, generator: np.random.Generator) -> SimulatedRegions:
+        return self.model.draw(generator)
+
+    def analyse(self, data: SimulatedRegions, record: Record, generator: np.random.Generator) -> None:
+        names = list[str](self.scenario.weightings)
+        with record.attempt(self.analyses()):
+            trial = RegionalTrial.of(data.region, data.experimental, data.time, data.event, self.regions.names)
+            columns = trial.columns(data.covariates, COVARIATES)
+            self._balance(record, UNWEIGHTED, Weighting(trial, trial.normalised(np.ones(len(trial)))), columns)
+            weightings = {}
+            for name in names:
+                with record.attempt([(name, None), *self._of([name], self.scenario.horizons)]):
+                    weightings[name] = self._weighting(name, trial, columns, data)
+                    self._balance(record, name, weightings[name], columns)
+            for horizon in self.scenario.horizons:
+                with record.attempt([("naive", horizon), *self._of(names, [horizon])]):
+                    followup = follow_up(trial, horizon, self.scenario.censoring_ties)
+                    self.regions.write(record, ("naive", horizon), naive(followup), ["difference"])
+                    self._estimate(record, followup, horizon, columns, weightings)
+
+    def _weighting(
+        self, name: str, trial: RegionalTrial, columns: CovariateMatrix, data: SimulatedRegions
+    ) -> Weighting:
+        if name == "calibration":
+            pooled = self.scenario.target == "pooled"
+            return calibrate(
+                trial, columns, TargetMoments.among(columns) if pooled else TargetMoments(MEANS, VARIANCES)
+            )
+        if name == "known":
+            return known(trial, data.score)
+        return logit(trial, columns) if name == "logit" else boosted(trial, columns)
+
+    def _balance(self, record: Record, name: str, weighting: Weighting, columns: CovariateMatrix) -> None:
+        """Against the population, whatever the weights aim at."""
+        binary = binary_ends(columns.values)
+        for region, size in zip(weighting.trial.regions, weighting.effective_sizes, strict=True):
+            found = spread(columns.values[:, region.rows], weighting.p[region.rows], binary)
+            for covariate, value in zip(COVARIATES, smd(found, Spread(MEANS, VARIANCES)), strict=True):
+                record.add((name, None, region.name, f"smd:{covariate}"), VALUE, value)
+            record.add((name, None, region.name, "ess"), VALUE, size)
+
+    def _estimate(
+        self,
+        record: Record,
+        followup: FollowUp,
+        horizon: float,
+        columns: CovariateMatrix,
+        weightings: dict[str, Weighting],
+    ) -> None:
+        for estimators, count in self._families:
+            with record.attempt(self._weighted(list(weightings), estimators, [horizon])):
+                used = CovariateMatrix(columns.values[:count], columns.names[:count])
+                models = fit_outcome_models(followup, used, "identity") if count else None
+                for name, weighting in weightings.items():
+                    self._fit(record, followup, horizon, name, weighting, estimators, models)
+
+    def _fit(
+        self,
+        record: Record,
+        followup: FollowUp,
+        horizon: float,
+        name: str,
+        weighting: Weighting,
+        estimators: list[str],
+        models: list[list[OutcomeModel]] | None,
+    ) -> None:
+        fit = fit_estimators(followup, weighting, [one.removesuffix(MISSPECIFIED) for one in estimators], models)
+        for variance in self.scenario.variances:
+            analyses = [(self.scenario.method(name, estimator, variance), horizon) for estimator in estimators]
+            with record.attempt(analyses):
+                for analysis, estimates in zip(analyses, _VARIANCES[variance](fit).values(), strict=True):
+                    self.regions.write(record, analysis, estimates, self._terms(name))

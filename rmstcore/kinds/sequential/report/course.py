@@ -1,0 +1,69 @@
+"""A test's result rows, look by look. The look's own design governs the report, whatever the plan says today."""
+
+from dataclasses import dataclass
+
+from rmstcore.files import read_stored
+from rmstcore.kinds.sequential.look import Look
+from rmstcore.kinds.sequential.plan import Sequential
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.text import capital
+from rmstcore.results.rows import Stats
+
+SIDES = {1: "efficacy", -1: "safety"}
+NAMES = {
+    "windows": "follow-up windows test",
+    "rmst": "RMST test",
+    "logrank": "log-rank test",
+    "peto_peto": "Peto-Peto test",
+    "fleming_harrington": "Fleming-Harrington (0.5, 0.5) test",
+}
+
+
+@dataclass(frozen=True)
+class Course:
+    test: str
+    horizon: float | None  # at this look
+    looks: dict[str, Stats]  # by cut, this one last
+    terms: dict[str, Stats]  # this look's
+
+    @property
+    def name(self) -> str:
+        return NAMES[self.test]
+
+    @property
+    def title(self) -> str:
+        return capital(self.name)
+
+    @property
+    def unit(self) -> str:
+        """Of a test that has an estimate."""
+        return self.terms["difference"]["estimate"].unit
+
+    @property
+    def has_safety(self) -> bool:
+        return any(stats["safety_spent"].value for stats in self.looks.values())
+
+
+def look_of(ctx: Context[Sequential], cut: str | None = None) -> Look:
+    """This cut's, or an earlier one's."""
+    folder = ctx.folder if cut in (None, ctx.plan.cut.id) else ctx.folder.earlier(str(cut))
+    return Look.read(read_stored(folder.stage("pool", ctx.entry.id) / "state.json")["state"]["look"])
+
+
+def arms_of(ctx: Context[Sequential]) -> dict[str, str]:
+    """The names of the arms that this look compared, which an amendment may since have changed."""
+    look = look_of(ctx)
+    if look.taken_under["arms"] == look.design["arms"]:
+        return ctx.arms
+    return {arm: " or ".join(look.taken_under["arms"][arm]) for arm in ctx.arms}
+
+
+def courses(ctx: Context[Sequential]) -> list[Course]:
+    """The primary test's first."""
+    found = []
+    for (method, horizon, _, term), now in ctx.terms.items():
+        if term == "test":
+            terms = {key[3]: stats for key, stats in ctx.terms.items() if key[:2] == (method, horizon)}
+            looks = {name.removeprefix("look:"): stats for name, stats in terms.items() if name.startswith("look:")}
+            found.append(Course(method, horizon, looks | {ctx.plan.cut.id: now}, terms))
+    return found

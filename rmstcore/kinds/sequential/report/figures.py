@@ -1,0 +1,47 @@
+"""The boundary plot, and the survival curves."""
+
+import math
+
+from rmstcore.kinds.sequential.plan import Sequential
+from rmstcore.kinds.sequential.report.course import Course, arms_of
+from rmstcore.reporting.charts import Line, LineChart
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.plots import survival_chart
+
+
+def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
+    """None where a `two_arm` analysis shows the same curves."""
+    others = [Context(ctx.folder, entry) for entry in ctx.plan.analyses if entry.kind == "two_arm"]
+    if any((other.population, other.arms) == (ctx.population, ctx.arms) for other in others):
+        return []
+    frames = ctx.outputs["estimate"].frames
+    # A stored look keeps its own time unit.
+    horizon = next((course.horizon for course in courses if course.test == "rmst" and course.unit == ctx.unit), None)
+    notes = [f"The area under each curve is shaded up to {ctx.time(horizon)}."] if horizon else []
+    chart = survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon)
+    alt = f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk."
+    return [Figure(ctx.id("survival"), "Kaplan-Meier curves at this cutoff", chart, alt, notes)]
+
+
+def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
+    drawn = {"z": "Observed statistic", "efficacy_bound": "Efficacy bound"}
+    drawn |= {"safety_bound": "Safety bound"} if course.has_safety else {}
+    places = list(range(len(course.looks)))
+    values = {stat: [stats[stat].value for stats in course.looks.values()] for stat in drawn}
+    ticks = [f"{cut} ({ctx.fmt.number(stats['fraction'], 2)})" for cut, stats in course.looks.items()]
+    arms = arms_of(ctx)
+    chart = LineChart(
+        [Line(label, places, values[stat], style="joined points") for stat, label in drawn.items()],
+        "Look (information fraction)",
+        "Standardised statistic z",
+        reference=0,
+        favours=(arms["control"], arms["experimental"]),
+        x_ticks=list(zip(ticks, places, strict=True)),
+    )
+    notes = ["A bound is crossed where the statistic reaches it."]
+    notes += ["The lines between looks only guide the eye."] * (len(places) > 1)
+    if not all(math.isfinite(value) for line in values.values() for value in line):
+        notes.append("An infinite bound, or a look without a test, has no point.")
+    alt = f"The statistic of the {course.name} at each look, with its stopping bounds."
+    return Figure(ctx.id("bounds", course.test), f"Statistic and stopping bounds: {course.name}", chart, alt, notes)

@@ -1,0 +1,36 @@
+"""A look of a group sequential design: `estimate` gives today's statistics, and `pool` the bounds and the decision.
+
+A look is taken once. When its cut runs again, `pool` reports the stored rows, and sets today's statistic beside them.
+"""
+
+from rmstcore.analyses.contrasts import arm_curves, curve_frames
+from rmstcore.analyses.job import Job
+from rmstcore.kinds.sequential import blinded
+from rmstcore.kinds.sequential.deciding import take_look
+from rmstcore.kinds.sequential.estimating import Estimate, estimates
+from rmstcore.kinds.sequential.plan import Sequential
+from rmstcore.kinds.sequential.remarks import note_amendments, note_recomputed
+from rmstcore.kinds.sequential.stored_looks import Past
+from rmstcore.results.output import Output
+
+
+def estimate(job: Job[Sequential]) -> Output:
+    output = job.output()
+    output.state["tests"] = {name: found.stored() for name, found in estimates(job, Past.of(job)).items()}
+    output.frames["curves"], output.frames["at_risk"] = curve_frames({"": arm_curves(job.subjects)})
+    return output
+
+
+def pool(job: Job[Sequential]) -> Output:
+    past, output = Past.of(job), job.output()
+    today = {name: Estimate.model_validate(found) for name, found in job.done["estimate"].state["tests"].items()}
+    if past.own:
+        look = past.own.model_copy(update={"design": past.design, "amendments": past.amendments})
+    else:
+        look = take_look(job, past, today)
+    output.state["look"] = look.stored()
+    output.rows.extend(look.rows)
+    note_recomputed(output, look, today)
+    note_amendments(output, look)
+    blinded.describe(job, output, [*past.earlier, look])
+    return output

@@ -1,0 +1,143 @@
+"""The methods `ipcw` and `pseudo`: the arm's coefficient in a regression, and the other coefficients."""
+
+import math
+
+import numpy as np
+
+from rmstcore.analyses.contrasts import Rows
+from rmstcore.analyses.covariates import dependent_columns, design, merge_equal_gaps, require_full_rank
+from rmstcore.analyses.job import Job
+from rmstcore.data.subjects import Subjects
+from rmstcore.errors import Refusal
+from rmstcore.frames import Factor
+from rmstcore.kinds.two_arm import subgroups
+from rmstcore.kinds.two_arm.groups import Group
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.results.output import Output
+from rmstcore.results.rows import exact
+from rmstcore.statistics.inference import infer, infer_ratio
+from rmstcore.statistics.regression import TERMS, Fit, NotEstimable, Outcome, Term, ipcw_outcome, pseudo_outcome
+from rmstcore.statistics.times import Floats
+
+_MATERIAL_SHIFT = 0.1  # standard errors
+_NO_VARIANCE = 1e-10  # of the horizon: a standard error that is only rounding
+_WORDS = {"difference": "difference", "ratio": "ratio", "rmtl_ratio": "ratio of time lost"}
+
+
+def write(job: Job[TwoArm], output: Output, groups: list[Group], method: str) -> None:
+    _require_categories(job.entry, job.subjects)
+    entry, (everyone, *others) = job.entry, groups
+    x, names, output.state["references"] = _model(entry, everyone)
+    require_full_rank(x, names, "in the data")
+    for horizon in entry.horizons:
+        rows, outcome = everyone.begin(job, output, method, horizon), _outcome(entry, job.subjects, method, horizon)
+        if method == "ipcw":
+            known = f"among those with an event or followed for {exact(horizon)} {job.unit}"
+            require_full_rank(x[outcome.weights > 0], names, f"in the data, {known}")
+        try:
+            difference = outcome.regress(x)
+        except NotEstimable as fault:
+            raise Refusal(f"in the data, {fault}. Remove a column from `covariates`.") from None
+        fits = _contrasts(rows, outcome, x, difference)
+        _coefficients(rows, fits, names)
+        if method == "ipcw" and entry.censoring_ties == "survrm2":
+            _compare_tie_rules(rows, job.subjects, outcome, x, fits)
+    for group in others:
+        for horizon in entry.horizons:
+            rows = group.begin(job, output, method, horizon)
+            if why := subgroups.obstacle(group, method, horizon, job.unit) or _subgroup(entry, rows, group, horizon):
+                subgroups.not_estimable(rows, why)
+
+
+def _outcome(entry: TwoArm, subjects: Subjects, method: str, horizon: float) -> Outcome:
+    if method == "pseudo":
+        return pseudo_outcome(subjects.time, subjects.event, horizon)
+    return ipcw_outcome(subjects.time, subjects.event, subjects.experimental, horizon, entry.censoring_ties)
+
+
+def _subgroup(entry: TwoArm, rows: Rows, group: Group, horizon: float) -> subgroups.Obstacle | None:
+    """Write the contrasts, without the columns that cannot be fitted there; or else give the reason for none."""
+    x, names, _ = _model(entry, group)
+    outcome = _outcome(entry, group.subjects, rows.method, horizon)
+    dropped = dependent_columns(x[outcome.weights > 0], names)
+    if 0 in dropped:
+        return "no_fit", "no outcome is known in one of its arms"
+    x = np.delete(x, [*dropped], axis=1)
+    try:
+        difference = outcome.regress(x)
+    except NotEstimable as fault:
+        return "no_fit", str(fault)
+    if not difference.se[1] > _NO_VARIANCE * horizon:
+        return subgroups.without_variance(group, horizon)
+    _contrasts(rows, outcome, x, difference)
+    always = dependent_columns(_model(entry, group)[0], names) if dropped else {}
+    for at, reason in dropped.items():
+        rows.add("dropped", {names[at]: 1}, note=always.get(at, f"{reason} among those whose outcome is known"))
+    return None
+
+
+def unfit_columns(entry: TwoArm, group: Group) -> list[str]:
+    """Why columns will be dropped from a subgroup's models, as far as the covariates alone show it."""
+    x, names, _ = _model(entry, group)
+    return [*dependent_columns(x, names).values()]
+
+
+def _require_categories(entry: TwoArm, subjects: Subjects) -> None:
+    for name in entry.reference:
+        if not isinstance(subjects.columns[name], Factor):
+            raise Refusal(f"`reference` names '{name}', which is a number. List it under `data.categorical`.")
+
+
+def _model(entry: TwoArm, group: Group) -> tuple[Floats, list[str], dict[str, str]]:
+    """The arm and the covariates. In a subgroup the `by` column is constant, and no reference level matters."""
+    subjects = group.subjects
+    covariates = [name for name in entry.covariates if not (group.label and name == entry.by)]
+    made = design(subjects.columns, covariates, len(subjects), references={} if group.label else entry.reference)
+    made = merge_equal_gaps(made)
+    x, names = np.column_stack([subjects.experimental, made.matrix]), ["the arm", *made.names]
+    return x, names, made.references
+
+
+def _contrasts(rows: Rows, outcome: Outcome, x: Floats, difference: Fit) -> dict[Term, Fit]:
+    """Write the arm's coefficient in each model, and return the models that have a solution."""
+    fits: dict[Term, Fit] = {"difference": difference}
+    rows.difference(difference.coefficients[1], difference.se[1])
+    for term in TERMS[1:]:
+        try:
+            fit = fits[term] = outcome.regress(x, term)
+        except NotEstimable as fault:
+            rows.ratio(term, math.nan, math.nan, undefined=f"{fault}, as where an arm or a category has no event")
+        else:
+            rows.ratio(term, fit.coefficients[1], fit.se[1])
+    return fits
+
+
+def _coefficients(rows: Rows, fits: dict[Term, Fit], names: list[str]) -> None:
+    """Terms such as `difference:age`. Those of the log-link models are exponentiated, like every ratio."""
+    for term, fit in fits.items():
+        convert = infer if term == "difference" else infer_ratio
+        for at, name in [(0, "(intercept)"), *enumerate(names[1:], start=2)]:
+            unit = rows.unit if term == "difference" else ""
+            rows.inference(f"{term}:{name}", convert(fit.coefficients[at], fit.se[at], rows.level), unit=unit)
+
+
+def _compare_tie_rules(rows: Rows, subjects: Subjects, outcome: Outcome, x: Floats, fits: dict[Term, Fit]) -> None:
+    """Give the difference under `events_first` too, and warn where a contrast depends on the rule."""
+    other = ipcw_outcome(subjects.time, subjects.event, subjects.experimental, outcome.horizon, "events_first")
+    if np.array_equal(other.weights, outcome.weights):
+        return
+    others = {term: other.regress(x, term).coefficients[1] for term in fits}
+    shifts = {term: abs(others[term] - fit.coefficients[1]) / fit.se[1] for term, fit in fits.items() if fit.se[1] > 0}
+    if not shifts:
+        return
+    term = max(shifts, key=shifts.__getitem__)
+    rows.add("events_first", {"estimate": others["difference"], "shift": shifts[term]})
+    if shifts[term] > _MATERIAL_SHIFT:
+        rows.output.warn(
+            "censoring_ties",
+            f"Events and censorings share times, and the tie rule of survRM2 and SAS is then biased. Up to "
+            f"{exact(outcome.horizon)} {rows.unit}, `censoring_ties: events_first` would move the {_WORDS[term]} by "
+            f"{shifts[term]:.2f} standard errors.",
+            rows.method,
+            rows.horizon,
+        )

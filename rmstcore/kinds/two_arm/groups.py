@@ -1,0 +1,102 @@
+"""The subjects of a `two_arm` analysis, split into subgroups and strata."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rmstcore.analyses.contrasts import Arms, Rows, arm_curves
+from rmstcore.analyses.job import Job
+from rmstcore.data.subjects import Subjects
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.plan.base import ARMS
+from rmstcore.results.output import Output
+from rmstcore.statistics.kaplan_meier import Area, kaplan_meier
+from rmstcore.statistics.times import Flags
+
+SMALL_ARM = 5  # Greenwood's variance is about (n − 1)/n of what it should be, and 0 for one subject
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """All subjects, a subgroup, or a stratum of either."""
+
+    label: str  # in result rows; empty for all subjects
+    where: str  # in refusals
+    everyone: Subjects
+    members: Flags
+    strata: Sequence["Group"] = ()
+
+    @cached_property
+    def curves(self) -> Arms:
+        """Refuses a group that lacks an arm."""
+        return arm_curves(self.everyone, self.members, self.where)
+
+    @cached_property
+    def sizes(self) -> tuple[int, int]:
+        treated = self.everyone.experimental[self.members]
+        return int(treated.sum()), int((~treated).sum())
+
+    @property
+    def size(self) -> int:
+        return sum(self.sizes)
+
+    @cached_property
+    def subjects(self) -> Subjects:
+        return self.everyone[self.members] if self.label else self.everyone
+
+    @property
+    def shares(self) -> list[tuple[Arms, float]]:
+        """The curves whose areas are averaged, each with its share of the subjects of both arms."""
+        return [(part.curves, part.size / self.size) for part in self.strata or [self]]
+
+    def area(self, arm: int, horizon: float) -> Area:
+        areas = [(curves[arm].area(horizon), share) for curves, share in self.shares]
+        # Shares need not add to exactly 1, and their rounding must not pass for time lost.
+        first = areas[0][0].estimate
+        estimate = first + math.fsum(share * (area.estimate - first) for area, share in areas)
+        return Area(estimate, math.fsum(share**2 * area.variance for area, share in areas))
+
+    def begin(self, job: Job[TwoArm], output: Output, method: str, horizon: float) -> Rows:
+        """Write the arms' counts, and return the writer for the estimates."""
+        rows = Rows(output, method, horizon, self.label, job.unit, job.plan.confidence)
+        if not min(self.sizes):
+            curve = kaplan_meier(self.subjects.time, self.subjects.event)
+            counts = {"n": self.size, "events": curve.events_through(horizon), "at_risk": curve.at_risk_at(horizon)}
+            for arm, size in zip(ARMS, self.sizes, strict=True):
+                rows.add(arm, counts if size else dict.fromkeys(counts, 0))
+            return rows
+        rows.counts(self.curves)
+        for arm, curve in zip(ARMS, self.curves, strict=True):
+            rows.add(arm, {"at_risk": curve.at_risk_at(horizon)})
+        return rows
+
+
+def _cells(subjects: Subjects, names: Sequence[str], members: Flags) -> Iterator[tuple[list[str], Flags]]:
+    """Each combination of these columns' labels that occurs among the members, and who has it. A blank is none."""
+    if not names:
+        yield [], members
+        return
+    column = subjects.groups(names[0])
+    for code in np.flatnonzero(np.bincount(column.codes[members] + 1)[1:]):
+        for labels, rows in _cells(subjects, names[1:], members & (column.codes == code)):
+            yield [column.levels[code], *labels], rows
+
+
+def _group(subjects: Subjects, label: str, where: str, members: Flags, strata: Sequence[str]) -> Group:
+    parts = []
+    for labels, rows in _cells(subjects, strata, members) if strata else ():
+        name = "; ".join(f"{column}: {level}" for column, level in zip(strata, labels, strict=True))
+        parts.append(_group(subjects, name, f"stratum '{name}'" + (f" in {where}" if where else ""), rows, ()))
+    return Group(label, where, subjects, members, parts)
+
+
+def groups_of(subjects: Subjects, entry: TwoArm) -> list[Group]:
+    """All subjects, then each subgroup."""
+    everyone = np.ones(len(subjects), bool)
+    groups = [_group(subjects, "", "", everyone, entry.strata)]
+    for (label,), members in _cells(subjects, [entry.by], everyone) if entry.by else ():
+        groups.append(_group(subjects, label, f"subgroup '{label}' of '{entry.by}'", members, entry.strata))
+    return groups

@@ -1,0 +1,76 @@
+"""The figures of a `two_arm` analysis."""
+
+import math
+
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, counts, without_variance
+from rmstcore.kinds.two_arm.report.words import method_name
+from rmstcore.reporting.charts import ForestChart, ForestRow
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Figure
+from rmstcore.reporting.sections.phrases import subgroup_notes
+from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart
+from rmstcore.reporting.text import Text
+
+
+def survival(ctx: Context[TwoArm]) -> Figure:
+    frames, horizon = ctx.outputs["estimate"].frames, ctx.entry.horizons[0]
+    note = f"The area under each curve is shaded up to {ctx.time(horizon)}."
+    ignored = ["stratified"] * bool(ctx.entry.strata) + ["adjusted for covariates"] * bool(ctx.entry.covariates)
+    return Figure(
+        ctx.id("survival"),
+        "Kaplan-Meier curves",
+        survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon),
+        alt=f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk.",
+        notes=[note + (f" The curves are not {' or '.join(ignored)}." if ignored else "")],
+    )
+
+
+def difference_curve(ctx: Context[TwoArm]) -> Figure:
+    curve, band = ctx.outputs["estimate"].frames["difference_curve"], ctx.stats("km", None, "", "band")
+    critical = band["critical"]
+    note: Text = f"Only pointwise intervals are shown: {critical.note}."
+    if banded := not math.isnan(critical.value):
+        note = (
+            f"A pointwise interval holds for one horizon chosen in advance. The band holds for all horizons from "
+            f"{ctx.fmt.number(band['min'])} to {ctx.fmt.number(band['max'])} {ctx.unit} at once. It is the "
+            f"estimate ± {ctx.fmt.number(critical)} standard errors ({ctx.fmt.count(band['resamples'])} resamples)."
+            + (f" Caution: {critical.note}." if critical.note else "")
+        )
+    chart = horizon_chart(ctx, curve, "Difference", banded=banded)
+    title = f"Difference in RMST by horizon: {method_name(ctx.entry, 'km')}"
+    alt = "The difference between the arms' restricted means as the horizon grows, with its confidence limits."
+    return Figure(ctx.id("horizon"), title, chart, alt=alt, notes=[note])
+
+
+def forest(ctx: Context[TwoArm]) -> Figure:
+    entry = ctx.entry
+    method, horizon, by = entry.methods[0], entry.horizons[0], ctx.label(entry.by or "")
+    rows, unplotted = [], without_variance(ctx, method, horizon)
+    for group in [*ctx.groups(method, horizon, "difference"), ""]:
+        stats = ctx.stats(method, horizon, group, "difference")
+        drawn = (math.nan, math.nan, math.nan) if group in unplotted else limits(stats)
+        cells = [*counts(ctx, method, horizon, group), ctx.fmt.estimate(stats)]
+        rows.append(ForestRow(group or "All subjects", *drawn, cells, summary=not group))
+    chart = ForestChart(
+        by,
+        [*ctx.arms.values(), f"Difference ({ctx.level} CI)"],
+        rows,
+        f"Difference in RMST ({ctx.unit})",
+        favours=ctx.favours(),
+        marks=[] if entry.margin is None else [("Margin", -ctx.benefit * entry.margin)],
+    )
+    interaction = ctx.row(method, horizon, "", "interaction", "p")
+    notes = [
+        "Each arm's column gives events / subjects, with events counted up to the horizon.",
+        *([] if math.isnan(interaction.value) else [f"Test of interaction: {ctx.fmt.p_is(interaction)}."]),
+        *([f"{NO_VARIANCE} Such subgroups are not plotted."] if unplotted else []),
+        *subgroup_notes(ctx, method, [horizon], "test of interaction"),
+    ]
+    return Figure(
+        ctx.id("forest"),
+        f"Difference in RMST up to {ctx.time(horizon)} by {by}: {method_name(entry, method)}",
+        chart,
+        alt="A forest plot of the difference in each subgroup and in all subjects.",
+        notes=notes,
+    )

@@ -1,0 +1,203 @@
+"""The tables of a `two_arm` analysis."""
+
+import math
+from collections.abc import Sequence
+
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.kinds.two_arm.report.words import margin_rule, method_name
+from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.context import Context
+from rmstcore.reporting.document import Table, TableRow
+from rmstcore.reporting.sections.phrases import labels, subgroup_notes
+from rmstcore.reporting.text import Text, capital
+
+NO_VARIANCE = "An interval of no width means that a subgroup has too few events for a variance, not that it is precise."
+_CONTRASTS = {"difference": "Difference in RMST", "ratio": "Ratio of RMST", "rmtl_ratio": "Ratio of time lost"}
+
+
+def _table(
+    ctx: Context[TwoArm], name: str, title: str, heads: Sequence[Text], lines: list[TableRow], notes: Sequence[Text]
+) -> Table:
+    return ctx.table(ctx.id(name), title, heads, lines, horizons=ctx.entry.horizons, footnotes=notes)
+
+
+def _up_to(ctx: Context[TwoArm], horizon: float) -> list[TableRow]:
+    """A heading for each horizon, where there are several."""
+    return [Subhead(f"Up to {ctx.time(horizon)}")] if len(ctx.entry.horizons) > 1 else []
+
+
+def _direction(ctx: Context[TwoArm]) -> str:
+    experimental, control = ctx.arms.values()
+    side = "above" if ctx.benefit > 0 else "below"
+    return f"A difference is {experimental} minus {control}; one {side} 0 favours {experimental}."
+
+
+def _time_lost(ctx: Context[TwoArm]) -> list[str]:
+    return ["The event is beneficial: time lost is the time after it, and more of it is better."] * (ctx.benefit < 0)
+
+
+def _adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str | None = None) -> list[str]:
+    """Nothing is adjusted for, or stratified by, a column that is `constant` in the table's groups."""
+    strata, covariates = (
+        [name for name in names if name != constant] for names in (ctx.entry.strata, ctx.entry.covariates)
+    )
+    notes = []
+    if strata and "km" in methods:
+        notes.append(f"Kaplan-Meier estimates are stratified by {labels(ctx, strata)}.")
+    if set(methods) != {"km"}:
+        adjusted = f"adjusted for {labels(ctx, covariates)}" if covariates else "not adjusted"
+        notes.append(f"Regression estimates are {adjusted}{', and are not stratified' if strata else ''}.")
+    if "ipcw" in methods:
+        notes.append("IPCW: inverse probability of censoring weights.")
+    return notes
+
+
+def counts(ctx: Context[TwoArm], method: str, horizon: float, group: str) -> list[Text]:
+    """Events / subjects, for each arm."""
+    return [ctx.fmt.events(ctx.stats(method, horizon, group, arm)) for arm in ctx.arms]
+
+
+def arms(ctx: Context[TwoArm]) -> Table:
+    fmt, areas = ctx.fmt, "km" in ctx.entry.methods
+    method = "km" if areas else ctx.entry.methods[0]
+    lines: list[TableRow] = []
+    for horizon in ctx.entry.horizons:
+        lines += _up_to(ctx, horizon)
+        for arm, label in ctx.arms.items():
+            stats = ctx.stats(method, horizon, "", arm)
+            cells: list[Text] = [label, *(fmt.count(stats[name]) for name in ("n", "events", "at_risk"))]
+            if areas:
+                lost = ctx.stats(method, horizon, "", f"{arm}_rmtl")
+                cells += [fmt.estimate(stats), fmt.number(stats["se"]), fmt.estimate(lost)]
+            lines.append(cells)
+    heads = ["Arm", "Subjects", "Events", "At risk"]
+    notes = [
+        "Events are counted up to the horizon. At risk: subjects still followed, and free of the event, until then."
+    ]
+    if not areas:
+        return _table(ctx, "arms", "Subjects and events in each arm", heads, lines, notes)
+    heads += [f"RMST ({ctx.level} CI)", "SE", f"Time lost ({ctx.level} CI)"]
+    notes += ["RMST: restricted mean survival time, by Kaplan-Meier. Time lost is the horizon minus the RMST."]
+    notes += _time_lost(ctx)
+    return _table(
+        ctx, "arms", "Restricted mean survival time in each arm", heads, lines, notes + _adjustment(ctx, ["km"])
+    )
+
+
+def _method_at(ctx: Context[TwoArm], method: str, horizon: float) -> str:
+    entry = ctx.entry
+    role = "sensitivity analysis" if horizon == entry.horizons[0] else "further horizon"
+    role = "primary" if (method, horizon) == (entry.methods[0], entry.horizons[0]) else role
+    several = len(entry.methods) * len(entry.horizons) > 1
+    return f"{capital(method_name(entry, method))}, up to {ctx.time(horizon)}" + (f" ({role})" if several else "")
+
+
+def contrasts(ctx: Context[TwoArm]) -> Table:
+    lines: list[TableRow] = []
+    for horizon in ctx.entry.horizons:
+        for method in ctx.entry.methods:
+            lines.append(Subhead(_method_at(ctx, method, horizon)))
+            for term, label in _CONTRASTS.items():
+                stats = ctx.stats(method, horizon, "", term)
+                lines.append([label, ctx.fmt.estimate(stats), ctx.fmt.number(stats["se"]), ctx.fmt.p(stats["p"])])
+    notes = [
+        _direction(ctx),
+        "A ratio compares the arms in the same order, and its standard error (SE) is on the log scale.",
+        *_time_lost(ctx),
+    ]
+    heads = ["Contrast", f"Estimate ({ctx.level} CI)", "SE", "p"]
+    return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + _adjustment(ctx, ctx.entry.methods))
+
+
+def non_inferiority(ctx: Context[TwoArm]) -> Table:
+    lines: list[TableRow] = []
+    for horizon in ctx.entry.horizons:
+        for method in ctx.entry.methods:
+            test, difference = (ctx.stats(method, horizon, "", term) for term in ("non_inferiority", "difference"))
+            shown = test["shown"].value
+            verdict = "Not tested" if math.isnan(shown) else "Shown" if shown else "Not shown"
+            cells: list[Text] = [ctx.fmt.estimate(difference), ctx.fmt.p(test["one_sided_p"]), verdict]
+            lines.append([_method_at(ctx, method, horizon), *cells])
+    margin = test["margin"].value
+    heads = ["Analysis", f"Difference ({ctx.level} CI)", "One-sided p", "Non-inferiority"]
+    notes = [f"Non-inferiority is shown where {margin_rule(ctx, margin)}.", _direction(ctx)]
+    return _table(ctx, "margin", f"Non-inferiority at a margin of {ctx.time(margin)}", heads, lines, notes)
+
+
+def _group_heads(ctx: Context[TwoArm], first: str, areas: bool) -> list[Text]:
+    means = [f"{label}: RMST" for label in ctx.arms.values()] if areas else []
+    return [
+        first,
+        *(f"{label}: events / subjects" for label in ctx.arms.values()),
+        *means,
+        f"Difference ({ctx.level} CI)",
+    ]
+
+
+def _group_cells(ctx: Context[TwoArm], method: str, horizon: float, group: str, areas: bool) -> list[Text]:
+    means = [ctx.fmt.number(ctx.row(method, horizon, group, arm, "estimate")) for arm in ctx.arms] if areas else []
+    difference = ctx.fmt.estimate(ctx.stats(method, horizon, group, "difference"))
+    return [group, *counts(ctx, method, horizon, group), *means, difference]
+
+
+def strata(ctx: Context[TwoArm]) -> Table:
+    lines: list[TableRow] = []
+    for horizon in ctx.entry.horizons:
+        lines += _up_to(ctx, horizon)
+        for group in ctx.groups("km.stratum", horizon, "difference"):
+            share = ctx.fmt.percent(ctx.row("km.stratum", horizon, group, "stratum", "share"))
+            lines.append([*_group_cells(ctx, "km.stratum", horizon, group, True), share])
+    heads = [*_group_heads(ctx, "Stratum", True), "Weight (%)"]
+    return _table(ctx, "strata", "Restricted mean survival time in each stratum", heads, lines, [_direction(ctx)])
+
+
+def without_variance(ctx: Context[TwoArm], method: str, horizon: float) -> list[str]:
+    groups = ctx.groups(method, horizon, "difference")
+    return [group for group in groups if ctx.row(method, horizon, group, "difference", "se").value == 0]
+
+
+def subgroups(ctx: Context[TwoArm], method: str) -> Table:
+    fmt, areas, by = ctx.fmt, method == "km", ctx.label(ctx.entry.by or "")
+    heads = [*_group_heads(ctx, by, areas), "p"]
+    lines: list[TableRow] = []
+    for horizon in ctx.entry.horizons:
+        lines += _up_to(ctx, horizon)
+        for group in ctx.groups(method, horizon, "difference"):
+            p = fmt.p(ctx.row(method, horizon, group, "difference", "p"))
+            lines.append([*_group_cells(ctx, method, horizon, group, areas), p])
+        test = ctx.stats(method, horizon, "", "interaction")
+        statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", fmt.number(test["df"])]
+        lines.append(["Interaction", *[""] * (len(heads) - 3), statistic, fmt.p(test["p"])])
+    title = f"Difference in RMST by {by}: {method_name(ctx.entry, method)}"
+    notes = [_direction(ctx), *_adjustment(ctx, [method], ctx.entry.by)]
+    notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
+    notes += subgroup_notes(ctx, method, ctx.entry.horizons, "test of interaction")
+    return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
+
+
+def coefficients(ctx: Context[TwoArm], method: str) -> Table:
+    fmt = ctx.fmt
+    lines: list[TableRow] = []
+    for horizon in ctx.entry.horizons:
+        terms = [key[3] for key in ctx.terms if key[:3] == (method, horizon, "")]
+        for model, heading in _CONTRASTS.items():
+            lines.append(Subhead(f"{heading}, up to {ctx.time(horizon)}"))
+            named = [(term.partition(":")[2], term) for term in terms if term.startswith(f"{model}:")]
+            named.insert(1, (f"{ctx.arms['experimental']} against {ctx.arms['control']}", model))
+            for name, term in named:
+                stats = ctx.stats(method, horizon, "", term)
+                # A slope for one unit of a covariate is often far smaller than the arm's effect.
+                places = fmt.places(ctx.row(method, horizon, "", model, "estimate"))
+                places += 2 if model == "difference" else 1
+                cells = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1), fmt.p(stats["p"])]
+                lines.append(["Intercept" if name == "(intercept)" else name, *cells])
+    references = ctx.outputs["estimate"].state["references"]
+    notes = [
+        "A numeric covariate's coefficient is per unit. "
+        * bool(ctx.entry.covariates)
+        + "Ratios are modelled with the log link: their estimates and limits are exponentiated, so that an intercept "
+        f"is in {ctx.unit}. Their standard errors (SE) are on the log scale.",
+        *(f"The reference level of {name} is {level}." for name, level in references.items()),
+    ]
+    title = f"Coefficients of the {method_name(ctx.entry, method)}"
+    return _table(ctx, f"coefficients-{method}", title, ["Term", f"Estimate ({ctx.level} CI)", "SE", "p"], lines, notes)

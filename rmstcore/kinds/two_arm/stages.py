@@ -1,0 +1,50 @@
+"""Two arms of one trial: `estimate` for all subjects and each subgroup, and `pool` for the tests that follow."""
+
+from itertools import product
+
+from rmstcore.analyses.contrasts import curve_frames, require_support
+from rmstcore.analyses.job import Job
+from rmstcore.kinds.two_arm import adjusted, decisions, subgroups, unadjusted
+from rmstcore.kinds.two_arm.groups import groups_of
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.results.output import Output
+
+
+def estimate(job: Job[TwoArm]) -> Output:
+    entry, output = job.entry, job.output()
+    groups = groups_of(job.subjects, entry)
+    parts = [groups[0], *groups[0].strata]
+    require_support({part.where: part.curves for part in parts}, entry.horizons, job.unit)
+    for method in entry.methods:
+        if method == "km":
+            unadjusted.write(job, output, groups)
+        else:
+            adjusted.write(job, output, groups, method)
+    if entry.by:
+        subgroups.warn(output, job, groups)
+    curves = {group.label: group.curves for group in groups if min(group.sizes)}
+    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves)
+    return output
+
+
+def foresee(job: Job[TwoArm]) -> Output:
+    """For `rmst check`: the warnings about subgroups that need no estimate, and say nothing of either arm's events."""
+    entry, output = job.entry, job.output()
+    if not entry.by:
+        return output
+    groups = groups_of(job.subjects, entry)
+    for group in groups[1:]:
+        for method, horizon in product(entry.methods, entry.horizons):
+            if why := subgroups.obstacle(group, method, horizon, job.unit):
+                output.add(method, horizon, group.label, "not_estimable", {why[0]: 1}, note=why[1])
+            elif method != "km":
+                for fault in adjusted.unfit_columns(entry, group):
+                    output.add(method, horizon, group.label, "dropped", {fault: 1}, note=fault)
+    subgroups.warn(output, job, groups)
+    return output
+
+
+def pool(job: Job[TwoArm]) -> Output:
+    output = job.output()
+    decisions.write(job, output)
+    return output

@@ -1,0 +1,102 @@
+"""What becomes of a subgroup that cannot be analysed as planned. It never changes, or stops, the overall result."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from rmstcore.analyses.contrasts import Rows
+from rmstcore.analyses.job import Job
+from rmstcore.errors import listing
+from rmstcore.kinds.two_arm.groups import SMALL_ARM, Group
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.results.output import Output
+from rmstcore.results.rows import exact
+from rmstcore.statistics.inference import infer
+from rmstcore.statistics.regression import TERMS
+
+Obstacle = tuple[str, str]  # its name in the results, and its words
+NO_EVENTS = ("no_events", "it has no event before the horizon, and so no variance")
+ZERO_VARIANCE = ("zero_variance", "it has too few subjects or events for a variance")
+
+
+def obstacle(group: Group, method: str, horizon: float, unit: str) -> Obstacle | None:
+    """Why a subgroup has no estimate, as far as is known without a fit. It names no arm, for `rmst check` shows it."""
+    if not group.label:
+        return None
+    strata = group.strata if method == "km" else ()
+    for name, part in [("it", group), *((f"its stratum '{stratum.label}'", stratum) for stratum in strata)]:
+        if not min(part.sizes):
+            return "one_arm", f"{name} has subjects in one arm only"
+        if not all(curve.supports(horizon) for curve in part.curves):
+            last = min(curve.largest_horizon for curve in part.curves)
+            return "short_follow_up", f"{name} has an arm whose follow-up ends at {exact(last)} {unit}"
+    return None
+
+
+def without_variance(group: Group, horizon: float) -> Obstacle:
+    return ZERO_VARIANCE if any(curve.events_through(horizon) for curve in group.curves) else NO_EVENTS
+
+
+def not_estimable(rows: Rows, why: Obstacle, areas: tuple[str, ...] = ()) -> None:
+    """The contrasts, and any of the arms' `areas`, keep their rows, which are empty and give the reason."""
+    name, words = why
+    unknown, reason = infer(math.nan, math.nan, rows.level), f"the subgroup is not estimable, as {words}"
+    for term in areas:
+        rows.inference(term, unknown, test=False, undefined=reason)
+    for term in TERMS:
+        rows.inference(term, unknown, unit=None if term == "difference" else "", undefined=reason)
+    rows.add("not_estimable", {name: 1}, note=words)
+
+
+def warn(output: Output, job: Job[TwoArm], groups: list[Group]) -> None:
+    """From the rows `not_estimable` and `dropped` that the methods have written."""
+    entry, by = job.entry, job.entry.by
+    if blank := groups[0].size - sum(group.size for group in groups[1:]):
+        output.add("subjects", None, "", "no_subgroup", {"n": blank})
+        output.warn(
+            "no_subgroup",
+            f"{by} is blank for {blank:,} of {groups[0].size:,} subjects. They stay in the overall result, but are in "
+            "no subgroup and not in the test of interaction.",
+        )
+    if lost := listing(_sentences(output, "not_estimable", job, entry.methods)):
+        output.warn(
+            "subgroups_not_estimable",
+            f"These subgroups of {by} are not estimable: {lost}. Their subjects stay in the overall result, and the "
+            "test of interaction uses the other subgroups.",
+        )
+    if dropped := listing(_sentences(output, "dropped", job, entry.regressions)):
+        output.warn(
+            "covariates_dropped",
+            f"A covariate's column is left out of the model in these subgroups of {by}: {dropped}. "
+            "The overall model keeps it.",
+        )
+    failures = Counter(row.group for row in output.rows.where(term="not_estimable"))
+    small = [
+        group
+        for group in groups[1:]
+        if failures[group.label] < len(entry.methods) * len(entry.horizons)
+        and any(0 < min(part.sizes) < SMALL_ARM for part in (group, *group.strata))
+    ]
+    for group in small:
+        output.add("subjects", None, group.label, "small_subgroup", {"n": group.size})
+    if sizes := listing(f"'{group.label}' ({group.sizes[0]} against {group.sizes[1]})" for group in small):
+        output.warn(
+            "small_subgroups",
+            f"An arm has fewer than {SMALL_ARM} subjects in these subgroups of {by}"
+            f"{', or in a stratum of them' if groups[0].strata else ''}: {sizes}. The variance of so small an "
+            "arm is underestimated, so their intervals may be far too narrow and the p-value of interaction far too "
+            "small. Merge them with others in the data.",
+        )
+
+
+def _sentences(output: Output, term: str, job: Job[TwoArm], planned: Sequence[str]) -> Iterator[str]:
+    """One for each subgroup and reason, with the methods and horizons unless it holds for all."""
+    found: dict[tuple[str, str], list[tuple[str, float | None]]] = {}
+    for row in output.rows.where(term=term):
+        found.setdefault((row.group, row.note), []).append((row.method, row.horizon))
+    for (group, reason), where in found.items():
+        methods, horizons = (dict.fromkeys(each) for each in zip(*where, strict=True))
+        scope = f" by {listing(methods)}" if len(methods) < len(planned) else ""
+        if len(horizons) < len(job.entry.horizons):
+            scope += f" up to {listing(map(exact, horizons))} {job.unit}"
+        yield f"'{group}'{scope} ({reason})"

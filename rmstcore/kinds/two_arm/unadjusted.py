@@ -1,0 +1,76 @@
+"""The method `km`: areas under the Kaplan-Meier curves, and their difference over the horizon."""
+
+from rmstcore.analyses.contrasts import Rows
+from rmstcore.analyses.job import Job
+from rmstcore.errors import listing
+from rmstcore.kinds.two_arm import subgroups
+from rmstcore.kinds.two_arm.groups import SMALL_ARM, Group
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.plan.base import ARMS
+from rmstcore.results.output import Output
+from rmstcore.statistics.bands import ENOUGH_EVENTS, LEAST_EVENTS, difference_curve, horizon_grid
+from rmstcore.statistics.inference import quantile
+
+
+def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
+    everyone = groups[0]
+    for horizon in job.entry.horizons:
+        for group in groups:
+            _areas(group.begin(job, output, "km", horizon), group, horizon)
+        for stratum in everyone.strata:
+            rows = stratum.begin(job, output, "km.stratum", horizon)
+            rows.two_arms(stratum.area(0, horizon), stratum.area(1, horizon), ratios=False)
+            rows.add("stratum", {"share": stratum.size / everyone.size})
+    _warn_of_small_strata(output, everyone)
+    if job.entry.has_curve:
+        _curve(job, output, everyone)
+
+
+def _warn_of_small_strata(output: Output, everyone: Group) -> None:
+    small = [part for part in everyone.strata if min(part.sizes) < SMALL_ARM]
+    if small:
+        output.warn(
+            "small_strata",
+            f"An arm has fewer than {SMALL_ARM} subjects in {listing(part.where for part in small)}. The variance of "
+            "so small an arm is underestimated, so the stratified interval may be too narrow.",
+            "km",
+        )
+
+
+def _areas(rows: Rows, group: Group, horizon: float) -> None:
+    if why := subgroups.obstacle(group, "km", horizon, rows.unit):
+        subgroups.not_estimable(rows, why, (*ARMS, *(f"{arm}_rmtl" for arm in ARMS)))
+        return
+    areas = group.area(0, horizon), group.area(1, horizon)
+    if group.label and not any(area.variance for area in areas):
+        for arm, area in zip(ARMS, areas, strict=True):
+            rows.arm(arm, area.estimate, area.se)
+        subgroups.not_estimable(rows, subgroups.without_variance(group, horizon))
+    else:
+        rows.two_arms(*areas)
+    for arm, area in zip(ARMS, areas, strict=True):
+        rows.arm(f"{arm}_rmtl", horizon - area.estimate, area.se)
+
+
+def _curve(job: Job[TwoArm], output: Output, group: Group) -> None:
+    entry, level = job.entry, job.plan.confidence
+    curves, shares = zip(*group.shares, strict=True)
+    grid = horizon_grid(entry.horizons)
+    curve = difference_curve(curves, grid, level, job.generator("band"), weights=shares, resamples=entry.resamples)
+    band_lower, band_upper = curve.band
+    output.frames["difference_curve"] = {
+        "horizon": grid,
+        "estimate": curve.estimate,
+        "se": curve.se,
+        "lower": curve.estimate - quantile(level) * curve.se,
+        "upper": curve.estimate + quantile(level) * curve.se,
+        "band_lower": band_lower,
+        "band_upper": band_upper,
+    }
+    few = min(arm.events_through(curve.start) for arm in group.curves) < ENOUGH_EVENTS
+    Rows(output, "km", None, "", job.unit, level).add(
+        "band",
+        {"critical": curve.critical, "level": level, "min": curve.start, "max": grid[-1], "resamples": entry.resamples},
+        note="an arm has few events where the band starts, so it may cover less often than stated" if few else "",
+        undefined=f"a simultaneous band needs {LEAST_EVENTS} events in each arm before the horizon",
+    )
