@@ -14,7 +14,7 @@ import yaml
 
 from benchmarks.harness import Ratio
 from rmstcore.files import bundled
-from rmstcore.plan.simulation import load_simulation
+from rmstcore.plan.simulation.study import load_simulation
 from rmstcore.provenance.manifest import listing
 from rmstcore.provenance.trail import Trail
 

@@ -49,7 +49,7 @@ class Meta:
         plan = Plan.model_validate(
             {"format": 1, "study": {"id": "s"}, "data": data, "analyses": [analysis], **(top or {})}
         )
-        cut, validated = plan.at("final"), Output("final", "a")
+        cut, validated = plan.at("final"), Output("final", "a", plan.data.time_unit)
         if patients:
             time, event, experimental, trials = columns(patients)
             others = {name: Factor.of(values) for name, values in (labels or {}).items()}

@@ -9,7 +9,7 @@ import yaml
 from rmstcore.analyses.simulation.replicates import Replicates
 from rmstcore.analyses.simulation.summary import Summary
 from rmstcore.files import bundled
-from rmstcore.plan.simulation import Simulation, load_simulation
+from rmstcore.plan.simulation.study import Simulation, load_simulation
 from rmstcore.provenance.store import Store
 from rmstcore.steps.study import StudyRun
 from rmstcore.steps.study_folder import NAME

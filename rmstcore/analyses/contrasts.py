@@ -34,14 +34,14 @@ class Rows:
     method: str
     horizon: float | None
     group: str
-    unit: str
     level: float
 
-    def add(
-        self, term: str, stats: dict[str, float], *, unit: str | None = None, note: str = "", undefined: str = ""
-    ) -> None:
-        unit = self.unit if unit is None else unit
-        self.output.add(self.method, self.horizon, self.group, term, stats, unit=unit, note=note, undefined=undefined)
+    @property
+    def unit(self) -> str:
+        return self.output.unit
+
+    def add(self, term: str, stats: dict[str, float], *, note: str = "", undefined: str = "") -> None:
+        self.output.add(self.method, self.horizon, self.group, term, stats, note=note, undefined=undefined)
 
     def inference(
         self,
@@ -49,7 +49,6 @@ class Rows:
         found: Inference,
         *,
         test: bool = True,
-        unit: str | None = None,
         note: str = "",
         undefined: str = NO_VARIANCE,
     ) -> Inference:
@@ -59,7 +58,7 @@ class Rows:
             stats["df"] = found.df
         if test:
             stats["p"] = found.p
-        self.add(term, stats, unit=unit, note=note, undefined=undefined)
+        self.add(term, stats, note=note, undefined=undefined)
         return found
 
     def arm(self, arm: str, estimate: float, se: float, df: float | None = None) -> Inference:
@@ -79,7 +78,7 @@ class Rows:
     ) -> Inference:
         """A ratio from its logarithm. `undefined` is the reason if that is NaN."""
         reason = (undefined or UNDEFINED.get(term, "")) if math.isnan(log_estimate) else NO_VARIANCE
-        return self.inference(term, infer_ratio(log_estimate, se, self.level, df), unit="", undefined=reason)
+        return self.inference(term, infer_ratio(log_estimate, se, self.level, df), undefined=reason)
 
     def two_arms(self, experimental: Area, control: Area, *, ratios: bool = True) -> Inference:
         """Two independent arms, their `difference` (which is returned), `ratio` and `rmtl_ratio`."""

@@ -1,15 +1,5 @@
-"""What a stage of an analysis is given, and how a `kind` is found.
+"""What a stage of an analysis is given. The rules run the stages in separate processes, and the Python API in one."""
 
-The module `rmstcore.analyses.<kind>` has these functions, each from a `Job` to an `Output`:
-
-- `weights`, only where the kind weights subjects;
-- `estimate`, for each region, trial or subgroup;
-- `pool`, across them, with the tests.
-
-The rules call them in separate processes, and the Python API calls them in one.
-"""
-
-import importlib
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,14 +8,15 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from rmstcore.analyses.contrasts import Rows
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal
-from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.model import CutPlan
+from rmstcore.plan.registry import kind_named
 from rmstcore.results.output import Output
 
 Entry = TypeVar("Entry", bound=AnalysisBase)
-STAGES = ("weights", "estimate", "pool")
 
 
 @dataclass
@@ -50,17 +41,18 @@ class Job(Generic[Entry]):
         return 1 if self.plan.event_is(self.entry) == "harmful" else -1
 
     def output(self) -> Output:
-        return Output(self.plan.cut.id, self.entry.id)
+        return Output(self.plan.cut.id, self.entry.id, self.unit)
+
+    def rows(self, output: Output, method: str, horizon: float | None, group: str = "") -> Rows:
+        return Rows(output, method, horizon, group, self.plan.confidence)
 
     def generator(self, purpose: str) -> np.random.Generator:
         """A stream that depends on the plan's seed and its purpose alone, not on what else the plan holds."""
         return np.random.default_rng([self.plan.seed, zlib.crc32(purpose.encode())])
 
 
-def run_stage(stage: str, job: Job[Any]) -> Output | None:
+def run_stage(function: Callable[[Job[Any]], Output] | None, job: Job[Any]) -> Output | None:
     """Run one stage, if the kind has it. A refusal gains the analysis and the cut that it concerns."""
-    module = importlib.import_module(f"rmstcore.analyses.{job.entry.kind}")
-    function: Callable[[Job[Any]], Output] | None = getattr(module, stage, None)
     try:
         return function(job) if function else None
     except Refusal as refusal:
@@ -69,7 +61,7 @@ def run_stage(stage: str, job: Job[Any]) -> Output | None:
 
 def run_all(job: Job[Any]) -> Job[Any]:
     """Run every stage in memory, filling `job.done`."""
-    for stage in STAGES:
-        if output := run_stage(stage, job):
+    for stage, function in kind_named(job.entry.kind).stages.items():
+        if output := run_stage(function, job):
             job.done[stage] = output
     return job

@@ -14,8 +14,9 @@ from pydantic import ValidationError
 from rmstcore.data.table import cell_text
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.plan.data import Columns, Data
-from rmstcore.plan.load import FORMAT, explained, kinds
+from rmstcore.plan.load import FORMAT, explained
 from rmstcore.plan.model import CutPlan, Plan
+from rmstcore.plan.registry import kind_named
 
 _CUT = "final"
 _OF_PLAN = ("seed", "confidence")
@@ -52,7 +53,7 @@ class Call:
             raise Refusal("\n".join(dict.fromkeys(_sentence(*fault) for fault in explained(error)))) from None
 
     def _refuse_unknown(self, options: Iterable[str]) -> None:
-        own = [key for key in kinds()[self.kind].model_fields if key not in _OF_REPORTS]
+        own = [key for key in kind_named(self.kind).entry.model_fields if key not in _OF_REPORTS]
         known = list(dict.fromkeys([*own, *Columns.model_fields, *_OF_DATA, *_OF_PLAN, "cutoff"]))
         for key in options:
             if key not in known:
@@ -64,8 +65,8 @@ class Call:
         """The plan's `data.file` and `data.columns`. A role given by its values becomes a column of its own."""
         arrays = {role: values for role, values in roles.items() if not isinstance(values, str)}
         if data is None and not arrays:
-            if self.kind == "meta" and not roles:
-                return {}  # published results may be all its data
+            if kind_named(self.kind).entry.MAY_LACK_SUBJECTS and not roles:
+                return {}
             raise Refusal("There are no data. Give a data frame, or `time`, `event` and `arm` as arrays.")
         if isinstance(data, str | os.PathLike):
             if arrays:
@@ -74,7 +75,7 @@ class Call:
         else:
             path = "data"
             self.tables[path] = _frame({} if data is None else data, arrays)
-        usual = ["arm", "time", *{"regional": ["region"], "meta": ["trial"]}.get(self.kind, [])]
+        usual = ["arm", "time", *kind_named(self.kind).entry.ROLES]
         defaults = [] if has_layout else usual if "censor" in roles else [*usual, "event"]
         columns = {role: role for role in defaults} | roles | {role: _array_name(role) for role in arrays}
         return {"file": path, "columns": columns}

@@ -15,8 +15,8 @@ from rmstcore.data.text import printable
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import SUBJECT, Factor
 from rmstcore.plan.load import load_plan
-from rmstcore.plan.looks import look_warnings
 from rmstcore.plan.model import CutPlan
+from rmstcore.plan.registry import kind_named
 from rmstcore.provenance.lock import Lock
 from rmstcore.results.output import Output
 from rmstcore.results.rows import WARNING, exact
@@ -26,7 +26,7 @@ from rmstcore.steps.pending import pending_cuts
 
 def check(plan: Path) -> int:
     loaded = load_plan(plan)
-    for warning in look_warnings(loaded):
+    for warning in loaded.cautions():
         print(f"Warning: {warning}")
     pending = pending_cuts(loaded, plan.parent)
     absent = [path for path in loaded.report.paths() if not (plan.parent / path).is_file()]
@@ -87,7 +87,7 @@ def _warnings(output: Output) -> Iterator[str]:
 
 def _foreseen(job: Job[Any], faults: list[str]) -> list[str]:
     try:
-        output = run_stage("foresee", job)
+        output = run_stage(kind_named(job.entry.kind).foresee, job)
     except Refusal as refusal:
         faults += str(refusal).split("\n")
         return []

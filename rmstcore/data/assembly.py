@@ -22,7 +22,8 @@ from rmstcore.data.selection import Selection, check_selection, select_rows
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.text import Texts, select
 from rmstcore.frames import Factor, Frame
-from rmstcore.plan.base import ARMS, Needs
+from rmstcore.plan.analysis import Needs
+from rmstcore.plan.base import ARMS
 from rmstcore.statistics.times import Flags, Floats, Places
 
 AT_CUTOFF = "cutoff"  # the censoring code of those who were still at risk then

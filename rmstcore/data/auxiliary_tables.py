@@ -13,7 +13,7 @@ from rmstcore.data.labels import loose
 from rmstcore.data.sources import Files
 from rmstcore.data.table import DataTable
 from rmstcore.frames import SUBJECT, Factor, Frame
-from rmstcore.plan.base import Needs
+from rmstcore.plan.analysis import Needs
 
 
 def names_of(needs: Needs) -> list[str]:

@@ -9,7 +9,8 @@ from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.faults import Faults
 from rmstcore.data.labels import Labels
 from rmstcore.data.sources import Source
-from rmstcore.plan.base import AnalysisBase, Arms
+from rmstcore.plan.analysis import AnalysisBase
+from rmstcore.plan.base import Arms
 from rmstcore.plan.data import Data
 from rmstcore.plan.model import CutPlan
 from rmstcore.statistics.times import Flags, Places

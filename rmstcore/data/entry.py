@@ -11,7 +11,6 @@ from rmstcore.data.context import Preparation
 from rmstcore.data.dates import KEY, day_of, days
 from rmstcore.data.numbers import looks_numeric
 from rmstcore.data.text import Parsed
-from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.plan.data import ADAM, DAYS
 from rmstcore.results.rows import BEYOND_DATA, FAR_BEYOND_DATA, exact
 from rmstcore.statistics.times import Flags, Floats, apply_cutoff, before, last_seen, longest_follow_up
@@ -152,13 +151,7 @@ def read_entry(context: Preparation) -> Entry:
     cutoff = days(cut.cutoff) if isinstance(cut.cutoff, date) else cut.cutoff
     parsed = stack.dates if is_date else stack.numbers
     per_unit = DAYS[data.time_unit] if is_date else 1.0
-    return Entry(cells, parsed, is_date, cutoff, data.first_day, per_unit, _horizon(context))
-
-
-def _horizon(context: Preparation) -> float:
-    if isinstance(context.analysis, Sequential):
-        return context.analysis.follow_up_needed(context.plan.cut)
-    return max(getattr(context.analysis, "horizons", None) or [math.inf])
+    return Entry(cells, parsed, is_date, cutoff, data.first_day, per_unit, context.analysis.follow_up_needed(cut))
 
 
 def _holds_dates(cells: Cells) -> bool:

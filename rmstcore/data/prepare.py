@@ -14,7 +14,7 @@ from rmstcore.data.selection import condition_text
 from rmstcore.data.sources import Files, Locate, Source
 from rmstcore.data.table import DataTable
 from rmstcore.frames import Factor
-from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.data import ADAM
 from rmstcore.plan.model import CutPlan
 from rmstcore.results.output import Output
@@ -35,7 +35,7 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
     outputs, records = {}, {}
     for analysis in plan.analyses:
         notes = Notes()
-        output = outputs[analysis.id] = Output(plan.cut.id, analysis.id, state=_empty_state())
+        output = outputs[analysis.id] = Output(plan.cut.id, analysis.id, plan.data.time_unit, state=_empty_state())
         tables = [sides[side.path] for side in analysis.side_files().values()]
         like: dict[str, Any] = {}
         if analysis.reads_subjects():
@@ -110,7 +110,7 @@ def _describe(output: Output, context: Preparation, sample: Sample) -> None:
     if data.columns.region:
         baseline.setdefault(data.columns.region, subjects.region)
     summary.describe_rows(output, sample, len(context.source))
-    summary.describe_follow_up(output, sample, data.time_unit)
+    summary.describe_follow_up(output, sample)
     summary.describe_groups(output, subjects)
     summary.describe_baseline(output, subjects, baseline)
     labels = {name: context.source[name].stack.label or name for name in _columns_of(context.plan, context.analysis)}

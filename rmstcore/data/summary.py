@@ -40,7 +40,7 @@ def describe_rows(output: Output, sample: Sample, read: int) -> None:
             output.add(SUBJECTS, None, "", f"{reason}:{name}", {"n": count})
 
 
-def describe_follow_up(output: Output, sample: Sample, unit: str) -> None:
+def describe_follow_up(output: Output, sample: Sample) -> None:
     subjects, reasons = sample.subjects, sample.censoring
     incomplete = sample.incomplete | {"all": sum(sample.incomplete.values())}
     largest: list[float] = []
@@ -52,9 +52,9 @@ def describe_follow_up(output: Output, sample: Sample, unit: str) -> None:
         reverse = kaplan_meier(time, ~event)
         follow_up = {name: _quantile(reverse, share) for name, share in _QUARTILES.items()}
         follow_up |= {"min": time.min(), "max": time.max()}
-        output.add(SUBJECTS, None, "", f"follow_up:{arm}", follow_up, unit=unit, undefined="not reached")
+        output.add(SUBJECTS, None, "", f"follow_up:{arm}", follow_up, undefined="not reached")
         largest.append(min(largest) if arm == "all" else kaplan_meier(time, event).largest_horizon)
-        output.add(SUBJECTS, None, "", f"largest_horizon:{arm}", {"max": largest[-1]}, unit=unit)
+        output.add(SUBJECTS, None, "", f"largest_horizon:{arm}", {"max": largest[-1]})
 
 
 def describe_groups(output: Output, subjects: Subjects) -> None:

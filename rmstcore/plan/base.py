@@ -6,14 +6,10 @@ label is wanted, and the types below convert the rest.
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
-
-if TYPE_CHECKING:
-    from rmstcore.plan.data import Cut
 
 T = TypeVar("T")
 
@@ -64,6 +60,8 @@ OneOrMore = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed), Af
 Where = dict[Text, OneOrMore[Annotated[str, StringConstraints(strip_whitespace=True)]]]  # "" matches an empty cell
 EventIs = Literal["harmful", "beneficial"]
 Missing = Literal["refuse", "complete_cases", "indicator"]
+Location = tuple[str | int, ...]  # of a key, from the top of the file
+
 ARMS = ("experimental", "control")  # the order of every pair
 
 
@@ -77,50 +75,3 @@ class Arms(Model):
             if value in self.experimental:
                 raise ValueError(f"`control` and `experimental` both have '{value}'; a value belongs to one arm")
         return self
-
-
-@dataclass(frozen=True)
-class Needs:
-    """The columns that an analysis reads, by their names in the plan."""
-
-    roles: tuple[str, ...] = ()  # of region, trial and entry: `data.columns` must map them
-    labels: tuple[str, ...] = ()  # text, such as `strata`, that is never missing unless it is `optional`
-    numbers: tuple[str, ...] = ()  # finite numbers that are never missing, such as a sampling score
-    covariates: tuple[str, ...] = ()  # numbers, or labels if text or in `data.categorical`; see `missing`
-    missing: Missing = "refuse"  # complete_cases drops and counts subjects; indicator leaves the gaps in
-    optional: tuple[str, ...] = ()  # the labels and numbers that may have gaps, or be absent from a side file
-
-
-@dataclass(frozen=True)
-class SideFile:
-    """A further table that an analysis reads, such as target subjects or published results."""
-
-    path: str
-    needs: Needs
-
-
-class AnalysisBase(Model):
-    id: Id = Field(description="Names the analysis in results and file names.")
-    title: Text | None = Field(None, description="Its heading in the report.")
-    where: Where = Field({}, description="Merged over `data.where`, column by column.")
-    arms: Arms | None = Field(None, description="Replaces `data.arms`.")
-    event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")
-    cuts: OneOrMore[Id] | None = Field(None, description="The cuts at which it runs; by default all.")
-
-    def needs(self) -> Needs:
-        return Needs()
-
-    def side_files(self) -> dict[str, SideFile]:
-        """By the name of the frame that each becomes."""
-        return {}
-
-    def reads_subjects(self) -> bool:
-        """False where the side files are all its data."""
-        return True
-
-    def check_cuts(self, cuts: "list[Cut]") -> None:
-        """Raise a ValueError if this entry cannot run at these cuts, which are all of its own."""
-
-    def at_cuts(self, cuts: list[str]) -> Self:
-        """This entry as it stands after these of its cuts, with nothing in it that concerns a later one."""
-        return self.model_copy(update={"cuts": cuts})

@@ -3,17 +3,13 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from rmstcore.errors import listing
-from rmstcore.plan.base import AnalysisBase
-from rmstcore.plan.data import Cut
-from rmstcore.plan.looks import look_faults
+from rmstcore.plan.analysis import AnalysisBase
+from rmstcore.plan.base import Location
+from rmstcore.plan.data import Cut, Data
 
-if TYPE_CHECKING:
-    from rmstcore.plan.model import Plan
-
-Location = tuple[str | int, ...]
 Faults = Iterator[tuple[Location, str]]
 
 MAX_CUTS = 200
@@ -22,7 +18,14 @@ MAX_ANALYSES = 1_000
 _DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{digit}" for port in ("com", "lpt") for digit in range(1, 10))}
 
 
-def incoherences(plan: "Plan") -> Faults:
+class PlanParts(NamedTuple):
+    data: Data
+    cuts: list[Cut]
+    analyses: list[AnalysisBase]
+    states_cuts: bool  # or has the default one
+
+
+def incoherences(plan: PlanParts) -> Faults:
     """Where each fault is, and a sentence about it."""
     for key, parts, most in (("cuts", plan.cuts, MAX_CUTS), ("analyses", plan.analyses, MAX_ANALYSES)):
         if len(parts) > most:
@@ -38,10 +41,6 @@ def incoherences(plan: "Plan") -> Faults:
     if any(analysis.reads_subjects() for analysis in plan.analyses):
         yield from _roles(plan)
     yield from _named_files(plan)
-
-
-def _runs(analysis: AnalysisBase, cut: Cut) -> bool:
-    return analysis.cuts is None or cut.id in analysis.cuts
 
 
 def _ids(key: str, parts: Sequence[Cut | AnalysisBase]) -> Faults:
@@ -66,12 +65,12 @@ def _order(cuts: list[Cut]) -> Faults:
             yield ("cuts", at, "cutoff"), f"{cutoff} is before {before} of '{earlier}'; list the cuts in time order"
 
 
-def _analysis(plan: "Plan", analysis: AnalysisBase) -> Faults:
+def _analysis(plan: PlanParts, analysis: AnalysisBase) -> Faults:
     known = [cut.id for cut in plan.cuts]
     if unknown := [name for name in analysis.cuts or [] if name not in known]:
         yield ("cuts",), f"names {listing(unknown)}, but the plan's cuts are {listing(known)}"
         return
-    cuts = [cut for cut in plan.cuts if _runs(analysis, cut)]
+    cuts = [cut for cut in plan.cuts if analysis.runs_at(cut)]
     try:
         analysis.check_cuts(cuts)
     except ValueError as error:
@@ -92,18 +91,18 @@ def _analysis(plan: "Plan", analysis: AnalysisBase) -> Faults:
             yield (), f"needs `data.columns.{role}`, the column that holds each subject's {role}{other}"
 
 
-def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
-    analyses = [analysis for analysis in plan.analyses if _runs(analysis, cut)]
+def _cut(plan: PlanParts, cut: Cut, at: Location) -> Faults:
+    analyses = [analysis for analysis in plan.analyses if analysis.runs_at(cut)]
     named = {name for analysis in plan.analyses for name in analysis.cuts or []}
     if not analyses and named <= {other.id for other in plan.cuts}:  # else a misspelt name is the fault
         yield at, f"'{cut.id}' is a cut at which no analysis runs; add it to an analysis's `cuts`, or remove it"
     if analyses:
-        yield from (((*at, key), text) for key, text in look_faults(plan, int(at[1])))
+        yield from (((*at, key), text) for key, text in _keys_of_looks(plan, analyses, int(at[1])))
     if not any(analysis.reads_subjects() for analysis in analyses):
         return
     data = cut.delivered(plan.data)
     if not (data.file or data.files):
-        own = f", or a `file` of its own for the cut '{cut.id}'" if "cuts" in plan.model_fields_set else ""
+        own = f", or a `file` of its own for the cut '{cut.id}'" if plan.states_cuts else ""
         yield ("data",), f"needs `file`, the time-to-event data{own}"
     if cut.cutoff is not None and not data.columns.entry:
         yield (*at, "cutoff"), "needs `data.columns.entry`, the column that holds each subject's entry"
@@ -115,7 +114,19 @@ def _cut(plan: "Plan", cut: Cut, at: Location) -> Faults:
         yield ("data", "columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"
 
 
-def _roles(plan: "Plan") -> Faults:
+def _keys_of_looks(plan: PlanParts, analyses: list[AnalysisBase], position: int) -> Iterator[tuple[str, str]]:
+    cut, later = plan.cuts[position], plan.cuts[position + 1 :]
+    for kind in dict.fromkeys(type(entry) for entry in analyses):
+        yield from kind.cut_faults([entry for entry in analyses if type(entry) is kind], plan.data, cut, later)
+    if any(entry.TAKES_LOOKS for entry in analyses):
+        return
+    if cut.final and (marked := [other.id for other in later if other.final]):
+        yield "final", f"marks '{cut.id}' as the last look, but so is '{marked[0]}'; keep one"
+    if cut.fraction is not None:
+        yield "fraction", "would be ignored, as no sequential analysis has a look at this cut; remove it"
+
+
+def _roles(plan: PlanParts) -> Faults:
     columns = plan.data.columns
     for role in ("arm", "time"):
         if not getattr(columns, role):
@@ -124,7 +135,7 @@ def _roles(plan: "Plan") -> Faults:
         yield ("data", "columns"), "needs `event` (1 for an event) or `censor` (0 for an event)"
 
 
-def _named_files(plan: "Plan") -> Faults:
+def _named_files(plan: PlanParts) -> Faults:
     """A pin or a setting for a file that is never read would be ignored."""
     sides = [side.path for analysis in plan.analyses for side in analysis.side_files().values()]
     everywhere = [*plan.data.paths(), *(path for cut in plan.cuts for path in cut.paths())]

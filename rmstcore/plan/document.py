@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from rmstcore.errors import Refusal
-from rmstcore.plan.coherence import Location
+from rmstcore.plan.base import Location
 from rmstcore.plan.encoding import WINDOWS, garbled, marked_encoding
 
 MAX_BYTES = 1_000_000

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from rmstcore.errors import Refusal, listing, nearest
-from rmstcore.plan.coherence import Location
+from rmstcore.plan.base import Location
 from rmstcore.plan.document import Node, YamlDocument, read_document
 from rmstcore.plan.model import Plan
 

@@ -1,20 +1,20 @@
 """The whole plan, and the part of it that concerns one cut."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
-from rmstcore.kinds.meta.plan import Meta
-from rmstcore.kinds.regional.plan import Regional
-from rmstcore.kinds.sequential.plan import Sequential
-from rmstcore.kinds.two_arm.plan import TwoArm
-from rmstcore.plan.base import AnalysisBase, EventIs, Model, Text
-from rmstcore.plan.coherence import incoherences
+from rmstcore.plan.analysis import AnalysisBase
+from rmstcore.plan.base import EventIs, Model, Text
+from rmstcore.plan.coherence import PlanParts, incoherences
 from rmstcore.plan.data import Cut, Data
-from rmstcore.plan.looks import so_far
+from rmstcore.plan.registry import KINDS, kind_named, one_of
 from rmstcore.plan.report import Estimand, Report
 
-Analysis = Annotated[TwoArm | Regional | Meta | Sequential, Field(discriminator="kind")]
+if TYPE_CHECKING:
+    Analysis = AnalysisBase
+else:
+    Analysis = one_of(kind_named(name).entry for name in KINDS)
 _RECORDED = {"recorded": True}
 
 
@@ -39,7 +39,8 @@ class Plan(Model):
     def _coherent(self, info: ValidationInfo) -> Self:
         # A cut's part was checked with the whole plan, and lacks the later cuts that some checks look at.
         checked = isinstance(self, CutPlan) or info.context == _RECORDED
-        if not checked and (faults := list(incoherences(self))):
+        parts = PlanParts(self.data, self.cuts, self.analyses, "cuts" in self.model_fields_set)
+        if not checked and (faults := list(incoherences(parts))):
             raise ValidationError.from_exception_data(
                 "Plan",
                 [{"type": "value_error", "loc": at, "input": None, "ctx": {"error": text}} for at, text in faults],
@@ -55,11 +56,13 @@ class Plan(Model):
         """The part of the plan that concerns one cut. Adding a later cut changes nothing in it."""
         position = [cut.id for cut in self.cuts].index(cut_id)
         cuts = self.cuts[: position + 1]
-        known = {cut.id for cut in cuts}
-        analyses = [so_far(analysis, cuts) for analysis in self.analyses if cut_id in (analysis.cuts or known)]
+        analyses = [entry.at_cuts([*filter(entry.runs_at, cuts)]) for entry in self.analyses if entry.runs_at(cuts[-1])]
         own: dict[str, Any] = {"cuts": cuts, "analyses": analyses, "data": cuts[-1].delivered(self.data)}
         shared = {name: getattr(self, name) for name in self.model_fields_set}
         return CutPlan.model_construct(**(shared | own))
+
+    def cautions(self) -> list[str]:
+        return [caution for entry in self.analyses for caution in entry.cautions(self.cuts)]
 
     def stored(self) -> dict[str, Any]:
         """As JSON values, from which `model_validate` makes the same plan."""

@@ -11,7 +11,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from rmstcore.files import PACKAGE, write_text
-from rmstcore.plan.base import AnalysisBase, Arms
+from rmstcore.plan.analysis import AnalysisBase
+from rmstcore.plan.base import Arms
 from rmstcore.plan.data import Pin, Read, Reading
 from rmstcore.plan.load import kinds, models_in
 from rmstcore.plan.model import Plan

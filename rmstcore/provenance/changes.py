@@ -6,7 +6,6 @@ from typing import Any
 from rmstcore.data.subjects import Subjects
 from rmstcore.files import write_json
 from rmstcore.frames import Factor, read_frame, write_frame
-from rmstcore.plan.looks import monitored_at
 from rmstcore.provenance.differences import differences
 from rmstcore.provenance.subject_changes import EXPECTED, SUSPICIOUS, Change, SubjectComparison
 from rmstcore.results.folder import CutFolder
@@ -78,27 +77,19 @@ def _cut(old: CutFolder, new: CutFolder) -> list[str]:
     lines = [line for key, name in names.items() for line in differences(was[key], now[key], name)]
     if was["final"] != now["final"]:
         lines.append(f"Only the {'later' if now['final'] else 'earlier'} cut is marked as final")
-    before, after = _own_looks(old), _own_looks(new)
-    for analysis in (analysis for analysis in after if analysis in before):
-        (was_stated, was_final), (stated, final) = before[analysis], after[analysis]
-        lines += differences(was_stated, stated, f"The information fraction that analysis '{analysis}' states")
-        if was_final != final:
-            lines.append(f"Analysis '{analysis}' names the {'later' if final else 'earlier'} cut as its final look")
+    before = {(entry.id, entry.kind): entry for entry in old.plan.analyses}
+    for entry in new.plan.analyses:
+        if earlier := before.get((entry.id, entry.kind)):
+            lines += entry.changes_since(earlier, old.plan.cut, new.plan.cut)
     return lines
-
-
-def _own_looks(folder: CutFolder) -> dict[str, tuple[float | None, bool]]:
-    """By analysis, the fraction that it states for this cut, and whether it names the cut as final."""
-    cut = folder.plan.cut
-    return {entry.id: (entry.fractions.get(cut.id), entry.final == cut.id) for entry in monitored_at(folder.plan, cut)}
 
 
 def _settings(folder: CutFolder, analyses: list[str]) -> dict[str, Any]:
     """The plan, without the keys that grow from cut to cut."""
     plan = folder.plan.model_dump(mode="json")
     del plan["cuts"]
-    growing = {"cuts": None, "rmst_horizons": None, "fractions": None, "final": None}
-    plan["analyses"] = [entry | growing for entry in plan["analyses"] if entry["id"] in analyses]
+    entries = zip(folder.plan.analyses, plan["analyses"], strict=True)
+    plan["analyses"] = [keys | dict.fromkeys(entry.GROWING) for entry, keys in entries if entry.id in analyses]
     return plan
 
 

@@ -5,13 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Block, Document, Figure, Notice, Paragraph, Section, Style, Table, changed, walk
-from rmstcore.reporting.sections import section_of
-from rmstcore.reporting.sections.changes import changes
-from rmstcore.reporting.sections.methods import methods
-from rmstcore.reporting.sections.provenance import provenance
-from rmstcore.reporting.sections.subjects import baseline, subjects
-from rmstcore.reporting.sections.summary import SIMULATED, cut_text, estimand, first_page, headline, warnings
+from rmstcore.reporting.document import Block, Document, Figure, Section, Style, Table, changed, walk
+from rmstcore.reporting.sections import changes, provenance, subjects, summary
+from rmstcore.reporting.sections.across_cuts import across_cuts
+from rmstcore.reporting.sections.methods import methods_once
+from rmstcore.reporting.templates import from_template, parts_of
 from rmstcore.reporting.text import plain
 from rmstcore.reporting.user_sections import arranged, own_blocks
 from rmstcore.results.folder import CutFolder
@@ -20,16 +18,9 @@ from rmstcore.results.folder import CutFolder
 def cut_document(folder: CutFolder) -> Document:
     plan, report = folder.plan, folder.plan.report
     contexts = [Context(folder, entry) for entry in plan.analyses]
-    parts: dict[str, list[Block]] = {
-        "summary": [],
-        "estimand": [Section("Estimand", estimand(plan))],
-        "subjects": [Section("Subjects and follow-up", subjects(contexts))],
-        "baseline": [Section("Baseline characteristics", baseline(contexts))],
-        "analyses": [_analysis(ctx) for ctx in contexts],
-        "changes": [Section("Changes since the last cut", changes(folder))],
-        "methods": [Section("Methods", methods(contexts))],
-        "provenance": [Section("Provenance", provenance(folder))],
-    }
+    values = _HELPERS | {"folder": folder, "plan": plan, "run": folder.run, "analyses": contexts}
+    parts: dict[str, list[Block]] = {"summary": []}
+    parts |= {part: from_template("report.qmd", values, part=part) for part in parts_of("report.qmd")}
     for count, own in enumerate(report.sections, 1):
         parts[own.after].append(Section(own.title, own_blocks(folder.locate(own.file), f"own-{count}")))
     opening = parts.pop("summary")
@@ -41,9 +32,9 @@ def cut_document(folder: CutFolder) -> Document:
         plan.study.title or plan.study.id,
         _told_apart([*opening, *blocks], contexts),
         subtitle="Statistical report: restricted mean survival time",
-        front=first_page(folder, contexts),
-        header=(f"Study {plan.study.id}", f"Data cut: {cut_text(plan)}"),
-        label=SIMULATED if plan.data.simulated else "",
+        front=from_template("parts/first-page.qmd", values),
+        header=(f"Study {plan.study.id}", f"Data cut: {summary.cut_text(plan)}"),
+        label=summary.SIMULATED if plan.data.simulated else "",
         style=Style(
             report.paper,
             [folder.locate(font) for font in report.font],
@@ -53,19 +44,14 @@ def cut_document(folder: CutFolder) -> Document:
     )
 
 
-def _analysis(ctx: Context[Any]) -> Section:
-    section = section_of(ctx.entry.kind)
-    notices = [Notice(note) for notes in warnings(ctx).values() for note in notes]
+def _with_population(ctx: Context[Any]) -> list[Block]:
+    """An analysis's results. A table names its population in its caption, and a figure does so in a note."""
 
-    def with_population(block: Table | Figure) -> Block:
-        return (
-            replace(block, notes=[*block.notes, f"Population: {ctx.population}."])
-            if isinstance(block, Figure)
-            else block
-        )
+    def noted(block: Table | Figure) -> Block:
+        note = f"Population: {ctx.population}."
+        return replace(block, notes=[*block.notes, note]) if isinstance(block, Figure) else block
 
-    results = changed(section.results(ctx), with_population)
-    return Section(ctx.title, [Paragraph(headline(ctx)), *notices, *results], ctx.id("section"))
+    return changed(ctx.results, noted)
 
 
 def _told_apart(blocks: list[Block], contexts: list[Context[Any]]) -> list[Block]:
@@ -80,3 +66,14 @@ def _told_apart(blocks: list[Block], contexts: list[Context[Any]]) -> list[Block
         return replace(block, title=[block.title, f" ({entry.title or 'analysis ' + entry.id})"])
 
     return changed(blocks, named)
+
+
+_HELPERS: dict[str, object] = {  # what the shared templates use
+    "summary": summary,
+    "subjects": subjects,
+    "changes": changes,
+    "provenance": provenance,
+    "across_cuts": across_cuts,
+    "methods_once": methods_once,
+    "with_population": _with_population,
+}

@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from rmstcore.files import write_bytes
+from rmstcore.plan.registry import kind_named
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Document
 from rmstcore.reporting.engines import Engine, render_or_fall_back
-from rmstcore.reporting.sections import section_of
 from rmstcore.reporting.text import plain
 from rmstcore.results.folder import CutFolder
 
@@ -15,11 +15,7 @@ from rmstcore.results.folder import CutFolder
 def headlines(folder: CutFolder) -> list[str]:
     """Each analysis's primary result, in plain sentences."""
     contexts = [Context(folder, entry) for entry in folder.plan.analyses]
-    return [
-        plain([ctx.title, ": ", sentence]).replace("\u00a0", " ")
-        for ctx in contexts
-        for sentence in section_of(ctx.entry.kind).headline(ctx)
-    ]
+    return [plain([ctx.title, ": ", sentence]).replace("\u00a0", " ") for ctx in contexts for sentence in ctx.headline]
 
 
 def write_tables(folder: CutFolder) -> None:
@@ -28,8 +24,7 @@ def write_tables(folder: CutFolder) -> None:
 
     for out, document in documents(folder).items():
         publish_tables(document, out)
-    kinds = {"regional": "region", "meta": "trial"}
-    groups = {entry.id: getattr(entry, "by", None) or kinds.get(entry.kind, "group") for entry in folder.plan.analyses}
+    groups = {entry.id: entry.group_name for entry in folder.plan.analyses}
     write_bytes(folder.root / "results_cards.csv", cards_csv(folder.results, groups))
 
 
@@ -58,13 +53,11 @@ def render(folder: CutFolder) -> None:
 
 
 def documents(folder: CutFolder) -> dict[Path, Document]:
-    """The report and, for a sequential design, the open report, by the folder that each goes in."""
+    """The report and, where a kind has one, the open report, by the folder that each goes in."""
     from rmstcore.reporting.assemble import cut_document
 
     found = {folder.root: cut_document(folder)}
-    if any(entry.kind == "sequential" for entry in folder.plan.analyses):
-        from rmstcore.kinds.sequential.report.open_report import open_document
-
-        if blinded := open_document(folder):
+    for open_report in filter(None, {kind_named(entry.kind).open_report for entry in folder.plan.analyses}):
+        if blinded := open_report(folder):
             found[folder.root / "open"] = replace(blinded, style=found[folder.root].style)
     return found

@@ -3,29 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 from rmstcore.reporting.tables import csv_bytes, inert
-from rmstcore.results.rows import WARNING, Row, exact
+from rmstcore.results.rows import Row, exact
+from rmstcore.results.vocabulary import stat_of, term_of
 
 COLUMNS = (
     *("group1", "group1_level", "group2", "group2_level", "group3", "group3_level", "group4", "group4_level"),
     *("variable", "context", "stat_name", "stat_label", "stat", "unit", "warning"),
 )
-_LABELS = {
-    "n": "N",
-    "se": "Standard error",
-    "sd": "SD",
-    "lower": "CI lower bound",
-    "upper": "CI upper bound",
-    "level": "CI confidence level",
-    "p": "p-value",
-    "df": "Degrees of freedom",
-    "ess": "Effective sample size",
-    "q": "Cochran's Q",
-    "q1": "Q1",
-    "q3": "Q3",
-    "tau2": "Between-group variance",
-    "i2": "I-squared (%)",
-    "k": "Groups pooled",
-}
 
 
 def cards_csv(rows: Iterable[Row], groups: Mapping[str, str]) -> bytes:
@@ -39,7 +23,7 @@ def cards_csv(rows: Iterable[Row], groups: Mapping[str, str]) -> bytes:
             ("cut", row.cut),
         ]
         grouping = [inert(text) if level else "" for name, level in levels for text in (name, level)]
-        label = "Warning" if row.term == WARNING else _LABELS.get(row.stat) or row.stat.replace("_", " ").capitalize()
+        label = stat_of(row.term, row.stat).label or term_of(row.term).label
         texts = map(inert, (row.term, row.method, row.stat, label))
         lines.append((*grouping, *texts, exact(row.value), row.unit, inert(row.note)))  # type: ignore[arg-type]
     return csv_bytes(lines)

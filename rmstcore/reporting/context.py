@@ -1,4 +1,8 @@
-"""What the section of one analysis is given."""
+"""What the templates, tables and figures of one analysis are given.
+
+A kind has the templates `headline`, `results` and `methods` in `reports/<kind>/`. Its `report` module has
+`primary(ctx)`, the key of its primary result, and lists in `__all__` what those templates use.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,13 +11,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from rmstcore.files import read_stored
-from rmstcore.plan.base import AnalysisBase
+from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.model import CutPlan
-from rmstcore.reporting.document import Table, TableRow
+from rmstcore.plan.registry import Kind, kind_named
+from rmstcore.reporting.document import Block, Paragraph, Table, TableRow
 from rmstcore.reporting.numbers import Formatter, level_text, quantity, stated
+from rmstcore.reporting.templates import from_template
 from rmstcore.reporting.text import Text, series
 from rmstcore.results.folder import CutFolder
-from rmstcore.results.rows import Key, Row, Stats, Term, by_term
+from rmstcore.results.rows import WARNING, Key, Row, Stats, Term, by_term
 
 if TYPE_CHECKING:
     from rmstcore.results.output import Output
@@ -29,6 +35,34 @@ class Context(Generic[Entry]):
     @property
     def plan(self) -> CutPlan:
         return self.folder.plan
+
+    @property
+    def kind(self) -> Kind:
+        return kind_named(self.entry.kind)
+
+    def write(self, template: str, **values: object) -> list[Block]:
+        """A template under `reports/`, filled in for this analysis."""
+        report = self.kind.report.load()
+        given = {name: getattr(report, name) for name in report.__all__}
+        given |= {"ctx": self, "entry": self.entry, "fmt": self.fmt}
+        return from_template(template, given | values, scope=self.id)
+
+    @cached_property
+    def headline(self) -> list[Text]:
+        """The primary result in sentences, for the first page and the screen."""
+        return [block.text for block in self.write(f"{self.entry.kind}/headline.qmd") if isinstance(block, Paragraph)]
+
+    @property
+    def results(self) -> list[Block]:
+        return self.write(f"{self.entry.kind}/results.qmd")
+
+    @property
+    def methods(self) -> list[Block]:
+        return self.write(f"{self.entry.kind}/methods.qmd")
+
+    @property
+    def primary(self) -> Key:
+        return self.kind.report.load().primary(self)
 
     @property
     def unit(self) -> str:
@@ -47,6 +81,16 @@ class Context(Generic[Entry]):
     def terms(self) -> dict[Term, Stats]:
         """This analysis's rows by method, horizon, group and term, in the order of `results.csv`."""
         return by_term(row for row in self.folder.results if row.analysis == self.entry.id)
+
+    @property
+    def warnings(self) -> dict[str, list[str]]:
+        """Its distinct warnings, by name."""
+        found: dict[str, list[str]] = {}
+        for (*_, term), stats in self.terms.items():
+            for name, row in stats.items() if term == WARNING else ():
+                if row.note not in found.setdefault(name, []):
+                    found[name].append(row.note)
+        return found
 
     def stats(self, method: str, horizon: float | None, group: str, term: str) -> Stats:
         """The rows of one term by their `stat`; empty where there are none."""
@@ -69,6 +113,10 @@ class Context(Generic[Entry]):
     def label(self, column: str) -> str:
         """A column's label in the data file, else its name."""
         return self.described["labels"].get(column) or column
+
+    def labels(self, columns: Sequence[str]) -> str:
+        """As "Age, Sex and Stage"."""
+        return str(series(map(self.label, columns)))
 
     @cached_property
     def described(self) -> dict[str, Any]:

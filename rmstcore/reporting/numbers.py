@@ -8,13 +8,12 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from rmstcore.plan.report import Decimals
 from rmstcore.reporting.text import Joined, Number
 from rmstcore.results.rows import Row
+from rmstcore.results.vocabulary import stat_of, term_of
 
 UNDEFINED = "NE"  # not estimable
 MINUS = "−"
 
 _TIME_DECIMALS = {"days": 1, "weeks": 2, "months": 2, "years": 3}
-_COUNTS = {"n", "events", "censored", "k", "count", "missing", "at_risk"}
-_PERCENTS = {"percent", "i2"}
 _WIDE = Context(prec=400)  # room for the largest float
 
 
@@ -54,7 +53,7 @@ class Formatter:
 
     def number(self, row: Row, decimals: int | None = None) -> Number:
         """With the decimals that suit its statistic and unit, unless `decimals` says otherwise."""
-        if decimals is None and (row.stat == "p" or row.stat.endswith("_p")):
+        if decimals is None and stat_of(row.term, row.stat).scale == "p":
             return self.p(row)
         return Number(rounded(row.value, self.places(row) if decimals is None else decimals), row)
 
@@ -114,12 +113,15 @@ class Formatter:
         extra = row.stat == "se"
         if row.unit in _TIME_DECIMALS:
             return (_TIME_DECIMALS[row.unit] if self.decimals.time is None else self.decimals.time) + extra
-        if row.stat in _COUNTS:
-            return 0
-        if row.stat in _PERCENTS:
-            return self.decimals.percent
-        if row.stat in ("df", "ess"):
-            return 0 if row.value.is_integer() else 1
-        if row.term.endswith("ratio"):
-            return self.decimals.ratio + extra
-        return 2 if row.stat in ("statistic", "q") else 3
+        match stat_of(row.term, row.stat).scale:
+            case "count" | "flag":
+                return 0
+            case "percent":
+                return self.decimals.percent
+            case "size":
+                return 0 if row.value.is_integer() else 1
+            case "statistic":
+                return 2
+            case "measure" if term_of(row.term).unit == "ratio":
+                return self.decimals.ratio + extra
+        return 3

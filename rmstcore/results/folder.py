@@ -66,7 +66,9 @@ class CutFolder:
         from rmstcore.results.output import Output
 
         folders = {stage: self.stage(stage, analysis) for stage in STAGE_FOLDERS}
-        return {stage: Output.read(folder) for stage, folder in folders.items() if folder.is_dir()}
+        return {
+            stage: Output.read(folder, self.plan.data.time_unit) for stage, folder in folders.items() if folder.is_dir()
+        }
 
     def earlier(self, cut: str) -> "CutFolder":
         """The copy of an earlier cut: its plan, run and results, and for the last one its subjects too."""

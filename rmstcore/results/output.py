@@ -1,17 +1,18 @@
 """What one stage of one analysis produces, in memory and as a folder."""
 
+import json
 import math
 from collections.abc import Iterator, MutableMapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, JsonValue
 
 from rmstcore.files import read_stored, write_json
 from rmstcore.frames import Frame, read_frame, write_frame
 from rmstcore.results.rows import WARNING, Results, Row
-
-# The statistics that are in their term's unit. Counts, p-values, levels and the like have none.
-_MEASURED = ("estimate", "se", "lower", "upper", "margin", "mean", "sd", "median", "q1", "q3", "min", "max")
+from rmstcore.results.vocabulary import is_time
 
 
 class Frames(MutableMapping[str, Frame]):
@@ -42,16 +43,32 @@ class Frames(MutableMapping[str, Frame]):
         return len(self._frames)
 
 
+class State(BaseModel):
+    """What a stage hands on besides rows and frames. It never holds a subject's data.
+
+    JSON has no infinite or undefined numbers, so these are stored as the texts `Infinity`, `-Infinity` and `NaN`.
+    """
+
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings", defer_build=True)
+
+    def stored(self) -> dict[str, JsonValue]:
+        return json.loads(self.model_dump_json())
+
+
+Kept = TypeVar("Kept", bound=State)
+
+
 @dataclass
 class Output:
     """`rows` go into `results.csv`. `frames` (curves, weights) become CSV files, and `state` a JSON file.
 
     A frame with a row per subject has a `subject` column, by which a package without subject-level data leaves it
-    out. `state` never holds a subject's data.
+    out.
     """
 
     cut: str
     analysis: str
+    unit: str  # of time
     rows: Results = field(default_factory=Results)
     frames: Frames = field(default_factory=Frames)
     state: dict[str, Any] = field(default_factory=dict)
@@ -64,21 +81,25 @@ class Output:
         term: str,
         stats: dict[str, float],
         *,
-        unit: str = "",
         note: str = "",
         undefined: str = "",
     ) -> None:
         """Add a term's statistics. `note` goes on all of them; `undefined` is the reason for any that is NaN."""
         at = None if horizon is None else float(horizon)
         for stat, value in stats.items():
-            measured = stat in _MEASURED or stat.endswith(("_lower", "_upper"))
             reason = undefined if undefined and math.isnan(value) else note
             key = (self.cut, self.analysis, method, at, group, term, stat)
-            self.rows.extend([Row(*key, float(value), unit if measured else "", reason)])
+            self.rows.extend([Row(*key, float(value), self.unit if is_time(term, stat) else "", reason)])
 
     def warn(self, name: str, message: str, method: str = "", horizon: float | None = None, group: str = "") -> None:
         """Say something in the results, on screen and on the report's first page."""
         self.add(method, horizon, group, WARNING, {name: 1}, note=message)
+
+    def keep(self, state: State) -> None:
+        self.state |= state.stored()
+
+    def kept(self, model: type[Kept]) -> Kept:
+        return model.model_validate(self.state)
 
     def write(self, folder: Path) -> None:
         self.rows.write(folder / "rows.csv")
@@ -88,7 +109,7 @@ class Output:
         write_json(folder / "state.json", {"format": 1, **record})
 
     @classmethod
-    def read(cls, folder: Path) -> "Output":
+    def read(cls, folder: Path, unit: str) -> "Output":
         record = read_stored(folder / "state.json")
         frames = Frames({name: folder / f"{name}.csv" for name in record["frames"]})
-        return cls(record["cut"], record["analysis"], Results.read(folder / "rows.csv"), frames, record["state"])
+        return cls(record["cut"], record["analysis"], unit, Results.read(folder / "rows.csv"), frames, record["state"])

@@ -41,11 +41,16 @@ def wire(names: list[str]) -> dict[str, list[str]]:
 
 def rules_for(plan: "CutPlan", *, earlier: bool, report: bool) -> dict[str, list[str]]:
     """The rules that make a cut, in an order in which they can run, each with those whose files it reads."""
+    from rmstcore.plan.registry import kind_named
+    from rmstcore.results.folder import STAGE_FOLDERS
+
     skipped = set() if report else set(REPORTING)
     if not earlier:
         skipped |= {"inherit", "compare"}
-    if not any(analysis.kind == "regional" for analysis in plan.analyses):
-        skipped.add("weights")
+    skipped |= set(STAGE_FOLDERS) - {
+        "validate",
+        *(name for one in plan.analyses for name in kind_named(one.kind).stages),
+    }
     return wire([name for name in RULES if name not in skipped])
 
 

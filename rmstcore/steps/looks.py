@@ -16,7 +16,7 @@ FROZEN = "inputs/frozen"
 
 def look_cuts(plan: CutPlan) -> list[str]:
     """The earlier cuts at which this cut's sequential analyses had a look."""
-    named = {cut for analysis in plan.analyses if analysis.kind == "sequential" for cut in analysis.cuts or ()}
+    named = {cut for analysis in plan.analyses if analysis.TAKES_LOOKS for cut in analysis.cuts or ()}
     return [cut.id for cut in plan.cuts[:-1] if cut.id in named]
 
 
@@ -27,7 +27,7 @@ def look_file(folder: CutFolder, analysis: str) -> Path:
 def look_hashes(folder: CutFolder) -> dict[str, str]:
     """The looks to freeze, for the trail, which thereby knows each even if its cut is later deleted."""
     provisional = {row.analysis for row in folder.results.where(stat=PROVISIONAL)}
-    sequential = [analysis.id for analysis in folder.plan.analyses if analysis.kind == "sequential"]
+    sequential = [analysis.id for analysis in folder.plan.analyses if analysis.TAKES_LOOKS]
     return {analysis: sha256(look_file(folder, analysis)) for analysis in sequential if analysis not in provisional}
 
 
@@ -53,7 +53,7 @@ def check_order(plan: Plan, store: Store) -> None:
     planned = {
         analysis.id: [cut.id for cut in plan.cuts if cut.id in (analysis.cuts or [cut.id])]
         for analysis in plan.analyses
-        if analysis.kind == "sequential"
+        if analysis.TAKES_LOOKS
     }
     for analysis, taken in _taken(store).items():
         if planned.get(analysis, [])[: len(taken)] != list(taken):

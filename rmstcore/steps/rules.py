@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rmstcore.files import copy, read_json, write_json
+from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, STAGE_FOLDERS, CutFolder
 from rmstcore.results.rows import Results
 
@@ -48,7 +49,7 @@ def _analyse(stage: str, folder: CutFolder) -> None:
     (folder.root / STAGE_FOLDERS[stage]).mkdir(exist_ok=True)
     for entry in folder.plan.analyses:
         job = Job(folder.plan, entry, folder.outputs(entry.id), looks_for(folder, entry.id), folder.run["amendment"])
-        if output := run_stage(stage, job):
+        if output := run_stage(kind_named(entry.kind).stages.get(stage), job):
             output.write(folder.stage(stage, entry.id))
             print(f"{entry.id}: {len(output.rows)} result rows")
 

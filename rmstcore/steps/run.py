@@ -11,7 +11,6 @@ from pathlib import Path
 from rmstcore.errors import Failure, Refusal
 from rmstcore.files import walk
 from rmstcore.plan.load import load_plan
-from rmstcore.plan.looks import look_warnings
 from rmstcore.provenance.manifest import MANIFEST
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import CutFolder
@@ -35,7 +34,7 @@ class Run:
         store.require_original("run into")
         plan = load_plan(request.plan)
         schedule = Scheduler(plan, request, store).decide()
-        for warning in look_warnings(plan):
+        for warning in plan.cautions():
             logging.getLogger(__name__).warning("Warning: %s", warning)
         work = store.new_work()
         stage(schedule, store, work)

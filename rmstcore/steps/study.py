@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rmstcore.files import copy, digest, sha256, write_json
-from rmstcore.plan.simulation import load_simulation
+from rmstcore.plan.simulation.study import load_simulation
 from rmstcore.provenance import software
 from rmstcore.provenance.store import Store
 from rmstcore.reporting.engines import choose_engine, engine_identity

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from rmstcore.errors import Failure
 from rmstcore.files import digest, write_bytes
-from rmstcore.plan.simulation import Scenario, Simulation
+from rmstcore.plan.simulation.study import Scenario, Simulation
 
 if TYPE_CHECKING:
     from rmstcore.analyses.simulation.replicates import Replicates

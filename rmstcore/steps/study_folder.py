@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rmstcore.files import read_json
-from rmstcore.plan.simulation import Simulation
+from rmstcore.plan.simulation.study import Simulation
 from rmstcore.provenance.store import RESUMABLE
 from rmstcore.steps.study_chunks import Chunk, chunks_of
 from rmstcore.steps.wiring import STUDY

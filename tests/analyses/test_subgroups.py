@@ -10,7 +10,6 @@ import rmstcore
 from rmstcore.command.check import check
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure, Table, walk
-from rmstcore.reporting.sections import meta, two_arm
 from tests.support import analyse
 
 OPTIONS = {"time_unit": "months", "arms": {"experimental": "Drug", "control": "Placebo"}, "horizons": [18, 6]}
@@ -129,11 +128,7 @@ def test_check_and_the_report_say_so(tmp_path, capsys):
     for words in ("'Lone' (it has subjects in one arm only)", "'B' ('smoker=no' is constant)", "blank for trial 'T4'"):
         assert words in said
     cut = analyse(tmp_path / "plan.yaml", tmp_path / "out")["final"]
-    blocks = [
-        block
-        for section, entry in zip((two_arm, meta), cut.plan.analyses, strict=True)
-        for block in walk(section.results(Context(cut, entry)))
-    ]
+    blocks = [block for entry in cut.plan.analyses for block in walk(Context(cut, entry).results)]
     shown = {block.id: block for block in blocks if isinstance(block, Table | Figure)}
     assert "‘Lone’ is not estimable (NE), as it has subjects in one arm only." in shown["main-forest"].notes
     assert "The test of interaction uses the estimable subgroups only." in shown["main-subgroups-km"].footnotes

@@ -85,7 +85,7 @@ def test_the_order_of_rows_leaves_no_trace(tmp_path):
         repr([*other.output.rows]),
     )
     one.output.write(tmp_path)
-    assert plain(Output.read(tmp_path).frames["subjects"]) == one.values
+    assert plain(Output.read(tmp_path, "days").frames["subjects"]) == one.values
 
 
 def test_follow_up_and_baseline():

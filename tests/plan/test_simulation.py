@@ -1,9 +1,11 @@
+import re
+
 import pytest
 
 from rmstcore.errors import Refusal
 from rmstcore.files import PACKAGE, bundled
 from rmstcore.plan.load import models_in
-from rmstcore.plan.simulation import Simulation, load_simulation
+from rmstcore.plan.simulation.study import Simulation, load_simulation
 from tests.studies import SEQUENTIAL, TWO_ARM, shipped, write_study
 
 META = shipped("lueza", "harm")
@@ -60,5 +62,7 @@ def test_every_key_is_on_the_reference_page():
     for model in unread:
         for name, field in model.model_fields.items():
             assert field.description and f"`{name}`" in page, name
-            unread += [part for part in models_in(field.annotation) if ".simulation" in part.__module__]
+            unread += [
+                part for part in models_in(field.annotation) if re.search(r"\.simulation|\.scenario", part.__module__)
+            ]
     assert len(unread) > 15

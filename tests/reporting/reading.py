@@ -7,7 +7,24 @@ from xml.etree import ElementTree
 
 from pypdf import PdfReader
 
+from rmstcore.reporting.assemble import cut_document
 from rmstcore.reporting.document import parts
+from rmstcore.reporting.engines import choose_engine
+
+
+def _document(cut):
+    """Also of a cut that was sealed without a report."""
+    cut.run["engine"] = cut.run["engine"] or choose_engine("embedded")
+    return cut_document(cut)
+
+
+def first_page(cut):
+    return _document(cut).front
+
+
+def section(cut, title):
+    """The blocks under one of a cut's main headings."""
+    return next(block.blocks for block in _document(cut).blocks if block.title == [title])
 
 
 def words(blocks):

@@ -17,15 +17,13 @@ from rmstcore.plan.load import load_plan
 from rmstcore.provenance.lock import record
 from rmstcore.reporting import layout
 from rmstcore.reporting.build import documents, headlines
-from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Document, Figure, Section, Table, walk
 from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.subjects import subjects
 from rmstcore.reporting.text import Number, leaves, plain
 from rmstcore.reporting.user_sections import arranged
 from rmstcore.results.rows import Results
-from tests.reporting.reading import Page, pdf_pages, rtf_unicode, squeezed, text_of
+from tests.reporting.reading import Page, pdf_pages, rtf_unicode, section, squeezed, text_of
 from tests.support import ROOT, analyse
 
 ARM = "{{< env HOME >}} $x$ | #b"
@@ -235,7 +233,7 @@ def test_reasons_for_censoring_name_a_code_only_to_tell_several_apart(tmp_path, 
         "  censored_values: [0, 2], columns: {arm: arm, entry: entry, time: time, event: event}}\n"
     )
     cut = analyse(tmp_path / "plan.yaml", tmp_path / "out")["final"]
-    _, _, table = subjects([Context(cut, cut.plan.analyses[0])])
+    _, _, table = section(cut, "Subjects and follow-up")
     assert [row[0] for row in layout.body(table)[3:-3]] == reasons
 
 

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from rmstcore.plan.simulation import Simulation
+from rmstcore.plan.simulation.study import Simulation
 from rmstcore.provenance.software import identity
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Figure, Table, walk

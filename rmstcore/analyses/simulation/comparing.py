@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rmstcore.analyses.simulation.record import HAPPENED, Analysis, P, Record, Term
-from rmstcore.plan.simulation import Simulation
+from rmstcore.plan.simulation.study import Simulation
 from rmstcore.statistics.inference import Inference, equality_test, infer
 from rmstcore.statistics.regional.consistency import combine, global_shares, retained
 from rmstcore.statistics.regional.variance import Estimates

@@ -10,8 +10,8 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from rmstcore.errors import Refusal
-from rmstcore.plan.simulation import Simulation
 from rmstcore.plan.simulation.base import ScenarioBase
+from rmstcore.plan.simulation.study import Simulation
 from rmstcore.statistics.inference import Inference
 
 Analysis: TypeAlias = tuple[str, float | None]  # a method and a horizon: what fails as one

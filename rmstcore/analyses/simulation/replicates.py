@@ -3,14 +3,14 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from rmstcore.analyses.simulation.record import Analysis, Cell, Record, Replicator
 from rmstcore.frames import Factor, Frame
-from rmstcore.plan.simulation import Scenario, Simulation
+from rmstcore.plan.registry import kind_named
+from rmstcore.plan.simulation.study import Scenario, Simulation
 from rmstcore.results.rows import exact
 from rmstcore.statistics.times import Floats
 
@@ -18,9 +18,9 @@ FailedReplicate = tuple[int, Analysis, str]  # a replicate, what failed in it, a
 
 
 def replicator(study: Simulation, scenario: Scenario) -> Replicator[Any]:
-    """Only the scenario's own kind is imported."""
-    module = import_module(f"rmstcore.analyses.simulation.{scenario.kind}")
-    return getattr(module, type(scenario).__name__.replace("Scenario", "Replicator"))(study, scenario)
+    declared = kind_named(scenario.kind).replicator
+    assert declared, "a kind that has a scenario has a replicator"
+    return declared(study, scenario)
 
 
 def generator(study: Simulation, scenario: Scenario, replicate: int) -> np.random.Generator:

@@ -9,8 +9,8 @@ import numpy as np
 
 from rmstcore.analyses.simulation.record import HAPPENED, INFERENCE, TIME, Analysis, P, Term
 from rmstcore.analyses.simulation.replicates import Replicates, replicator
-from rmstcore.plan.simulation import Scenario, Simulation
 from rmstcore.plan.simulation.base import Comparison, OutsideFigures
+from rmstcore.plan.simulation.study import Scenario, Simulation
 from rmstcore.results.rows import WARNING, Row
 from rmstcore.statistics.simulation import performance
 from rmstcore.statistics.simulation.performance import Measures

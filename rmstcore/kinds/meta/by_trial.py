@@ -42,7 +42,7 @@ def write_relative(rows: Rows, difference: Inference) -> None:
     """The difference divided by the horizon."""
     assert rows.horizon is not None
     scaled = infer(difference.estimate / rows.horizon, difference.se / rows.horizon, rows.level, difference.df)
-    rows.inference("relative_difference", scaled, unit="")
+    rows.inference("relative_difference", scaled)
 
 
 def write_rmst(job: Job[Meta], output: Output, sources: Sources, selection: TrialSelection, method: str) -> None:
@@ -52,7 +52,7 @@ def write_rmst(job: Job[Meta], output: Output, sources: Sources, selection: Tria
         found = _with_patients(job, output, sources, method, horizon, excluded) if sources.trials else []
         for trial, results in sources.published.items():
             if result := results.get(horizon):
-                rows = Rows(output, method, horizon, trial, job.unit, job.plan.confidence)
+                rows = job.rows(output, method, horizon, trial)
                 published = infer(result.estimate, result.se, rows.level)
                 write_relative(rows, rows.inference("difference", published, note="published"))
                 found.append(Effect("difference", horizon, trial, result.estimate, result.variance, math.nan))
@@ -69,7 +69,7 @@ def _with_patients(
         if excluded.get(trial) == "short_follow_up":
             continue
         first, second = (Area(float(areas.estimate[arm, at, 0]), float(areas.variance[arm, at, 0])) for arm in (0, 1))
-        rows = Rows(output, method, horizon, trial, job.unit, job.plan.confidence)
+        rows = job.rows(output, method, horizon, trial)
         rows.counts(curves)
         difference = rows.two_arms(first, second, ratios=False)
         write_relative(rows, difference)
@@ -103,7 +103,7 @@ def write_cox(job: Job[Meta], output: Output, sources: Sources, selection: Trial
     tests = proportional_hazards(sources.patients, estimates)
     effects = []
     for at, (trial, curves) in enumerate(zip(sources.names, sources.patients.curves, strict=True)):
-        rows = Rows(output, "cox", None, trial, job.unit, job.plan.confidence)
+        rows = job.rows(output, "cox", None, trial)
         rows.counts(curves)
         pooled = trial not in selection.excluded["cox", None]
         se = math.sqrt(variances[at]) if pooled else math.nan

@@ -74,7 +74,7 @@ def write(job: Job[Meta], output: Output, method: str) -> None:
     }
     start, end = grid[inside][[0, -1]] if inside.any() else (math.nan, math.nan)
     published = done.state["published"]
-    Rows(output, f"{method}.{model}", None, "", job.unit, level).add(
+    Rows(output, f"{method}.{model}", None, "", level).add(
         "band",
         {"level": level, "min": start, "max": end, "resamples": RESAMPLES},
         note=f"without {named(published)}, for want of patient data" if published else "",

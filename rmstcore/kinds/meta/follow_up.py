@@ -26,7 +26,7 @@ def write(job: Job[Meta], output: Output, sources: Sources, selection: TrialSele
     ]
     for trial, arm, curve in arms:
         stats = {"n": curve.at_risk[0], "events": curve.events.sum(), "max": curve.time[-1]}
-        output.add(METHOD, None, trial, arm, stats, unit=job.unit)
+        output.add(METHOD, None, trial, arm, stats)
     for horizon in job.entry.horizons:
         pooled = {
             trial for method, at in selection.excluded if at == horizon for trial in selection.pooled(method, horizon)

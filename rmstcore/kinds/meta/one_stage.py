@@ -31,7 +31,7 @@ def write(job: Job[Meta], output: Output, method: str) -> None:
     """The frame `curves_<method and model>_<the horizon's place in the plan>` has the two curves."""
     estimator = {"naive_km": _naive, "stewart_parmar": _stewart_parmar}.get(method, _peto)
     for place, (horizon, names) in enumerate(zip(job.entry.horizons, job.done["estimate"].state[method], strict=True)):
-        rows = Rows(output, method, horizon, "", job.unit, job.plan.confidence)
+        rows = job.rows(output, method, horizon)
         trials = trials_of(job.subjects, names)
         for variant, frame in estimator(job, rows, trials).items():
             output.frames[f"curves_{variant}_{place + 1}"] = frame
@@ -58,7 +58,7 @@ def _stewart_parmar(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Fra
         raise Refusal(f"for stewart_parmar, {refusal}. Remove it from `methods`, or merge small trials.") from None
     _write_areas(rows, trials, fit.estimate, fit.variance)
     _write_tails(rows, fit.curves)
-    rows.add("hazard_ratio", {"estimate": math.exp(fit.log_hazard_ratio)}, unit="")
+    rows.add("hazard_ratio", {"estimate": math.exp(fit.log_hazard_ratio)})
     rows.add("bootstrap", {"count": job.entry.bootstrap})
     return {rows.method: _step_curves(fit.curves, rows)}
 
@@ -72,7 +72,7 @@ def _peto(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Frame]:
     fit = peto(trials, [cuts], PETO_MODELS, job.entry.bootstrap, _generator(job, rows))
     frames, where = {}, f"{METHODS[rows.method]} at {exact(rows.horizon)} {job.unit}"
     for at, model in enumerate(PETO_MODELS):
-        its = Rows(rows.output, f"{rows.method}.{model}", rows.horizon, "", rows.unit, rows.level)
+        its = Rows(rows.output, f"{rows.method}.{model}", rows.horizon, "", rows.level)
         _write_areas(its, trials, fit.estimate[0, at], fit.variance[0, at])
         its.add("bootstrap", {"count": job.entry.bootstrap})
         its.add("intervals", {"count": len(cuts) - 1})

@@ -4,7 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from rmstcore.plan.base import AnalysisBase, Model, Needs, OneOrMore, Positive, SideFile, Text
+from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile
+from rmstcore.plan.base import Model, OneOrMore, Positive, Text
 
 Method = Literal["pooled_km", "pooled_exponential", "naive_km", "peto_quintile", "peto_yearly", "stewart_parmar", "cox"]
 PoolingModel = Literal["fixed", "dl", "reml", "pm", "dl_hk", "reml_hk", "pm_hk"]
@@ -49,6 +50,9 @@ class Published(Model):
 
 
 class Meta(AnalysisBase):
+    ROLES = ("trial",)
+    MAY_LACK_SUBJECTS = True
+
     kind: Literal["meta"] = Field(description="A meta-analysis across trials or centres.")
     horizons: OneOrMore[Positive] = Field(description="The horizons, in `time_unit`. The first is the primary one.")
     methods: OneOrMore[Method] = Field(["pooled_km"], description="The methods. The first is the primary one.")
@@ -135,9 +139,13 @@ class Meta(AnalysisBase):
             return [f"{method}.{model}" for model in models]
         return [method]
 
+    @property
+    def group_name(self) -> str:
+        return self.by or "trial"
+
     def needs(self) -> Needs:
         subgroup = (self.by,) if self.by else ()
-        return Needs(roles=("trial",), labels=subgroup, optional=subgroup)
+        return Needs(roles=self.ROLES, labels=subgroup, optional=subgroup)
 
     def side_files(self) -> dict[str, SideFile]:
         return {"published": SideFile(self.published.file, self.published.needs(self.by))} if self.published else {}

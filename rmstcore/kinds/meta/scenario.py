@@ -13,6 +13,7 @@ Method = Literal["pooled_km", "pooled_exponential", "naive_km", "peto_quintile",
 
 class MetaScenario(ScenarioBase):
     CHUNK = 1000
+    TIME_UNIT = "years"
 
     kind: Literal["meta"] = Field(description="Several trials, pooled. Short follow-up gets Brown's tail.")
     trials: int = Field(ge=2, le=1000, description="The number of trials.")

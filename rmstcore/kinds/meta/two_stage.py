@@ -52,9 +52,6 @@ class Effects:
         scale = infer if self.term == "difference" else infer_ratio
         return scale(float(pooled.estimate), se, level, df if math.isfinite(df) else None)
 
-    def unit(self, rows: Rows) -> str:
-        return rows.unit if self.term == "difference" else ""
-
 
 def write(job: Job[Meta], output: Output, method: str) -> None:
     done = job.done["estimate"]
@@ -62,7 +59,7 @@ def write(job: Job[Meta], output: Output, method: str) -> None:
     for horizon in [None] if method == "cox" else job.entry.horizons:
         effects = Effects.read(frame, "hazard_ratio" if method == "cox" else "difference", horizon)
         for model in job.entry.models:
-            rows = Rows(output, f"{method}.{model}", horizon, "", job.unit, job.plan.confidence)
+            rows = job.rows(output, f"{method}.{model}", horizon)
             pooled = pool(effects.estimates, effects.variances, model)
             _write_pooled(rows, effects, pooled, model)
             if horizon is not None:
@@ -80,20 +77,20 @@ def write(job: Job[Meta], output: Output, method: str) -> None:
 def _write_pooled(
     rows: Rows, effects: Effects, pooled: Pooled, model: str, heterogeneity: str = "heterogeneity", note: str = ""
 ) -> None:
-    unit, several = effects.unit(rows), pooled.k > 1
-    rows.inference(effects.term, effects.infer(pooled, rows.level), unit=unit, note=note)
+    several = pooled.k > 1
+    rows.inference(effects.term, effects.infer(pooled, rows.level), note=note)
     new = effects.infer(pooled, rows.level, prediction=True)
     limits = {"prediction_lower": new.lower, "prediction_upper": new.upper}
     assumed = "the fixed model assumes one effect in all trials" if model == "fixed" else note
     shown = limits if several else dict.fromkeys(limits, math.nan)
-    rows.add(effects.term, shown, unit=unit, note=assumed, undefined=ONE_TRIAL)
+    rows.add(effects.term, shown, note=assumed, undefined=ONE_TRIAL)
     stats = {"q": pooled.q, "p": pooled.heterogeneity_p, "tau2": pooled.tau2, "i2": pooled.i2}
     if model != "fixed":
         stats["tau2_lower"], stats["tau2_upper"] = tau2_interval(effects.estimates, effects.variances, rows.level)
     found = {"k": int(pooled.k), "df": int(pooled.k) - 1} | {
         stat: float(value) if several else math.nan for stat, value in stats.items()
     }
-    rows.add(heterogeneity, found | ({} if model == "fixed" else {"level": rows.level}), unit="", undefined=ONE_TRIAL)
+    rows.add(heterogeneity, found | ({} if model == "fixed" else {"level": rows.level}), undefined=ONE_TRIAL)
 
 
 def _write_ratio(rows: Rows, ratios: Effects, everyone: list[str], model: str) -> None:
@@ -114,7 +111,7 @@ def _write_trials(rows: Rows, effects: Effects, pooled: Pooled, model: str) -> N
         its, rest = replace(rows, group=trial), without[at]
         its.add("weight", {"percent": 100 * pooled.weights[at]})
         term = f"leave_one_out_{effects.term}"
-        its.inference(term, effects.infer(rest, rows.level), unit=effects.unit(rows))
+        its.inference(term, effects.infer(rest, rows.level))
         spread = {"tau2": float(rest.tau2), "i2": float(rest.i2)}
         its.add(term, spread if rest.k > 1 else dict.fromkeys(spread, math.nan), undefined=ONE_TRIAL)
 
@@ -132,7 +129,7 @@ def _write_subgroups(rows: Rows, effects: Effects, subgroups: dict[str, str], mo
     absent = [name for name in dict.fromkeys(subgroups.values()) if name not in present]
     for its in (replace(rows, group=name) for name in absent):
         unknown, reason = infer(math.nan, math.nan, rows.level), f"the subgroup is not estimable, as {NO_TRIAL}"
-        its.inference(effects.term, unknown, unit=effects.unit(rows), undefined=reason)
+        its.inference(effects.term, unknown, undefined=reason)
         its.add("not_estimable", {"no_trial": 1}, note=NO_TRIAL)
     stats = {"statistic": test.statistic, "df": test.df, "p": test.p}
     if test.residual_df is not None:

@@ -63,7 +63,7 @@ def _estimated(job: Job[Regional], output: Output) -> Iterator[RegionalDifferenc
     values = {row[2:5]: row.value for row in estimated.rows.where(term="difference", stat="estimate")}
     for at, covariance in enumerate(frame["covariance"].reshape(-1, len(names), len(names))):
         method, horizon = methods[at * covariance.size], float(frame["horizon"][at * covariance.size])
-        rows = Rows(output, method, horizon, "", job.unit, job.plan.confidence)
+        rows = job.rows(output, method, horizon)
         yield RegionalDifferences(rows, names, np.array([values[method, horizon, name] for name in names]), covariance)
 
 

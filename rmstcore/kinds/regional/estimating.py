@@ -54,7 +54,7 @@ def estimate(job: Job[Regional]) -> Output:
             _warn_of_ties(output, followup, found["naive", horizon], horizon, job.unit)
     for (method, horizon), estimates in found.items():
         for at, (region, pair) in enumerate(curves.items()):
-            _write(Rows(output, method, horizon, region, job.unit, job.plan.confidence), pair, estimates, at)
+            _write(job.rows(output, method, horizon, region), pair, estimates, at)
         _warn_of_estimates(output, method, horizon, list(curves), estimates)
     output.frames["covariance"] = _covariance_frame(found, list(curves))
     output.frames["curves"], output.frames["at_risk"] = curve_frames(curves)

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from rmstcore.plan.base import AnalysisBase, Missing, Model, Needs, OneOrMore, Positive, Several, SideFile, Text
+from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile
+from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
 
 TARGET_FRAME = "target"
 
@@ -52,6 +53,8 @@ def _word_or(model: type[Model], key: str, words: tuple[str, ...], mapping: str)
 
 
 class Regional(AnalysisBase):
+    ROLES = ("region",)
+
     kind: Literal["regional"] = Field(description="Regions' effects, each weighted to one target population.")
     horizons: OneOrMore[Positive] = Field(description="The times up to which the mean is restricted.")
     covariates: Several[Text] = Field([], description="The columns to balance. Only `known` weights need none.")
@@ -123,10 +126,14 @@ class Regional(AnalysisBase):
         selects = self.screening is not None and self.screening.select
         return list(dict.fromkeys(self.covariates + (self.candidates if selects else [])))
 
+    @property
+    def group_name(self) -> str:
+        return "region"
+
     def needs(self) -> Needs:
         propensity = self.propensity.column if isinstance(self.propensity, PropensityColumn) else None
         return Needs(
-            roles=("region",),
+            roles=self.ROLES,
             numbers=tuple(dict.fromkeys(name for name in (self.sampling_score, propensity) if name)),
             covariates=tuple(dict.fromkeys([*self.covariates, *(self.outcome_covariates or []), *self.candidates])),
             missing=self.missing,

@@ -26,7 +26,7 @@ def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> L
         earlier = [look.tests[look.stand_in(name)] for look in past.earlier]
         tested = [look.fraction for look, then in zip(past.earlier, earlier, strict=True) if not math.isnan(then.z)]
         finding = findings[name] = _finding(job, estimate, earlier, [*tested, fraction])
-        rows = Rows(output, name, estimate.horizon, "", job.unit, job.plan.confidence)
+        rows = job.rows(output, name, estimate.horizon)
         _arm_rows(job, rows, estimate, finding)
         _test_rows(job, rows, finding, earlier, fraction)
         _earlier_rows(rows, past.earlier, estimate)

@@ -1,6 +1,7 @@
 """The plan entry of a `sequential` analysis."""
 
 import math
+from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -8,7 +9,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from rmstcore.errors import listing
-from rmstcore.plan.base import AnalysisBase, Id, Model, Moment, Needs, OneOrMore, Positive, Text
+from rmstcore.plan.analysis import AnalysisBase, Needs
+from rmstcore.plan.base import Id, Model, Moment, OneOrMore, Positive, Text
 from rmstcore.plan.data import Cut, Data
 
 TestName = Literal["windows", "rmst", "logrank", "peto_peto", "fleming_harrington"]
@@ -50,6 +52,10 @@ def _listed(value: Any) -> Any:
 
 
 class Sequential(AnalysisBase):
+    ROLES = ("entry",)
+    TAKES_LOOKS = True
+    GROWING = ("cuts", "rmst_horizons", "fractions", "final")
+
     kind: Literal["sequential"] = Field(description="A group sequential test, with a look at each of its cuts.")
     planned_events: int | None = Field(None, ge=1, description="The information fraction is the events over this.")
     start: Moment | None = Field(None, description="Instead of `planned_events`: when the calendar fraction is 0.")
@@ -81,7 +87,7 @@ class Sequential(AnalysisBase):
         return None if value == "none" else value
 
     def needs(self) -> Needs:
-        return Needs(roles=("entry",))
+        return Needs(roles=self.ROLES)
 
     def horizon(self, test: str, look: int) -> float | None:
         """A test's window or horizon at a look, counted from 0."""
@@ -93,7 +99,7 @@ class Sequential(AnalysisBase):
         return cut.model_copy(update={"final": final, "fraction": self.fractions.get(cut.id, cut.fraction)})
 
     def looks(self, cuts: list[Cut]) -> list[Cut]:
-        return [self.as_look(cut) for cut in cuts if self.cuts is None or cut.id in self.cuts]
+        return [self.as_look(cut) for cut in cuts if self.runs_at(cut)]
 
     def endpoint(self, data: Data) -> frozenset[tuple[str, frozenset[str]]]:
         """Equal for analyses that select the same rows."""
@@ -186,13 +192,62 @@ class Sequential(AnalysisBase):
         elif cut.cutoff <= self.start:  # type: ignore[operator]
             raise ValueError(f"`start` must be before the cutoff of every look, and that of '{cut.id}' is {cut.cutoff}")
 
-    def at_cuts(self, cuts: list[str]) -> Self:
-        own: dict[str, Any] = {"fractions": {cut: self.fractions[cut] for cut in cuts if cut in self.fractions}}
+    @classmethod
+    def cut_faults(cls, entries: list[Self], data: Data, cut: Cut, later: list[Cut]) -> Iterator[tuple[str, str]]:
+        """A cut's `final` and `fraction` are shared by every analysis that has a look there and lacks its own."""
+        ending = [entry for entry in entries if cut.final and not entry.final]
+        if going_on := [(entry.id, look.id) for entry in ending for look in entry.looks(later)]:
+            analysis, following = going_on[0]
+            text = (
+                f"marks '{cut.id}' as the last look, but '{following}' follows it in the analysis '{analysis}'; mark "
+                "the last one, end that analysis here with its `cuts`, or give each analysis its own `final`"
+            )
+            yield "final", text
+        sharing = [entry for entry in entries if cut.fraction is not None and cut.id not in entry.fractions]
+        calendars = {(entry.start, entry.planned_end) for entry in sharing}
+        own_measures = any(entry.planned_events for entry in sharing) or len(calendars) > 1
+        if own_measures and len({entry.endpoint(data) for entry in sharing}) > 1:
+            text = (
+                f"would replace the information fractions of several endpoints ({listing(one.id for one in sharing)}), "
+                f"though each has its own; remove it, and write `fractions: {{{cut.id}: {cut.fraction!r}}}` in each "
+                "analysis that it is meant for"
+            )
+            yield "fraction", text
+
+    def cautions(self, cuts: list[Cut]) -> Iterator[str]:
+        *earlier, last = self.looks(cuts)
+        # Where the last look is the plan's last cut, the plan may list only the cuts so far.
+        if last.id != cuts[-1].id and not any(map(self._spends_all, (*earlier, last))):
+            unless = " unless its events reach `planned_events`" if self.planned_events and not last.fraction else ""
+            yield (
+                f"The last planned look of the analysis '{self.id}', at '{last.id}', is not final, so it leaves error "
+                f"unspent{unless}. If no look is to follow, write `final: {last.id}` in the analysis before that "
+                "look is taken."
+            )
+        if spent := [look.id for look in earlier if look.fraction == 1]:
+            yield (
+                f"The analysis '{self.id}' has the stated fraction 1 at '{spent[0]}', so it spends all its error "
+                f"there and leaves none for its look at '{last.id}'."
+            )
+
+    def _spends_all(self, look: Cut) -> bool:
+        if look.final or look.fraction:
+            return look.final or look.fraction == 1
+        return self.planned_end is not None and look.cutoff >= self.planned_end  # type: ignore[operator]
+
+    def at_cuts(self, cuts: list[Cut]) -> Self:
+        """A `final` that is still to come concerns these cuts only where it outranks the mark of one of them."""
+        own: dict[str, object] = {
+            "fractions": {cut.id: self.fractions[cut.id] for cut in cuts if cut.id in self.fractions},
+            "final": self.final if any(cut.final or cut.id == self.final for cut in cuts) else None,
+        }
         if self.rmst_horizons:
             own["rmst_horizons"] = self.rmst_horizons[: len(cuts)]
         return super().at_cuts(cuts).model_copy(update=own)
 
-    def without_later_final(self, cuts: list[Cut]) -> Self:
-        """A `final` that is still to come concerns these cuts only where it outranks the mark of one of them."""
-        matters = any(cut.final or cut.id == self.final for cut in cuts if cut.id in (self.cuts or [cut.id]))
-        return self.model_copy(update={"final": self.final if matters else None})
+    def changes_since(self, earlier: Self, then: Cut, now: Cut) -> Iterator[str]:
+        if (before := earlier.fractions.get(then.id)) != (stated := self.fractions.get(now.id)):
+            was, is_now = ("none" if value is None else f"{value:.15g}" for value in (before, stated))
+            yield f"The information fraction that analysis '{self.id}' states: {was} became {is_now}"
+        if (earlier.final == then.id) != (final := self.final == now.id):
+            yield f"Analysis '{self.id}' names the {'later' if final else 'earlier'} cut as its final look"

@@ -12,7 +12,6 @@ from rmstcore.kinds.sequential.information import observed_fraction, this_look, 
 from rmstcore.kinds.sequential.look import Finding, Look
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.plan.base import ARMS
-from rmstcore.plan.looks import monitored_at
 from rmstcore.results.output import Output
 from rmstcore.results.rows import FAR_BEYOND_DATA, PROVISIONAL
 from rmstcore.statistics.times import before
@@ -169,7 +168,8 @@ def note_stated(job: Job[Sequential], output: Output) -> None:
             "uses the stated one. Check that it is meant for this analysis.",
         )
     endpoint = entry.endpoint(job.plan.data)
-    others = [other.id for other in monitored_at(job.plan, look) if other.endpoint(job.plan.data) != endpoint]
+    monitored = [other for other in job.plan.analyses if isinstance(other, Sequential)]
+    others = [other.id for other in monitored if other.endpoint(job.plan.data) != endpoint]
     if look.final and not entry.final and others and before(observed, 1 - _FAR):
         output.warn(
             SHARED_FINAL,

@@ -8,7 +8,7 @@ import numpy as np
 from rmstcore.analyses.simulation.record import HAPPENED, TIME, VALUE, Analysis, Record, Replicator
 from rmstcore.analyses.simulation.trial import trial_model
 from rmstcore.kinds.sequential.plan import Boundary
-from rmstcore.plan.simulation.trial import SequentialScenario
+from rmstcore.kinds.sequential.scenario import SequentialScenario
 from rmstcore.statistics.sequential.bounds import first_crossing
 from rmstcore.statistics.sequential.series import Series, Test
 from rmstcore.statistics.sequential.spending import Spending

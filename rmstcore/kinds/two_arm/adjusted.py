@@ -1,6 +1,7 @@
 """The methods `ipcw` and `pseudo`: the arm's coefficient in a regression, and the other coefficients."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rmstcore.frames import Factor
 from rmstcore.kinds.two_arm import subgroups
 from rmstcore.kinds.two_arm.groups import Group
 from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.kinds.two_arm.state import References
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import infer, infer_ratio
@@ -20,18 +22,42 @@ from rmstcore.statistics.regression import TERMS, Fit, NotEstimable, Outcome, Te
 from rmstcore.statistics.times import Floats
 
 _MATERIAL_SHIFT = 0.1  # standard errors
-_NO_VARIANCE = 1e-10  # of the horizon: a standard error that is only rounding
 _WORDS = {"difference": "difference", "ratio": "ratio", "rmtl_ratio": "ratio of time lost"}
+_NO_VARIANCE = 1e-10  # of the horizon: a standard error that is only rounding
+
+OutcomeOf = Callable[[Subjects, float], Outcome]  # up to a horizon
 
 
-def write(job: Job[TwoArm], output: Output, groups: list[Group], method: str) -> None:
+def ipcw(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
+    def outcome_of(subjects: Subjects, horizon: float) -> Outcome:
+        return ipcw_outcome(subjects.time, subjects.event, subjects.experimental, horizon, job.entry.censoring_ties)
+
+    _regressions(job, output, groups, "ipcw", outcome_of, compare_ties=job.entry.censoring_ties == "survrm2")
+
+
+def pseudo(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
+    def outcome_of(subjects: Subjects, horizon: float) -> Outcome:
+        return pseudo_outcome(subjects.time, subjects.event, horizon)
+
+    _regressions(job, output, groups, "pseudo", outcome_of)
+
+
+def _regressions(
+    job: Job[TwoArm],
+    output: Output,
+    groups: list[Group],
+    method: str,
+    outcome_of: OutcomeOf,
+    compare_ties: bool = False,
+) -> None:
     _require_categories(job.entry, job.subjects)
     entry, (everyone, *others) = job.entry, groups
-    x, names, output.state["references"] = _model(entry, everyone)
+    x, names, references = _model(entry, everyone)
+    output.keep(References(references=references))
     require_full_rank(x, names, "in the data")
     for horizon in entry.horizons:
-        rows, outcome = everyone.begin(job, output, method, horizon), _outcome(entry, job.subjects, method, horizon)
-        if method == "ipcw":
+        rows, outcome = everyone.begin(job, output, method, horizon), outcome_of(job.subjects, horizon)
+        if not outcome.weights.all():
             known = f"among those with an event or followed for {exact(horizon)} {job.unit}"
             require_full_rank(x[outcome.weights > 0], names, f"in the data, {known}")
         try:
@@ -40,25 +66,19 @@ def write(job: Job[TwoArm], output: Output, groups: list[Group], method: str) ->
             raise Refusal(f"in the data, {fault}. Remove a column from `covariates`.") from None
         fits = _contrasts(rows, outcome, x, difference)
         _coefficients(rows, fits, names)
-        if method == "ipcw" and entry.censoring_ties == "survrm2":
+        if compare_ties:
             _compare_tie_rules(rows, job.subjects, outcome, x, fits)
     for group in others:
         for horizon in entry.horizons:
             rows = group.begin(job, output, method, horizon)
-            if why := subgroups.obstacle(group, method, horizon, job.unit) or _subgroup(entry, rows, group, horizon):
+            obstacle = subgroups.obstacle(group, method, horizon, job.unit)
+            if why := obstacle or _subgroup(entry, rows, group, outcome_of(group.subjects, horizon)):
                 subgroups.not_estimable(rows, why)
 
 
-def _outcome(entry: TwoArm, subjects: Subjects, method: str, horizon: float) -> Outcome:
-    if method == "pseudo":
-        return pseudo_outcome(subjects.time, subjects.event, horizon)
-    return ipcw_outcome(subjects.time, subjects.event, subjects.experimental, horizon, entry.censoring_ties)
-
-
-def _subgroup(entry: TwoArm, rows: Rows, group: Group, horizon: float) -> subgroups.Obstacle | None:
+def _subgroup(entry: TwoArm, rows: Rows, group: Group, outcome: Outcome) -> subgroups.Obstacle | None:
     """Write the contrasts, without the columns that cannot be fitted there; or else give the reason for none."""
     x, names, _ = _model(entry, group)
-    outcome = _outcome(entry, group.subjects, rows.method, horizon)
     dropped = dependent_columns(x[outcome.weights > 0], names)
     if 0 in dropped:
         return "no_fit", "no outcome is known in one of its arms"
@@ -67,8 +87,8 @@ def _subgroup(entry: TwoArm, rows: Rows, group: Group, horizon: float) -> subgro
         difference = outcome.regress(x)
     except NotEstimable as fault:
         return "no_fit", str(fault)
-    if not difference.se[1] > _NO_VARIANCE * horizon:
-        return subgroups.without_variance(group, horizon)
+    if not difference.se[1] > _NO_VARIANCE * outcome.horizon:
+        return subgroups.without_variance(group, outcome.horizon)
     _contrasts(rows, outcome, x, difference)
     always = dependent_columns(_model(entry, group)[0], names) if dropped else {}
     for at, reason in dropped.items():
@@ -117,8 +137,7 @@ def _coefficients(rows: Rows, fits: dict[Term, Fit], names: list[str]) -> None:
     for term, fit in fits.items():
         convert = infer if term == "difference" else infer_ratio
         for at, name in [(0, "(intercept)"), *enumerate(names[1:], start=2)]:
-            unit = rows.unit if term == "difference" else ""
-            rows.inference(f"{term}:{name}", convert(fit.coefficients[at], fit.se[at], rows.level), unit=unit)
+            rows.inference(f"{term}:{name}", convert(fit.coefficients[at], fit.se[at], rows.level))
 
 
 def _compare_tie_rules(rows: Rows, subjects: Subjects, outcome: Outcome, x: Floats, fits: dict[Term, Fit]) -> None:

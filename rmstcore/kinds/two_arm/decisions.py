@@ -24,7 +24,7 @@ def write(job: Job[TwoArm], output: Output) -> None:
         found[row.method, row.horizon, row.term][row.group][row.stat] = row.value
     for method in entry.methods:
         for horizon in entry.horizons:
-            rows = Rows(output, method, horizon, "", job.unit, job.plan.confidence)
+            rows = job.rows(output, method, horizon)
             if entry.margin is not None:
                 _non_inferiority(rows, found[method, horizon, "difference"][""], entry.margin, job.benefit)
             for term in _INTERACTIONS if entry.by else ():

@@ -61,7 +61,7 @@ class Group:
 
     def begin(self, job: Job[TwoArm], output: Output, method: str, horizon: float) -> Rows:
         """Write the arms' counts, and return the writer for the estimates."""
-        rows = Rows(output, method, horizon, self.label, job.unit, job.plan.confidence)
+        rows = job.rows(output, method, horizon, self.label)
         if not min(self.sizes):
             curve = kaplan_meier(self.subjects.time, self.subjects.event)
             counts = {"n": self.size, "events": curve.events_through(horizon), "at_risk": curve.at_risk_at(horizon)}

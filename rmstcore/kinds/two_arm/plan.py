@@ -1,16 +1,18 @@
 """The plan entry of a `two_arm` analysis."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rmstcore.plan.base import AnalysisBase, Missing, Needs, OneOrMore, Positive, Several, Text
+from rmstcore.kinds.two_arm.methods import METHODS
+from rmstcore.plan.analysis import AnalysisBase, Needs
+from rmstcore.plan.base import Missing, OneOrMore, Positive, Several, Text
 
 
 class TwoArm(AnalysisBase):
     kind: Literal["two_arm"] = Field(description="Two arms of one trial, compared by their restricted means.")
     horizons: OneOrMore[Positive] = Field(description="The times up to which the mean is restricted.")
-    methods: OneOrMore[Literal["km", "ipcw", "pseudo"]] = Field(
+    methods: OneOrMore[Annotated[str, METHODS.only]] = Field(
         ["km"], description="The Kaplan-Meier area, or regression by censoring weights or on pseudo-values."
     )
     covariates: Several[Text] = Field([], description="For `ipcw` and `pseudo`: the columns to adjust for.")
@@ -33,11 +35,21 @@ class TwoArm(AnalysisBase):
 
     @property
     def regressions(self) -> list[str]:
-        return [method for method in self.methods if method != "km"]
+        return [method for method in self.methods if METHODS[method].is_regression]
+
+    def is_stratified(self, method: str) -> bool:
+        return bool(self.strata) and "strata" in METHODS[method].options
+
+    def method_name(self, method: str) -> str:
+        return "stratified " * self.is_stratified(method) + METHODS[method].label
 
     @property
     def has_curve(self) -> bool:
-        return self.curve and "km" in self.methods
+        return self.curve and any("curve" in METHODS[method].options for method in self.methods)
+
+    @property
+    def group_name(self) -> str:
+        return self.by or "group"
 
     def needs(self) -> Needs:
         labels = dict.fromkeys(name for name in (self.by, *self.strata) if name)
@@ -46,13 +58,10 @@ class TwoArm(AnalysisBase):
 
     @model_validator(mode="after")
     def _no_key_is_ignored(self) -> Self:
+        METHODS.refuse_ignored(self, "methods")
         users = {
-            "covariates": (bool(self.regressions), "the methods `ipcw` and `pseudo`"),
             "reference": (bool(self.covariates), "`covariates`"),
             "missing": (bool(self.covariates), "`covariates`"),
-            "censoring_ties": ("ipcw" in self.methods, "the method `ipcw`"),
-            "strata": ("km" in self.methods, "the method `km` (a regression takes strata as `covariates`)"),
-            "curve": ("km" in self.methods, "the method `km`"),
             "resamples": (self.has_curve, "the `curve` of the method `km`"),
         }
         for key, (used, by) in users.items():

@@ -9,8 +9,8 @@ from rmstcore.analyses.simulation.comparing import RegionComparison
 from rmstcore.analyses.simulation.record import VALUE, Analysis, Record, Replicator, Term
 from rmstcore.analyses.simulation.trial import trial_model
 from rmstcore.errors import Refusal
+from rmstcore.kinds.two_arm.scenario import TwoArmScenario
 from rmstcore.plan.base import ARMS
-from rmstcore.plan.simulation.trial import TwoArmScenario
 from rmstcore.statistics.inference import infer
 from rmstcore.statistics.kaplan_meier import KaplanMeier, kaplan_meier
 from rmstcore.statistics.regional.outcome import follow_up

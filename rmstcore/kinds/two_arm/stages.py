@@ -4,8 +4,9 @@ from itertools import product
 
 from rmstcore.analyses.contrasts import curve_frames, require_support
 from rmstcore.analyses.job import Job
-from rmstcore.kinds.two_arm import adjusted, decisions, subgroups, unadjusted
+from rmstcore.kinds.two_arm import adjusted, decisions, subgroups
 from rmstcore.kinds.two_arm.groups import groups_of
+from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.results.output import Output
 
@@ -16,10 +17,7 @@ def estimate(job: Job[TwoArm]) -> Output:
     parts = [groups[0], *groups[0].strata]
     require_support({part.where: part.curves for part in parts}, entry.horizons, job.unit)
     for method in entry.methods:
-        if method == "km":
-            unadjusted.write(job, output, groups)
-        else:
-            adjusted.write(job, output, groups, method)
+        METHODS[method].function(job, output, groups)
     if entry.by:
         subgroups.warn(output, job, groups)
     curves = {group.label: group.curves for group in groups if min(group.sizes)}
@@ -37,7 +35,7 @@ def foresee(job: Job[TwoArm]) -> Output:
         for method, horizon in product(entry.methods, entry.horizons):
             if why := subgroups.obstacle(group, method, horizon, job.unit):
                 output.add(method, horizon, group.label, "not_estimable", {why[0]: 1}, note=why[1])
-            elif method != "km":
+            elif METHODS[method].is_regression:
                 for fault in adjusted.unfit_columns(entry, group):
                     output.add(method, horizon, group.label, "dropped", {fault: 1}, note=fault)
     subgroups.warn(output, job, groups)

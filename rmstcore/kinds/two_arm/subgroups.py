@@ -8,6 +8,7 @@ from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.errors import listing
 from rmstcore.kinds.two_arm.groups import SMALL_ARM, Group
+from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
@@ -23,7 +24,7 @@ def obstacle(group: Group, method: str, horizon: float, unit: str) -> Obstacle |
     """Why a subgroup has no estimate, as far as is known without a fit. It names no arm, for `rmst check` shows it."""
     if not group.label:
         return None
-    strata = group.strata if method == "km" else ()
+    strata = group.strata if "strata" in METHODS[method].options else ()
     for name, part in [("it", group), *((f"its stratum '{stratum.label}'", stratum) for stratum in strata)]:
         if not min(part.sizes):
             return "one_arm", f"{name} has subjects in one arm only"
@@ -44,7 +45,7 @@ def not_estimable(rows: Rows, why: Obstacle, areas: tuple[str, ...] = ()) -> Non
     for term in areas:
         rows.inference(term, unknown, test=False, undefined=reason)
     for term in TERMS:
-        rows.inference(term, unknown, unit=None if term == "difference" else "", undefined=reason)
+        rows.inference(term, unknown, undefined=reason)
     rows.add("not_estimable", {name: 1}, note=words)
 
 

@@ -12,7 +12,7 @@ from rmstcore.statistics.bands import ENOUGH_EVENTS, LEAST_EVENTS, difference_cu
 from rmstcore.statistics.inference import quantile
 
 
-def write(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
+def kaplan_meier(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
     everyone = groups[0]
     for horizon in job.entry.horizons:
         for group in groups:
@@ -68,7 +68,7 @@ def _curve(job: Job[TwoArm], output: Output, group: Group) -> None:
         "band_upper": band_upper,
     }
     few = min(arm.events_through(curve.start) for arm in group.curves) < ENOUGH_EVENTS
-    Rows(output, "km", None, "", job.unit, level).add(
+    Rows(output, "km", None, "", level).add(
         "band",
         {"critical": curve.critical, "level": level, "min": curve.start, "max": grid[-1], "resamples": entry.resamples},
         note="an arm has few events where the band starts, so it may cover less often than stated" if few else "",

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -60,6 +60,10 @@ class Comparison(Model):
 
 class ScenarioBase(Model):
     CHUNK: ClassVar[int]  # the default: some seconds of work, beside which a job's start-up is small
+    TIME_UNIT: ClassVar[str | None] = None  # where the kind's model is stated in one unit
+
+    if TYPE_CHECKING:  # each kind declares it, after these keys
+        kind: str
 
     id: Id = Field(description="Names the scenario in results and file names.")
     title: Text | None = Field(None, description="Its heading in the report.")

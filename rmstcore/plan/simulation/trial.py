@@ -1,13 +1,12 @@
-"""Scenarios of a two-arm trial with its own sizes, hazards and accrual, analysed once or at several looks."""
+"""A simulated trial of two arms, with its own sizes, hazards and accrual."""
 
 import math
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from rmstcore.kinds.sequential.plan import Boundary, Efficacy, TestName
-from rmstcore.plan.base import ARMS, Id, Model, OneOrMore, Positive, Several, Text
+from rmstcore.plan.base import ARMS, Model, Positive, Text
 from rmstcore.plan.simulation.base import (
     MOST_SUBJECTS,
     Rate,
@@ -98,54 +97,4 @@ class TrialScenario(ScenarioBase):
         for size in self.sizes:
             if 0 in self.arm_sizes(size):
                 raise ValueError(f"`allocation` leaves an arm empty where there are {size} subjects")
-        return self
-
-
-class TwoArmScenario(TrialScenario):
-    CHUNK = 2500
-
-    kind: Literal["two_arm"] = Field(description="One Kaplan-Meier analysis, overall and in any regions.")
-    cutoff: Positive = Field(description="The time of the analysis, from the start of accrual.")
-    horizons: OneOrMore[Positive] = Field(description="The horizons.")
-    retained_fraction: float = Field(0.5, gt=0, le=1, description="For MHLW Method 1, with `regions`.")
-
-    @model_validator(mode="after")
-    def _coherent(self) -> Self:
-        if max(self.horizons) > self.cutoff:
-            raise ValueError(f"`horizons` goes beyond the `cutoff`, {self.cutoff:g}, so nobody is followed that long")
-        if self.cutoff <= self.accrual.until[-1]:
-            raise ValueError(f"`cutoff` must be after accrual ends, at {self.accrual.until[-1]:g}")
-        if "retained_fraction" in self.model_fields_set and not self.regions:
-            raise ValueError("`retained_fraction` would be ignored, as it applies only to `regions`; remove it")
-        return self
-
-
-class SequentialScenario(TrialScenario):
-    CHUNK = 500
-
-    kind: Literal["sequential"] = Field(description="A group sequential trial, which ends at its first crossing.")
-    looks: OneOrMore[Positive] = Field(description="The cutoffs, from the start of accrual. The last is final.")
-    planned_events: int | None = Field(
-        None, ge=1, description="A look's fraction is its events over this; by default, its cutoff over the last."
-    )
-    tests: OneOrMore[TestName] = Field(["windows"], description="As in a plan. Each is tried as the one that decides.")
-    windows: Several[Positive] = Field([], description="For `windows`: the lengths to try.")
-    updated_windows: Several[Positive] = Field([], description="The lengths to try with `variance: updated`.")
-    rmst_horizons: list[Positive] = Field([], description="For `rmst`: the horizon of each look.")
-    efficacy: Efficacy = Field(default_factory=Efficacy, description="As in a plan.")
-    safety: dict[Id, Boundary] = Field({}, description="Safety bounds by name, each tried with the efficacy bound.")
-
-    @model_validator(mode="after")
-    def _coherent(self) -> Self:
-        require_increasing("looks", self.looks)
-        for key, test in (("windows", "windows"), ("updated_windows", "windows"), ("rmst_horizons", "rmst")):
-            if getattr(self, key) and test not in self.tests:
-                raise ValueError(f"`{key}` would be ignored, as it applies only to the test `{test}`; remove it")
-        if "windows" in self.tests and not (self.windows or self.updated_windows):
-            raise ValueError("`windows` is needed by the test `windows`: give a window's length, or several")
-        if "rmst" in self.tests and len(self.rmst_horizons) != len(self.looks):
-            raise ValueError(f"`rmst_horizons` needs one horizon for each of the {len(self.looks)} looks")
-        for horizon, look in zip(self.rmst_horizons, self.looks, strict=False):
-            if horizon > look:
-                raise ValueError(f"`rmst_horizons` has {horizon:g} at the look at {look:g}, which nobody can reach")
         return self

@@ -6,11 +6,9 @@ from typing import Any
 
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Block, Figure, Paragraph
+from rmstcore.reporting.document import Figure, Table
 from rmstcore.reporting.layout import scope
 from rmstcore.reporting.numbers import level_text
-from rmstcore.reporting.sections import section_of
-from rmstcore.reporting.text import Ref
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import Row, Stats
 
@@ -19,16 +17,16 @@ _REPEATED = "allows for the looks, and is shown as it was reported at the time."
 _NOMINAL = "is for one cut alone, and does not allow for repeated looks."
 
 
-def across_cuts(folder: CutFolder) -> list[Block]:
+def across_cuts(folder: CutFolder) -> list[tuple[Table, Figure]]:
     """The first analysis's primary result at each cut that has it."""
     cuts = [*map(folder.earlier, folder.run["earlier"]), folder]
     for entry in folder.plan.analyses:
         ctx = Context(folder, entry)
-        *term, stat = section_of(entry.kind).primary(ctx)[1:]
+        *term, stat = ctx.primary[1:]
         by_cut = {cut.plan.cut.id: {row.stat: row for row in cut.results if _is_of(row, term)} for cut in cuts}
         by_cut = {cut: stats for cut, stats in by_cut.items() if stat in stats}
         if len(by_cut) > 1:
-            return _course(ctx, by_cut, stat)
+            return [_course(ctx, by_cut, stat)]
     return []
 
 
@@ -39,7 +37,7 @@ def _is_of(row: Row, term: list[Any]) -> bool:
     return same and (name == "test" or row.horizon == horizon)
 
 
-def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> list[Block]:
+def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> tuple[Table, Figure]:
     """With the intervals that each cut's first page gave: repeated ones for a sequential analysis."""
     last = list(by_cut.values())[-1]
     row, prefix = last[stat], "repeated_" if "repeated_lower" in last else ""
@@ -72,7 +70,7 @@ def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> list[Bloc
     chart = _chart(ctx, by_cut, row, name, prefix)
     title = f"{ctx.title}: the primary result across cuts"
     figure = Figure("course", title, chart, f"{name} at each data cut", [*notes, scope(replace(table, unit=""))])
-    return [Paragraph([Ref(table.id), " and ", Ref(figure.id), " show the primary result at each cut."]), table, figure]
+    return table, figure
 
 
 def _chart(ctx: Context[Any], by_cut: dict[str, Stats], row: Row, name: str, prefix: str) -> LineChart:

@@ -7,34 +7,25 @@ from typing import Any, TypeAlias
 
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Block, Paragraph, Section, Table, TableRow
-from rmstcore.reporting.text import Ref, Text, series
+from rmstcore.reporting.document import Table, TableRow
+from rmstcore.reporting.text import Text, series
 from rmstcore.results.rows import Stats
 
 Contexts: TypeAlias = Sequence[Context[Any]]
 _ARMS = ("experimental", "control", "all")
 
 
-def subjects(contexts: Contexts) -> list[Block]:
-    return _by_population(contexts, _subjects)
-
-
-def baseline(contexts: Contexts) -> list[Block]:
-    return _by_population(contexts, _baseline)
-
-
-def _by_population(contexts: Contexts, describe: Callable[[Contexts], list[Block]]) -> list[Block]:
+def populations(contexts: Contexts) -> list[list[Context[Any]]]:
+    """The analyses, put together where they have the same subjects."""
     groups: dict[str, list[Context[Any]]] = {}
     for ctx in contexts:
         if ctx.entry.reads_subjects():
-            dropped = ctx.entry.needs().covariates if _stats(ctx, "rows")["incomplete"].value else ()
+            dropped = ctx.entry.needs().covariates if counts(ctx, "rows")["incomplete"].value else ()
             groups.setdefault(repr([ctx.described["filter"], ctx.arms, sorted(dropped)]), []).append(ctx)
-    if len(groups) == 1:
-        return describe(*groups.values())
-    return [Section(series(ctx.title for ctx in group), describe(group)) for group in groups.values()]
+    return list(groups.values())
 
 
-def _stats(ctx: Context[Any], term: str, group: str = "") -> Stats:
+def counts(ctx: Context[Any], term: str, group: str = "") -> Stats:
     return ctx.stats("subjects", None, group, term)
 
 
@@ -42,26 +33,10 @@ def _arm_names(ctx: Context[Any]) -> list[str]:
     return [ctx.arms["experimental"], ctx.arms["control"], "Total"]
 
 
-def _subjects(group: Contexts) -> list[Block]:
-    ctx = group[0]
-    count, read = ctx.fmt.count, _stats(ctx, "rows")
-    sizes = series([count(_stats(ctx, arm)["n"]), f" with {ctx.arms[arm]}"] for arm in _ARMS[:2])
-    tables = [_disposition(ctx), _follow_up(ctx)]
-    # A regional analysis or a meta-analysis counts its own groups.
-    kinds = {member.entry.kind for member in group}
-    for role, kind in (("region", "regional"), ("trial", "meta")):
-        tables += [_groups(ctx, role)] if ctx.described[f"{role}s"] and kind not in kinds else []
-    sentences: Text = [
-        ["Of ", count(read["read"]), " rows read, ", count(read["analysed"]), " subjects were analysed: ", sizes],
-        [" (", Ref(tables[0].id), "). The event was observed in ", count(_stats(ctx, "all")["events"]), " of them ("],
-        [series(Ref(table.id) for table in tables[1:]), ")."],
-    ]
-    omissions: list[Text] = [
-        [" These counts include the trials that are left out of the meta-analysis (", Ref(member.id("excluded")), ")."]
-        for member in group
-        if leaves_trials_out(member)
-    ]
-    return [Paragraph([sentences, omissions]), *tables]
+def by_group(sharing: Contexts) -> list[Table]:
+    """An analysis that needs the regions or the trials counts them in its own section."""
+    ctx, counted = sharing[0], {role for member in sharing for role in member.entry.ROLES}
+    return [_groups(ctx, role) for role in ("region", "trial") if ctx.described[f"{role}s"] and role not in counted]
 
 
 def leaves_trials_out(ctx: Context[Any]) -> bool:
@@ -70,38 +45,38 @@ def leaves_trials_out(ctx: Context[Any]) -> bool:
     return not excluded.isdisjoint(ctx.described["trials"])
 
 
-def _disposition(ctx: Context[Any]) -> Table:
-    count, read, state = ctx.fmt.count, _stats(ctx, "rows"), ctx.described
+def disposition(ctx: Context[Any]) -> Table:
+    count, read, state = ctx.fmt.count, counts(ctx, "rows"), ctx.described
     reasons = [(f"Not meeting the condition: {text}", f"filter:{name}") for name, text in state["filter"].items()]
     reasons += [(f"In another arm: {label}", f"other_arm:{label}") for label in state["other_arms"]]
-    counts = [(label, _stats(ctx, term)["n"]) for label, term in reasons]
+    left = [(label, counts(ctx, term)["n"]) for label, term in reasons]
     if ctx.plan.cut.cutoff is not None:
-        counts.append(("Entered after the cutoff", read["after_cutoff"]))
+        left.append(("Entered after the cutoff", read["after_cutoff"]))
     if read["incomplete"].value:
-        counts.append(("Lacking a covariate", read["incomplete"]))
+        left.append(("Lacking a covariate", read["incomplete"]))
     lines: list[TableRow] = [["Rows read", count(read["read"])]]
-    if counts:
+    if left:
         lines.append(Subhead("Left out"))
-        lines += [[label, count(row)] for label, row in counts]
+        lines += [[label, count(row)] for label, row in left]
         lines.append(Subhead(""))
     lines.append(["Subjects analysed", count(read["analysed"])])
     lacking: list[Text] = [
-        [f"{ctx.label(name)}, ", count(_stats(ctx, f"missing:{name}")["n"])] for name in state["missing"]
+        [f"{ctx.label(name)}, ", count(counts(ctx, f"missing:{name}")["n"])] for name in state["missing"]
     ]
-    notes: list[Text] = ["A row is counted under the first reason that applies." if counts else "No row was left out."]
+    notes: list[Text] = ["A row is counted under the first reason that applies." if left else "No row was left out."]
     notes += [["Subjects lacking each covariate: ", series(lacking), "."]] if lacking else []
     table = ctx.table(ctx.id("disposition"), "Subjects read, left out and analysed", ["", "n"], lines, timed=False)
     return replace(table, population="every row of the data", footnotes=notes)
 
 
-def _follow_up(ctx: Context[Any]) -> Table:
+def follow_up(ctx: Context[Any]) -> Table:
     fmt, codes = ctx.fmt, ctx.described["censoring_codes"]
 
     def counted(label: str, stat: str) -> TableRow:
-        return [label, *(fmt.count(_stats(ctx, arm)[stat]) for arm in _ARMS)]
+        return [label, *(fmt.count(counts(ctx, arm)[stat]) for arm in _ARMS)]
 
     def timed(label: str, term: str, cell: Callable[[Stats], Text]) -> TableRow:
-        return [label, *(cell(_stats(ctx, f"{term}:{arm}")) for arm in _ARMS)]
+        return [label, *(cell(counts(ctx, f"{term}:{arm}")) for arm in _ARMS)]
 
     lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
     if len(codes) > 1:
@@ -135,30 +110,28 @@ def _censoring_reason(code: str, codes: list[str]) -> str:
 def _groups(ctx: Context[Any], role: str) -> Table:
     lines: list[TableRow] = []
     for label in ctx.described[f"{role}s"]:
-        lines.append([label, *(ctx.fmt.events(_stats(ctx, f"{role}:{arm}", label)) for arm in _ARMS)])
+        lines.append([label, *(ctx.fmt.events(counts(ctx, f"{role}:{arm}", label)) for arm in _ARMS)])
     columns = [role.capitalize(), *_arm_names(ctx)]
     notes = ["Cells show events over all follow-up / subjects."]
     return ctx.table(ctx.id("by", role), f"Events and subjects by {role}", columns, lines, footnotes=notes, timed=False)
 
 
-def _baseline(group: Contexts) -> list[Block]:
+def baseline(group: Contexts) -> Table | None:
     characteristics: dict[str, list[TableRow]] = {}
     for ctx in group:
         for described in ctx.described["baseline"]:
             characteristics.setdefault(described["column"], _characteristic(ctx, described))
     if not characteristics:
-        return []
+        return None
     ctx = group[0]
-    sizes = [ctx.fmt.count(_stats(ctx, arm)["n"]) for arm in _ARMS]
+    sizes = [ctx.fmt.count(counts(ctx, arm)["n"]) for arm in _ARMS]
     columns: list[Text] = [
         [name, " (N\u00a0=\u00a0", size, ")"] for name, size in zip(_arm_names(ctx), sizes, strict=True)
     ]
     lines = [line for lines in characteristics.values() for line in lines]
     notes = ["SD: standard deviation. Q1, Q3: quartiles. Percentages are of the subjects in the column."]
     title = "Baseline characteristics"
-    table = ctx.table(ctx.id("baseline"), title, ["Characteristic", *columns], lines, footnotes=notes, timed=False)
-    weighted = any(member.entry.kind == "regional" for member in group)
-    return [Paragraph([Ref(table.id), f" describes the subjects analysed{', before weighting' * weighted}."]), table]
+    return ctx.table(ctx.id("baseline"), title, ["Characteristic", *columns], lines, footnotes=notes, timed=False)
 
 
 def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[TableRow]:

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from rmstcore.files import bundled
-from rmstcore.plan.simulation import load_simulation
+from rmstcore.plan.simulation.study import load_simulation
 from tests.studies import SEQUENTIAL, TRIAL, TWO_ARM, rows_of, shipped, values_of
 
 KM = ("km", 2, "", "difference")

@@ -6,14 +6,12 @@ import pytest
 import yaml
 from pytest import approx
 
+from rmstcore.kinds.meta import report as meta
 from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Bullets, Figure, Table, walk
-from rmstcore.reporting.sections import meta
-from rmstcore.reporting.sections.subjects import subjects
-from rmstcore.reporting.sections.summary import first_page
 from rmstcore.reporting.text import plain
-from tests.reporting.reading import squeezed, text_of, words
+from tests.reporting.reading import first_page, section, squeezed, text_of, words
 from tests.several_trials import PATIENTS, R, trial
 from tests.support import ROOT, analyse
 
@@ -41,7 +39,7 @@ def from_patients(folder, patients, **entry):
 
 
 def blocks(ctx, kind):
-    return [block for block in walk(meta.results(ctx)) if isinstance(block, kind)]
+    return [block for block in walk(ctx.results) if isinstance(block, kind)]
 
 
 def forests(ctx):
@@ -54,10 +52,10 @@ def test_the_example_runs_to_a_report(tmp_path):
     ctx = Context(cut, cut.plan.analyses[0])
     estimate = cut.results.get(meta.primary(ctx))
     assert estimate[2:4] == ("pooled_km.reml_hk", 5)
-    assert f"was {estimate.value:.3f} years" in plain(meta.headline(ctx))
+    assert f"was {estimate.value:.3f} years" in plain(ctx.headline)
     for name in ("report.html", "report.pdf"):
         text = text_of(cut.root / name)
-        for wanted in (plain(meta.headline(ctx)), "Simulated data", "Test between subgroups", "Area extrapolated"):
+        for wanted in (plain(ctx.headline), "Simulated data", "Test between subgroups", "Area extrapolated"):
             assert squeezed(wanted) in text
     extrapolated = {figure.id for figure in blocks(ctx, Figure) if "extrapolated" in plain(figure.notes)}
     assert extrapolated == {"survival-forest-8", "survival-curve-pooled_km"}
@@ -85,13 +83,13 @@ def test_biased_methods_get_a_line_and_pooled_curves_a_figure(tmp_path):
     for curve, experimental in zip(naive.panels[0].curves, (True, False), strict=True):
         times = [time for _, arm, time, _ in PATIENTS if bool(arm) == experimental]
         assert list(curve.at_risk) == [sum(time >= tick for time in times) for tick in naive.ticks] != []
-    assert "Stewart-Parmar" in plain(meta.headline(ctx))
+    assert "Stewart-Parmar" in plain(ctx.headline)
 
 
 def test_cox_alone_leads_with_the_hazard_ratio(tmp_path):
     ctx = from_patients(tmp_path, PATIENTS, methods="cox")
     assert ctx.folder.results.get(meta.primary(ctx)).term == "hazard_ratio"
-    assert "the hazard ratio of Drug to Placebo was" in plain(meta.headline(ctx))
+    assert "the hazard ratio of Drug to Placebo was" in plain(ctx.headline)
     assert len(forests(ctx)) == 1
     assert plain(blocks(ctx, Table)[0].rows[0][0]).endswith("(primary)")
 
@@ -104,12 +102,12 @@ def test_a_crowd_of_trials_is_all_accounted_for_with_the_pooled_result_first(tmp
     assert [row.summary for row in rows] == [True] * 3 + [False] * 55
     (excluded,) = (table for table in blocks(ctx, Table) if table.id == "a-excluded")
     assert excluded.rows[0][2].split(", ") == [f"lone {at}" for at in range(15)]
-    assert "55 of the 70 trials" in plain(meta.headline(ctx))
-    assert "counted before any trial is left out" in words(first_page(ctx.folder, [ctx]))
-    assert plain(subjects([ctx])[0].text, {"a-excluded": "Table 9"}).endswith(
+    assert "55 of the 70 trials" in plain(ctx.headline)
+    assert "counted before any trial is left out" in words(first_page(ctx.folder))
+    assert plain(section(ctx.folder, "Subjects and follow-up")[0].text, {"a-excluded": "Table 9"}).endswith(
         "left out of the meta-analysis (Table 9)."
     )
-    said = words(meta.methods(ctx))
+    said = words(ctx.methods)
     assert "left out of a method that cannot weight it" in said
     assert math.isnan(ctx.row("pooled_km.reml_hk", None, "", "band", "min").value) and "band" not in said
 
@@ -124,8 +122,10 @@ def test_a_crowd_lists_the_follow_up_of_its_least_supported_trials(tmp_path):
 @pytest.mark.parametrize(("method", "side"), [("pooled_km", "difference below 0"), ("cox", "hazard ratio above 1")])
 def test_the_headline_says_which_way_a_beneficial_event_runs(tmp_path, method, side):
     ctx = from_patients(tmp_path, PATIENTS, methods=method, event_is="beneficial")
-    assert f"a {side} favours Drug" in plain(meta.headline(ctx))
-    assert "left out" not in words([first_page(ctx.folder, [ctx]), subjects([ctx])[0], meta.methods(ctx)])
+    assert f"a {side} favours Drug" in plain(ctx.headline)
+    assert "left out" not in words(
+        [first_page(ctx.folder), section(ctx.folder, "Subjects and follow-up")[0], ctx.methods]
+    )
 
 
 def test_the_papers_figure_3_pools_from_its_rounded_intervals(tmp_path, shared):
@@ -140,7 +140,7 @@ def test_the_papers_figure_3_pools_from_its_rounded_intervals(tmp_path, shared):
 def test_a_fixed_effect_is_not_said_to_estimate_the_variance_between_trials(tmp_path, model):
     names = sorted({patient[0] for patient in PATIENTS})
     ctx = from_patients(tmp_path, PATIENTS, models=model, subgroups={"One": names[:2], "Two": names[2:]})
-    said = words([meta.results(ctx), meta.methods(ctx)])
+    said = words([ctx.results, ctx.methods])
     for phrase in ("τ²", "prediction interval", "its own variance", "F test"):
         assert (phrase in said) == (model != "fixed")
     for table in blocks(ctx, Table):
@@ -152,12 +152,12 @@ SHORT = trial("short", [1, 3, -8], [2, 4, -8])
 
 def test_browns_tail_is_described_only_for_a_method_that_has_one(tmp_path):
     ctx = from_patients(tmp_path, [*PATIENTS, *SHORT], methods="pooled_exponential", tail="brown")
-    assert "continues" not in words(meta.methods(ctx)) and "stays in Pooled exponential" in words(meta.methods(ctx))
+    assert "continues" not in words(ctx.methods) and "stays in Pooled exponential" in words(ctx.methods)
 
 
 def test_pooled_curves_do_not_claim_the_trials_that_were_left_out(tmp_path):
     ctx = from_patients(tmp_path, [*PATIENTS, *SHORT], methods="stewart_parmar", tail="exclude", bootstrap=5)
-    said = words(meta.results(ctx))
+    said = words(ctx.results)
     assert "4 of the 5 trials are pooled" in said
     assert "All trials" not in said and "no finite hazard ratio" not in said
 
@@ -165,8 +165,8 @@ def test_pooled_curves_do_not_claim_the_trials_that_were_left_out(tmp_path):
 def test_published_trials_among_the_others_are_owned(tmp_path):
     (tmp_path / "more.csv").write_text("trial,rmstd,lower,upper\nOld,1,0,2\n")
     ctx = from_patients(tmp_path, PATIENTS, published={"file": "more.csv", "confidence": 0.9})
-    assert "Across 5 trials, 1 of them known only by a published result, the" in plain(meta.headline(ctx))
-    assert "at the 90% level" in words(meta.methods(ctx))
+    assert "Across 5 trials, 1 of them known only by a published result, the" in plain(ctx.headline)
+    assert "at the 90% level" in words(ctx.methods)
 
 
 def test_the_stewart_parmar_curves_own_a_trial_without_a_hazard_ratio(tmp_path):

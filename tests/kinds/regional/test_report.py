@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from rmstcore.frames import read_frame
+from rmstcore.kinds.regional import report as regional
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure, Table, parts, walk
-from rmstcore.reporting.sections import regional
 from rmstcore.reporting.text import Ref, plain
 from tests.regions import HORIZON, REGIONS, TRIAL, run, simulate
 from tests.reporting.reading import words

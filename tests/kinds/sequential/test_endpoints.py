@@ -13,14 +13,12 @@ from rmstcore.errors import Refusal
 from rmstcore.files import write_json
 from rmstcore.kinds.sequential.report.open_report import open_document
 from rmstcore.plan.load import load_plan
-from rmstcore.plan.looks import look_warnings
 from rmstcore.plan.model import Plan
 from rmstcore.provenance.changes import changes_between
 from rmstcore.provenance.lock import Lock, lock_path, record
 from rmstcore.provenance.trail import chained
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Notice
-from rmstcore.reporting.sections import sequential
 from tests.monitoring import CUTS, document, monitor, stats, trial, warnings
 from tests.reporting.reading import words
 from tests.support import analyse
@@ -52,7 +50,7 @@ def test_one_endpoint_ends_at_the_interim_look_of_another(tmp_path):
     bounds = {row.analysis: row.value for row in cuts["one"].results.where(term="test", stat="efficacy_bound")}
     assert bounds == approx({"pfs": 1.959964, "os": 2.576052}, abs=1e-6)  # qnorm; rpact's asOF at 51/80
     assert [row.value for row in cuts["three"].results.where(term="test", stat="efficacy_spent")] == [0.025]
-    pfs, os = (words([sequential.design(Context(cuts["one"], entry))]) for entry in cuts["one"].plan.analyses)
+    pfs, os = (words(Context(cuts["one"], entry).results) for entry in cuts["one"].plan.analyses)
     assert "The final look, ‘one’" in pfs
     assert "final look" not in os
     assert "As the plan states it at ‘one’" in os
@@ -153,7 +151,7 @@ def test_a_lock_of_a_plan_that_is_refused_today_opens_and_can_be_amended(tmp_pat
 
 def test_a_last_look_that_is_not_final_is_warned_of(tmp_path, caplog):
     def said(planned, **pfs):
-        return list(look_warnings(Plan.model_validate(endpoints(planned, pfs))))
+        return Plan.model_validate(endpoints(planned, pfs)).cautions()
 
     assert not said([ONE])
     assert not said([ONE, TWO], cuts=["one"], final="one")

@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 
 from rmstcore.files import walk as files_in
+from rmstcore.kinds.sequential import report as sequential
 from rmstcore.kinds.sequential.report.open_report import open_document
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure, Table, walk
-from rmstcore.reporting.sections import sequential
 from rmstcore.reporting.sections.across_cuts import across_cuts
-from rmstcore.reporting.sections.summary import first_page
 from rmstcore.reporting.text import plain
 from tests.monitoring import CUTS, ENTRY, document, trial
-from tests.reporting.reading import words
+from tests.reporting.reading import first_page, words
 from tests.support import ROOT, analyse
 
 
@@ -31,14 +30,14 @@ def section(cut):
     """The headline, each table's cells by its ID, the figures, and every word."""
     ctx = Context(cut, cut.plan.analyses[0])
     assert cut.results.get(sequential.primary(ctx))
-    blocks = list(walk([*sequential.results(ctx), *sequential.methods(ctx)]))
+    blocks = list(walk([*ctx.results, *ctx.methods]))
     tables = {
         block.id: [[plain(cell) for cell in row] for row in block.rows if isinstance(row, list)]
         for block in blocks
         if isinstance(block, Table)
     }
     return (
-        plain(sequential.headline(ctx)),
+        plain(ctx.headline),
         tables,
         [block for block in blocks if isinstance(block, Figure)],
         words(blocks),
@@ -74,7 +73,7 @@ def test_a_stored_look_is_described_by_the_design_that_it_had(tmp_path):
 
 def test_the_course_across_cuts_has_each_looks_repeated_interval_at_its_own_level(tmp_path):
     cuts = run(tmp_path, trial(), cuts=CUTS[:2])
-    _, table, figure = across_cuts(cuts["two"])
+    ((table, figure),) = across_cuts(cuts["two"])
     assert table.columns[1].endswith("(repeated 95% CI)")
     for cut, row in zip(cuts.values(), table.rows, strict=True):
         assert plain(row[1]).partition(" (")[2] in section(cut)[0]
@@ -87,7 +86,7 @@ def test_the_course_across_cuts_has_each_looks_repeated_interval_at_its_own_leve
 
 def test_the_headline_owns_that_a_comparator_crossed(tmp_path):
     cuts = analyse(ROOT / "config/config.yaml", tmp_path)
-    said = {name: plain(sequential.headline(Context(cut, cut.plan.analyses[1]))) for name, cut in cuts.items()}
+    said = {name: plain(Context(cut, cut.plan.analyses[1]).headline) for name, cut in cuts.items()}
     assert [name for name in said if "crossed its own efficacy bound" in said[name]] == ["interim2"]
     assert "no bound was crossed" in said["interim2"] and "The log-rank test, which is for" in said["interim2"]
 
@@ -102,7 +101,7 @@ def test_the_rmst_test_shows_the_horizon_of_each_look(tmp_path):
     cut = run(tmp_path, trial(), cuts=CUTS[:2], tests=["rmst"], window=None, rmst_horizons=[6, 9])["two"]
     unit = cut.plan.data.time_unit
     assert [row[0] for row in section(cut)[1]["watch-bounds"]] == [f"one, up to 6 {unit}", f"two, up to 9 {unit}"]
-    _, table, figure = across_cuts(cut)
+    ((table, figure),) = across_cuts(cut)
     assert [plain(row[1]) for row in table.rows] == [row[2] for row in section(cut)[1]["watch-bounds"]]
     assert not table.horizon and figure.chart.favours == ("Placebo", "Drug")
     chart = section(cut)[2][-1].chart
@@ -114,7 +113,7 @@ def test_the_rmst_test_shows_the_horizon_of_each_look(tmp_path):
 def test_the_first_page_says_that_other_results_ignore_the_looks(tmp_path, beside):
     others = [{"id": "plain", "kind": "two_arm", "horizons": 6}] * beside
     cut = run(tmp_path, trial(), cuts=CUTS[:1], others=others)["one"]
-    page = first_page(cut, [Context(cut, entry) for entry in cut.plan.analyses])
+    page = first_page(cut)
     assert "must stay blind" in words(page)
     assert ("does not allow for that" in words(page)) == beside
     assert ("watch-survival" in [figure.id for figure in section(cut)[2]]) != beside
@@ -172,7 +171,7 @@ def test_the_conditional_rule_has_its_source_and_a_linear_spending_its_formula(t
     efficacy = {"spending": "hwang_shih_decani", "gamma": 0}
     changes = {"tests": ["logrank"], "window": None, "boundary_rule": "conditional", "efficacy": efficacy}
     cut = run(tmp_path, trial(), cuts=CUTS[:1], **changes)["one"]
-    said = repr(sequential.methods(Context(cut, cut.plan.analyses[0])))
+    said = repr(Context(cut, cut.plan.analyses[0]).methods)
     assert "xia2019" in said and "gamma" not in said
 
 

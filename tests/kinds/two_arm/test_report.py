@@ -4,10 +4,9 @@ import pandas as pd
 import pytest
 
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Figure, Paragraph, Table, parts, walk
-from rmstcore.reporting.sections import two_arm
-from rmstcore.reporting.sections.methods import methods
-from rmstcore.reporting.text import Ref, plain
+from rmstcore.reporting.document import Figure, Paragraph, Table, walk
+from rmstcore.reporting.sections.methods import methods_once
+from rmstcore.reporting.text import plain
 from tests.one_trial import DATA, R
 from tests.reporting.reading import words
 from tests.support import analyse
@@ -41,11 +40,11 @@ def contexts(tmp_path_factory):
 
 
 def shown(ctx):
-    return {block.id: block for block in walk(two_arm.results(ctx)) if isinstance(block, Table | Figure)}
+    return {block.id: block for block in walk(ctx.results) if isinstance(block, Table | Figure)}
 
 
 def headline(ctx):
-    return " ".join(map(plain, two_arm.headline(ctx)))
+    return " ".join(map(plain, ctx.headline))
 
 
 def test_the_headline_has_the_arms_the_right_way_round(contexts):
@@ -73,7 +72,7 @@ def test_the_margin_follows_the_direction_of_the_event(contexts):
     ]:
         ctx = contexts[name]
         assert f"Non-inferiority of Drug {verdict}" in headline(ctx)
-        assert any(rule in plain(block.text) for block in two_arm.methods(ctx) if isinstance(block, Paragraph))
+        assert any(rule in plain(block.text) for block in ctx.methods if isinstance(block, Paragraph))
         assert shown(ctx)[f"{name}-forest"].chart.marks == [("Margin", mark)]
 
 
@@ -88,7 +87,7 @@ def test_a_horizon_before_any_event_claims_nothing(contexts):
     ctx = contexts["early"]
     assert "could not be tested" in headline(ctx) and "NE" not in headline(ctx)
     assert len(shown(ctx)["early-horizon"].chart.bands) == 1
-    assert ["band" in words(two_arm.methods(contexts[name])) for name in ("early", "plain")] == [False, True]
+    assert ["band" in words(contexts[name].methods) for name in ("early", "plain")] == [False, True]
 
 
 def test_the_curves_beside_an_adjusted_analysis_say_that_they_are_not(contexts):
@@ -100,16 +99,16 @@ def test_the_curves_beside_an_adjusted_analysis_say_that_they_are_not(contexts):
     ("earlier", "later", "refers"), [("plain", "full", True), ("plain", "plain", True), ("full", "plain", False)]
 )
 def test_the_methods_refer_only_to_a_section_that_holds_in_full(contexts, earlier, later, refers):
-    section = methods([contexts[earlier], contexts[later]])[-1]
-    assert (Ref(f"{earlier}-methods-section") in list(parts([section]))) == refers
-    assert ("area under its Kaplan-Meier curve" in words([section])) != refers
+    _, (_, like, own) = methods_once([contexts[earlier], contexts[later]])
+    assert like is (contexts[earlier] if refers else None)
+    assert ("area under its Kaplan-Meier curve" in words(own)) != refers
 
 
 def test_a_subgroup_is_not_said_to_be_adjusted_for_its_own_column(contexts):
     blocks = shown(contexts["by_sex"])
     assert "adjusted for age and sex." in plain(blocks["by_sex-contrasts"].footnotes)
     assert "adjusted for age." in plain(blocks["by_sex-subgroups-pseudo"].footnotes)
-    assert "but without sex as a covariate" in words(two_arm.methods(contexts["by_sex"]))
+    assert "but without sex as a covariate" in words(contexts["by_sex"].methods)
     assert "stratified by" not in plain(shown(contexts["full"])["full-subgroups-km"].footnotes)
 
 

@@ -1,6 +1,6 @@
 """The tables of a sequential scenario."""
 
-from rmstcore.plan.simulation.trial import SequentialScenario
+from rmstcore.kinds.sequential.scenario import SequentialScenario
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Block, Table, TableRow
 from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number

@@ -4,7 +4,6 @@ import math
 
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, counts, without_variance
-from rmstcore.kinds.two_arm.report.words import method_name
 from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
@@ -38,7 +37,7 @@ def difference_curve(ctx: Context[TwoArm]) -> Figure:
             + (f" Caution: {critical.note}." if critical.note else "")
         )
     chart = horizon_chart(ctx, curve, "Difference", banded=banded)
-    title = f"Difference in RMST by horizon: {method_name(ctx.entry, 'km')}"
+    title = f"Difference in RMST by horizon: {ctx.entry.method_name('km')}"
     alt = "The difference between the arms' restricted means as the horizon grows, with its confidence limits."
     return Figure(ctx.id("horizon"), title, chart, alt=alt, notes=[note])
 
@@ -69,7 +68,7 @@ def forest(ctx: Context[TwoArm]) -> Figure:
     ]
     return Figure(
         ctx.id("forest"),
-        f"Difference in RMST up to {ctx.time(horizon)} by {by}: {method_name(entry, method)}",
+        f"Difference in RMST up to {ctx.time(horizon)} by {by}: {entry.method_name(method)}",
         chart,
         alt="A forest plot of the difference in each subgroup and in all subjects.",
         notes=notes,

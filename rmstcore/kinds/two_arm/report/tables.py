@@ -3,16 +3,18 @@
 import math
 from collections.abc import Sequence
 
+from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
-from rmstcore.kinds.two_arm.report.words import margin_rule, method_name
+from rmstcore.kinds.two_arm.state import References
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
-from rmstcore.reporting.sections.phrases import labels, subgroup_notes
+from rmstcore.reporting.sections.phrases import subgroup_notes
 from rmstcore.reporting.text import Text, capital
+from rmstcore.results.vocabulary import TERMS
 
 NO_VARIANCE = "An interval of no width means that a subgroup has too few events for a variance, not that it is precise."
-_CONTRASTS = {"difference": "Difference in RMST", "ratio": "Ratio of RMST", "rmtl_ratio": "Ratio of time lost"}
+_CONTRASTS = {term: TERMS[term].label for term in ("difference", "ratio", "rmtl_ratio")}
 
 
 def _table(
@@ -41,15 +43,16 @@ def _adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str | No
     strata, covariates = (
         [name for name in names if name != constant] for names in (ctx.entry.strata, ctx.entry.covariates)
     )
-    notes = []
-    if strata and "km" in methods:
-        notes.append(f"Kaplan-Meier estimates are stratified by {labels(ctx, strata)}.")
-    if set(methods) != {"km"}:
-        adjusted = f"adjusted for {labels(ctx, covariates)}" if covariates else "not adjusted"
+    declared = METHODS.chosen(methods)
+    notes = [
+        f"{method.label} estimates are stratified by {ctx.labels(strata)}."
+        for method in declared
+        if strata and "strata" in method.options
+    ]
+    if any(method.is_regression for method in declared):
+        adjusted = f"adjusted for {ctx.labels(covariates)}" if covariates else "not adjusted"
         notes.append(f"Regression estimates are {adjusted}{', and are not stratified' if strata else ''}.")
-    if "ipcw" in methods:
-        notes.append("IPCW: inverse probability of censoring weights.")
-    return notes
+    return notes + [method.footnote for method in declared if method.footnote]
 
 
 def counts(ctx: Context[TwoArm], method: str, horizon: float, group: str) -> list[Text]:
@@ -58,8 +61,8 @@ def counts(ctx: Context[TwoArm], method: str, horizon: float, group: str) -> lis
 
 
 def arms(ctx: Context[TwoArm]) -> Table:
-    fmt, areas = ctx.fmt, "km" in ctx.entry.methods
-    method = "km" if areas else ctx.entry.methods[0]
+    method = max(ctx.entry.methods, key=lambda name: METHODS[name].gives_arms)  # the first that does, if any
+    fmt, areas = ctx.fmt, METHODS[method].gives_arms
     lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines += _up_to(ctx, horizon)
@@ -77,10 +80,12 @@ def arms(ctx: Context[TwoArm]) -> Table:
     if not areas:
         return _table(ctx, "arms", "Subjects and events in each arm", heads, lines, notes)
     heads += [f"RMST ({ctx.level} CI)", "SE", f"Time lost ({ctx.level} CI)"]
-    notes += ["RMST: restricted mean survival time, by Kaplan-Meier. Time lost is the horizon minus the RMST."]
+    notes += [
+        f"RMST: restricted mean survival time, by {METHODS[method].label}. Time lost is the horizon minus the RMST."
+    ]
     notes += _time_lost(ctx)
     return _table(
-        ctx, "arms", "Restricted mean survival time in each arm", heads, lines, notes + _adjustment(ctx, ["km"])
+        ctx, "arms", "Restricted mean survival time in each arm", heads, lines, notes + _adjustment(ctx, [method])
     )
 
 
@@ -89,7 +94,7 @@ def _method_at(ctx: Context[TwoArm], method: str, horizon: float) -> str:
     role = "sensitivity analysis" if horizon == entry.horizons[0] else "further horizon"
     role = "primary" if (method, horizon) == (entry.methods[0], entry.horizons[0]) else role
     several = len(entry.methods) * len(entry.horizons) > 1
-    return f"{capital(method_name(entry, method))}, up to {ctx.time(horizon)}" + (f" ({role})" if several else "")
+    return f"{capital(entry.method_name(method))}, up to {ctx.time(horizon)}" + (f" ({role})" if several else "")
 
 
 def contrasts(ctx: Context[TwoArm]) -> Table:
@@ -107,6 +112,11 @@ def contrasts(ctx: Context[TwoArm]) -> Table:
     ]
     heads = ["Contrast", f"Estimate ({ctx.level} CI)", "SE", "p"]
     return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + _adjustment(ctx, ctx.entry.methods))
+
+
+def margin_rule(ctx: Context[TwoArm], margin: float) -> str:
+    side, bound = ("lower", f"above {ctx.time(-margin)}") if ctx.benefit > 0 else ("upper", f"below {ctx.time(margin)}")
+    return f"the {side} limit of the difference's two-sided {ctx.level} interval is {bound}"
 
 
 def non_inferiority(ctx: Context[TwoArm]) -> Table:
@@ -157,7 +167,7 @@ def without_variance(ctx: Context[TwoArm], method: str, horizon: float) -> list[
 
 
 def subgroups(ctx: Context[TwoArm], method: str) -> Table:
-    fmt, areas, by = ctx.fmt, method == "km", ctx.label(ctx.entry.by or "")
+    fmt, areas, by = ctx.fmt, METHODS[method].gives_arms, ctx.label(ctx.entry.by or "")
     heads = [*_group_heads(ctx, by, areas), "p"]
     lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
@@ -168,7 +178,7 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
         test = ctx.stats(method, horizon, "", "interaction")
         statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", fmt.number(test["df"])]
         lines.append(["Interaction", *[""] * (len(heads) - 3), statistic, fmt.p(test["p"])])
-    title = f"Difference in RMST by {by}: {method_name(ctx.entry, method)}"
+    title = f"Difference in RMST by {by}: {ctx.entry.method_name(method)}"
     notes = [_direction(ctx), *_adjustment(ctx, [method], ctx.entry.by)]
     notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
     notes += subgroup_notes(ctx, method, ctx.entry.horizons, "test of interaction")
@@ -191,7 +201,7 @@ def coefficients(ctx: Context[TwoArm], method: str) -> Table:
                 places += 2 if model == "difference" else 1
                 cells = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1), fmt.p(stats["p"])]
                 lines.append(["Intercept" if name == "(intercept)" else name, *cells])
-    references = ctx.outputs["estimate"].state["references"]
+    references = ctx.outputs["estimate"].kept(References).references
     notes = [
         "A numeric covariate's coefficient is per unit. "
         * bool(ctx.entry.covariates)
@@ -199,5 +209,5 @@ def coefficients(ctx: Context[TwoArm], method: str) -> Table:
         f"is in {ctx.unit}. Their standard errors (SE) are on the log scale.",
         *(f"The reference level of {name} is {level}." for name, level in references.items()),
     ]
-    title = f"Coefficients of the {method_name(ctx.entry, method)}"
+    title = f"Coefficients of the {ctx.entry.method_name(method)}"
     return _table(ctx, f"coefficients-{method}", title, ["Term", f"Estimate ({ctx.level} CI)", "SE", "p"], lines, notes)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rmstcore.kinds.sequential.report.stopping import ENDINGS, OUTCOMES, outcomes, stopping
-from rmstcore.plan.simulation import Simulation
+from rmstcore.plan.simulation.study import Simulation
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Block, Document, Facts, Notice, Paragraph, Section, Style, Table, TableRow
 from rmstcore.reporting.numbers import stated

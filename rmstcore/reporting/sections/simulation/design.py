@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from rmstcore.kinds.meta.scenario import MetaScenario
 from rmstcore.kinds.regional.scenario import RegionalScenario
 from rmstcore.kinds.sequential.report.words import boundary_text
+from rmstcore.kinds.sequential.scenario import SequentialScenario
 from rmstcore.plan.base import ARMS
-from rmstcore.plan.simulation.trial import SequentialScenario, StatedHazard, TrialScenario
+from rmstcore.plan.simulation.trial import StatedHazard, TrialScenario
 from rmstcore.reporting.document import Facts
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.simulation.view import View

@@ -3,7 +3,7 @@
 from rmstcore.kinds.meta.report.words import LUEZA
 from rmstcore.kinds.regional.report.words import HUA
 from rmstcore.kinds.sequential.report.words import XIA
-from rmstcore.plan.simulation import Simulation
+from rmstcore.plan.simulation.study import Simulation
 from rmstcore.reporting.document import Block, Bullets, Paragraph, Section
 from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.text import Math, Strong, Text

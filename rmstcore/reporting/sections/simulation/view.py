@@ -8,7 +8,7 @@ from rmstcore.kinds.meta.plan import METHODS
 from rmstcore.kinds.meta.report.names import MODELS
 from rmstcore.kinds.regional.report.names import method_name
 from rmstcore.kinds.regional.scenario import MISSPECIFIED, PUBLISHED
-from rmstcore.plan.simulation import Scenario, Simulation
+from rmstcore.plan.simulation.study import Scenario, Simulation
 from rmstcore.reporting.numbers import Formatter, quantity
 from rmstcore.reporting.text import Number, Text
 from rmstcore.results.rows import Row, Stats, Term, by_term

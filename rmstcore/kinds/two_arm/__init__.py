@@ -1,0 +1,18 @@
+"""Two arms of one trial."""
+
+from functools import partial
+
+from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.plan.registry import Deferred, Kind
+
+here = partial(Deferred, __name__)
+
+KIND = Kind(
+    TwoArm,
+    stages={"estimate": here("stages:estimate"), "pool": here("stages:pool")},
+    vocabulary=here("vocabulary"),
+    report=here("report"),
+    foresee=here("stages:foresee"),
+    scenario=here("scenario:TwoArmScenario"),
+    replicator=here("replicator:TwoArmReplicator"),
+)

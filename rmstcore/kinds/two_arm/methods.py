@@ -1,0 +1,44 @@
+"""The methods of a `two_arm` analysis. Each function takes the job, its output and the groups, and writes its rows."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from rmstcore.plan.registry import Deferred, Method, Methods
+
+here = partial(Deferred, __package__)
+
+
+@dataclass(frozen=True)
+class TwoArmMethod(Method):
+    gives_arms: bool = False  # each arm's own RMST, besides the contrasts
+    is_regression: bool = False  # with a coefficient for each covariate
+    footnote: str = ""  # explains its label under a table
+
+
+METHODS = Methods(
+    TwoArmMethod(
+        "km",
+        "Kaplan-Meier",
+        here("unadjusted:kaplan_meier"),
+        "two_arm/km.qmd",
+        options=("strata", "curve"),
+        gives_arms=True,
+    ),
+    TwoArmMethod(
+        "ipcw",
+        "IPCW regression",
+        here("adjusted:ipcw"),
+        "two_arm/ipcw.qmd",
+        options=("covariates", "censoring_ties"),
+        is_regression=True,
+        footnote="IPCW: inverse probability of censoring weights.",
+    ),
+    TwoArmMethod(
+        "pseudo",
+        "pseudo-value regression",
+        here("adjusted:pseudo"),
+        "two_arm/pseudo.qmd",
+        options=("covariates",),
+        is_regression=True,
+    ),
+)

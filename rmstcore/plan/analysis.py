@@ -1,0 +1,91 @@
+"""What every entry of `analyses` has, and what shared code may ask of one, whatever its kind."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Self
+
+from pydantic import Field
+
+from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text, Where
+from rmstcore.plan.data import Cut, Data
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The columns that an analysis reads, by their names in the plan."""
+
+    roles: tuple[str, ...] = ()  # of region, trial and entry: `data.columns` must map them
+    labels: tuple[str, ...] = ()  # text, such as `strata`, that is never missing unless it is `optional`
+    numbers: tuple[str, ...] = ()  # finite numbers that are never missing, such as a sampling score
+    covariates: tuple[str, ...] = ()  # numbers, or labels if text or in `data.categorical`; see `missing`
+    missing: Missing = "refuse"  # complete_cases drops and counts subjects; indicator leaves the gaps in
+    optional: tuple[str, ...] = ()  # the labels and numbers that may have gaps, or be absent from a side file
+
+
+@dataclass(frozen=True)
+class SideFile:
+    """A further table that an analysis reads, such as target subjects or published results."""
+
+    path: str
+    needs: Needs
+
+
+class AnalysisBase(Model):
+    ROLES: ClassVar[tuple[str, ...]] = ()  # of region, trial and entry: `data.columns` must map them
+    TAKES_LOOKS: ClassVar[bool] = False  # its result at a cut is frozen, and its later cuts build on that
+    MAY_LACK_SUBJECTS: ClassVar[bool] = False  # its side files can be all its data
+    GROWING: ClassVar[tuple[str, ...]] = ("cuts",)  # the keys that gain a value at each cut, which is no change
+
+    if TYPE_CHECKING:  # each kind declares it, after these keys
+        kind: str
+
+    id: Id = Field(description="Names the analysis in results and file names.")
+    title: Text | None = Field(None, description="Its heading in the report.")
+    where: Where = Field({}, description="Merged over `data.where`, column by column.")
+    arms: Arms | None = Field(None, description="Replaces `data.arms`.")
+    event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")
+    cuts: OneOrMore[Id] | None = Field(None, description="The cuts at which it runs; by default all.")
+
+    @property
+    def group_name(self) -> str:
+        """What the `group` of its result rows is: a region, a trial or a column's level."""
+        return "group"
+
+    def needs(self) -> Needs:
+        return Needs()
+
+    def side_files(self) -> dict[str, SideFile]:
+        """By the name of the frame that each becomes."""
+        return {}
+
+    def reads_subjects(self) -> bool:
+        """False where the side files are all its data."""
+        return True
+
+    def runs_at(self, cut: Cut) -> bool:
+        return self.cuts is None or cut.id in self.cuts
+
+    def follow_up_needed(self, cut: Cut) -> float:
+        """The time after entry beyond which no event alters its estimates."""
+        return max(getattr(self, "horizons", None) or [math.inf])
+
+    def check_cuts(self, cuts: list[Cut]) -> None:
+        """Raise a ValueError if this entry cannot run at these cuts, which are all of its own."""
+
+    @classmethod
+    def cut_faults(cls, entries: list[Self], data: Data, cut: Cut, later: list[Cut]) -> Iterable[tuple[str, str]]:
+        """Each key of a cut that does not suit the entries of this kind that run there, and a sentence about it."""
+        return ()
+
+    def cautions(self, cuts: list[Cut]) -> Iterable[str]:
+        """Warnings that need all the plan's cuts. No results hold these, as a later cut must not change them."""
+        return ()
+
+    def at_cuts(self, cuts: list[Cut]) -> Self:
+        """This entry as it stands after these of its cuts, with nothing in it that concerns a later one."""
+        return self.model_copy(update={"cuts": [cut.id for cut in cuts]})
+
+    def changes_since(self, earlier: Self, then: Cut, now: Cut) -> Iterable[str]:
+        """In words, how what its `GROWING` keys say of this cut differs from what they said of an earlier one."""
+        return ()
