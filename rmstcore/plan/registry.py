@@ -103,9 +103,11 @@ class Kind:
     vocabulary: Deferred  # the module that has its own `TERMS` and `STATS`; see `results.vocabulary`
     report: Deferred  # the module that has `primary`, and what its templates use; see `reporting.context`
     foresee: Deferred | None = None  # like a stage, but for `rmst check`: the warnings that show no effect
+    primary_words: Deferred | None = None  # from the primary row to its own name and what follows its horizon, if any
     open_report: Deferred | None = None  # from a cut's folder to a document for those who must stay blind
     scenario: Deferred | None = None  # its keys in a simulation study
     replicator: Deferred | None = None  # generates and analyses that scenario's data sets
+    scenario_view: Deferred | None = None  # its part of a study's report; see `reporting.sections.simulation.view`
 
 
 def kind_named(name: str) -> Kind:

@@ -16,12 +16,17 @@ def test_all_that_a_kind_declares_exists(name):
     assert all(part.load() for part in parts if isinstance(part, Deferred))
     assert list(kind.stages) == [stage for stage in STAGE_FOLDERS if stage in kind.stages]
     assert all(bundled(f"reports/{name}/{part}.qmd").is_file() for part in ("headline", "results", "methods"))
+    if kind.scenario:
+        assert kind.replicator and kind.scenario_view
+        assert all(bundled(f"reports/{name}/simulation{part}.qmd").is_file() for part in ("", "-methods"))
     tables = vars(importlib.import_module(f"rmstcore.kinds.{name}.methods")).values()
     methods = [method for table in tables if isinstance(table, Methods) for method in table.values()]
     assert methods
+    schema = kind.entry.model_json_schema()
+    keys = {key for model in (schema, *schema["$defs"].values()) for key in model.get("properties", ())}
     for method in methods:
         assert callable(method.function.load()) and bundled(f"reports/{method.text}").is_file()
-        assert set(method.options) <= kind.entry.model_fields.keys()
+        assert set(method.options) <= keys
 
 
 def test_a_row_is_in_the_time_unit_only_if_its_term_and_its_statistic_are():

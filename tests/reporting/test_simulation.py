@@ -5,11 +5,9 @@ import pytest
 from rmstcore.plan.simulation.study import Simulation
 from rmstcore.provenance.software import identity
 from rmstcore.reporting.charts import Subhead
-from rmstcore.reporting.document import Figure, Table, walk
+from rmstcore.reporting.document import Facts, Figure, Table, walk
 from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.sections.simulation import study_document
-from rmstcore.reporting.sections.simulation.design import design
-from rmstcore.reporting.sections.simulation.view import View
 from rmstcore.reporting.text import Number, leaves, plain
 from rmstcore.results.rows import Results
 from tests.studies import SEQUENTIAL, TWO_ARM, keys, rows_of, shipped
@@ -32,10 +30,14 @@ def results():
 
 
 @pytest.fixture(scope="module")
-def shown(results):
+def document(results):
     engine = {"name": "embedded", "version": "1"}
     run = {"time": 0, "software": identity(), "engine": engine, "fingerprint": {"scenarios": "0"}}
-    document, _ = numbered(study_document(Simulation.model_validate(keys(*SCENARIOS)), results, run))
+    return numbered(study_document(Simulation.model_validate(keys(*SCENARIOS)), results, run))[0]
+
+
+@pytest.fixture(scope="module")
+def shown(document):
     return {block.id: block for block in walk(document.blocks) if isinstance(block, Table | Figure)}
 
 
@@ -74,9 +76,8 @@ def test_the_summary_judges_an_estimate_against_the_population_that_it_aims_at(s
     assert terms == {"once": "difference", "scenario-1": "difference", "pooled-target": "difference_in_pooled_trial"}
 
 
-def test_a_design_is_described_in_words_and_units(results):
-    study = Simulation.model_validate(keys(*SCENARIOS))
-    scenario = study.scenarios[1]
-    facts = dict(design(View(study, scenario, results.where(analysis=scenario.id))).items)
+def test_a_design_is_described_in_words_and_units(document):
+    design = next(block for block in walk(document.blocks[2].blocks) if isinstance(block, Facts))
+    facts = {plain(name): plain(value) for name, value in design.items}
     assert facts["Efficacy bound"] == "O’Brien-Fleming type (Lan-DeMets); one-sided error 0.025"
-    assert facts["Hazard of loss"].endswith(f" per {study.time_unit[:-1]}")
+    assert facts["Hazard of loss"].endswith(" per year")

@@ -15,4 +15,5 @@ KIND = Kind(
     foresee=here("stages:foresee"),
     scenario=here("scenario:MetaScenario"),
     replicator=here("replicator:MetaReplicator"),
+    scenario_view=here("report.simulation:MetaView"),
 )

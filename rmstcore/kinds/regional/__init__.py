@@ -18,4 +18,5 @@ KIND = Kind(
     report=here("report"),
     scenario=here("scenario:RegionalScenario"),
     replicator=here("replicator:RegionalReplicator"),
+    scenario_view=here("report.simulation:RegionalView"),
 )

@@ -12,7 +12,9 @@ KIND = Kind(
     stages={"estimate": here("stages:estimate"), "pool": here("stages:pool")},
     vocabulary=here("vocabulary"),
     report=here("report"),
+    primary_words=here("report:primary_words"),
     open_report=here("report.open_report:open_document"),
     scenario=here("scenario:SequentialScenario"),
     replicator=here("replicator:SequentialReplicator"),
+    scenario_view=here("report.simulation:SequentialView"),
 )

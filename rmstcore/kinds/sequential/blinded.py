@@ -48,7 +48,7 @@ def _may_be_open(job: Job[Sequential]) -> bool:
     """The totals of two doses, each with the same control, would give away the difference between the doses."""
     compared = [
         {value for _, values in entry.arms or job.plan.data.arms or () for value in values}
-        for entry in (next(entry for entry in job.plan.analyses if entry.kind == "sequential"), job.entry)
+        for entry in (next(entry for entry in job.plan.analyses if isinstance(entry, Sequential)), job.entry)
     ]
     return compared[0] == compared[1]
 

@@ -8,16 +8,13 @@ from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.kinds.sequential import remarks
 from rmstcore.kinds.sequential.estimating import Estimate
-from rmstcore.kinds.sequential.information import this_look, uncapped_fraction
-from rmstcore.kinds.sequential.look import Finding, Look, Side
+from rmstcore.kinds.sequential.information import error_schedule, this_look, uncapped_fraction
+from rmstcore.kinds.sequential.look import SIDES, Finding, Look, Side
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.kinds.sequential.stored_looks import Past, stored_cutoff
 from rmstcore.plan.base import ARMS
 from rmstcore.statistics.inference import infer, two_sided_p
 from rmstcore.statistics.sequential.bounds import Bound, crossing_probability, next_bound
-from rmstcore.statistics.sequential.spending import Spending
-
-SIGNS = {"efficacy": 1, "safety": -1}
 
 
 def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> Look:
@@ -51,11 +48,10 @@ def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> L
 def _finding(job: Job[Sequential], estimate: Estimate, earlier: list[Finding], fractions: list[float]) -> Finding:
     """`fractions` are those of the earlier looks that had a test, and this look's."""
     z, sides = estimate.z[-1], {}
-    for side, sign in SIGNS.items():
+    for sign, side in SIDES.items():
         boundary, allowed = getattr(job.entry, side), 0.0
         if boundary and not math.isnan(z):
-            spending = Spending(boundary.spending, boundary.alpha, boundary.gamma, boundary.first_look)
-            allowed = boundary.alpha if this_look(job).final else spending.schedule(fractions)[-1]
+            allowed = boundary.alpha if this_look(job).final else error_schedule(boundary, fractions)[-1]
         bound = next_bound(np.array(estimate.correlation), _bounds(earlier, side), allowed, job.entry.boundary_rule)
         sides[side] = Side(bound=sign * bound.value, spent=bound.spent)
     return Finding(
@@ -101,7 +97,7 @@ def _arm_rows(job: Job[Sequential], rows: Rows, estimate: Estimate, finding: Fin
 def _test_rows(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[Finding], fraction: float) -> None:
     undefined = remarks.no_test(job)
     rows.add("test", {"z": finding.z, "nominal_p": two_sided_p(finding.z), "fraction": fraction}, undefined=undefined)
-    for side in SIGNS:
+    for side in SIDES.values():
         own, note = getattr(finding, side), ""
         if not getattr(job.entry, side):
             note = f"the design has no {side} bound"

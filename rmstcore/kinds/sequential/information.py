@@ -1,10 +1,13 @@
-"""From the plan's dates to the numbers that the statistics use."""
+"""From the plan's dates and bounds to the numbers that the statistics use."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from rmstcore.analyses.job import Job
-from rmstcore.kinds.sequential.plan import Sequential
+from rmstcore.kinds.sequential.methods import SPENDING
+from rmstcore.kinds.sequential.plan import Boundary, Sequential
 from rmstcore.plan.data import DAYS, Cut
+from rmstcore.statistics.sequential.spending import Spending
 from rmstcore.statistics.sequential.trial import MonitoredTrial
 
 
@@ -29,6 +32,13 @@ def trial_of(job: Job[Sequential]) -> MonitoredTrial:
     return MonitoredTrial(
         subjects.entry, subjects.time, subjects.event, subjects.experimental, data.first_day, per_unit, subjects.end
     )
+
+
+def error_schedule(boundary: Boundary, fractions: Sequence[float]) -> list[float]:
+    """The error that may have been spent by each of these looks."""
+    declared = SPENDING[boundary.spending]
+    parameters = {key: getattr(boundary, key) for key in declared.options}
+    return Spending(declared.function.load(), boundary.alpha, parameters).schedule(fractions)
 
 
 def uncapped_fraction(job: Job[Sequential]) -> float:

@@ -1,33 +1,25 @@
 """A look of a sequential analysis as it is stored, never to change. Later looks and the report read it."""
 
-import json
 from typing import Any, Literal, Self, TypeAlias
-
-from pydantic import BaseModel, ConfigDict
 
 from rmstcore.errors import NewerFormat
 from rmstcore.plan.data import TimeUnit
+from rmstcore.results.output import State
 from rmstcore.results.rows import Row
 
+SIDES = {1: "efficacy", -1: "safety"}  # by the sign of a crossing
+
 # The plan's keys that fix the monitoring, as JSON values. `looks` has, by cut, what the plan says of each look.
+# It is no model, because a design is compared by the keys that were stored, whichever software stored them.
 Design: TypeAlias = dict[str, Any]
 
 
-class Stored(BaseModel):
-    """JSON has no infinite or undefined numbers, so these are the texts `Infinity`, `-Infinity` and `NaN`."""
-
-    model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings", defer_build=True)
-
-    def stored(self) -> dict[str, Any]:
-        return json.loads(self.model_dump_json())
-
-
-class Side(Stored):
+class Side(State):
     bound: float  # as reported: below 0 for safety
     spent: float  # by this look and the earlier ones together
 
 
-class Finding(Stored):
+class Finding(State):
     """One test at one look."""
 
     horizon: float | None
@@ -39,14 +31,14 @@ class Finding(Stored):
     correlation: list[list[float]]  # of all looks so far, as estimated at this one
 
 
-class Amendment(Stored):
+class Amendment(State):
     cut: str  # the first that was run with it
     reason: str
     changes: list[str]
     design: Design
 
 
-class Look(Stored):
+class Look(State):
     format: Literal[1] = 1
     cut: str
     cutoff: float | str
@@ -72,3 +64,9 @@ class Look(Stored):
     def stand_in(self, test: str) -> str:
         """A test that an amendment added takes over the past of the primary one, so that no error is spent twice."""
         return test if test in self.tests else self.primary
+
+
+class TakenLook(State):
+    """The state of the stage `pool`."""
+
+    look: Look

@@ -4,19 +4,18 @@ import math
 from collections.abc import Iterator
 from datetime import date
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from rmstcore.errors import listing
+from rmstcore.kinds.sequential.methods import SPENDING, TESTS, only_to, reader_of
 from rmstcore.plan.analysis import AnalysisBase, Needs
 from rmstcore.plan.base import Id, Model, Moment, OneOrMore, Positive, Text
 from rmstcore.plan.data import Cut, Data
 
-TestName = Literal["windows", "rmst", "logrank", "peto_peto", "fleming_harrington"]
-SpendingName = Literal[
-    "obrien_fleming", "obrien_fleming_one_sided", "pocock", "power", "hwang_shih_decani", "jennison_turnbull"
-]
+TestName = Annotated[str, TESTS.only]
+SpendingName = Annotated[str, SPENDING.only]
 
 
 class Boundary(Model):
@@ -27,7 +26,8 @@ class Boundary(Model):
 
     @model_validator(mode="after")
     def _has_its_parameter(self) -> Self:
-        for key, users in (("gamma", ("power", "hwang_shih_decani")), ("first_look", ("jennison_turnbull",))):
+        for key in dict.fromkeys(key for function in SPENDING.values() for key in function.options):
+            users = SPENDING.reading(key)
             if getattr(self, key) is None and self.spending in users:
                 raise ValueError(f"`spending` is {self.spending}, which needs `{key}`; add it")
             if getattr(self, key) is not None and self.spending not in users:
@@ -46,7 +46,7 @@ class Efficacy(Boundary):
     alpha: float = Field(0.025, gt=0, lt=0.5, description=Boundary.model_fields["alpha"].description)
 
 
-def _listed(value: Any) -> Any:
+def _listed(value: object) -> object:
     """Unlike the plan's other lists, the horizons may repeat a value."""
     return value if isinstance(value, list | tuple) else [value]
 
@@ -83,7 +83,7 @@ class Sequential(AnalysisBase):
 
     @field_validator("safety", mode="before", json_schema_input_type=Boundary | Literal["none"] | None)
     @classmethod
-    def _none_in_words(cls, value: Any) -> Any:
+    def _none_in_words(cls, value: object) -> object:
         return None if value == "none" else value
 
     def needs(self) -> Needs:
@@ -91,7 +91,9 @@ class Sequential(AnalysisBase):
 
     def horizon(self, test: str, look: int) -> float | None:
         """A test's window or horizon at a look, counted from 0."""
-        return self.rmst_horizons[look] if test == "rmst" else self.window if test == "windows" else None
+        if TESTS[test].has_horizons:
+            return self.rmst_horizons[look]
+        return self.window if TESTS[test].has_window else None
 
     def as_look(self, cut: Cut) -> Cut:
         """The cut with the `final` and `fraction` that hold for this analysis."""
@@ -110,17 +112,16 @@ class Sequential(AnalysisBase):
         """The time after entry beyond which no event alters the look. Windows start throughout follow-up."""
         look = self.as_look(cut)
         counts_events = self.planned_events and not (look.final or look.fraction)
-        return max(self.rmst_horizons) if self.tests == ["rmst"] and not counts_events else math.inf
+        restricted = all(TESTS[test].has_horizons for test in self.tests)
+        return max(self.rmst_horizons) if restricted and not counts_events else math.inf
 
     @model_validator(mode="after")
     def _keys_suit_the_tests(self) -> Self:
-        for key, test in (("window", "windows"), ("variance", "windows"), ("rmst_horizons", "rmst")):
-            if key in self.model_fields_set and getattr(self, key) and test not in self.tests:
-                raise ValueError(
-                    f"`{key}` would be ignored, as it applies only to the test `{test}`; add that, or remove the key"
-                )
-        if "windows" in self.tests and self.window is None:
-            raise ValueError("`window` is needed by the test `windows`: give a window's length, in the time unit")
+        for key in dict.fromkeys(key for test in TESTS.values() for key in test.options):
+            if key in self.model_fields_set and getattr(self, key) and not reader_of(key, self.tests):
+                raise ValueError(f"`{key}` would be ignored, as {only_to(key)}; add that, or remove the key")
+        if (test := reader_of("window", self.tests)) and self.window is None:
+            raise ValueError(f"`window` is needed by the test `{test}`: give a window's length, in the time unit")
         return self
 
     @model_validator(mode="after")
@@ -144,7 +145,7 @@ class Sequential(AnalysisBase):
         cuts = self.looks(cuts)
         for cut in cuts:
             self._check_look(cut)
-        if "rmst" in self.tests and len(self.rmst_horizons) < len(cuts):
+        if reader_of("rmst_horizons", self.tests) and len(self.rmst_horizons) < len(cuts):
             raise ValueError(
                 f"`rmst_horizons` needs one horizon for each of the {len(cuts)} looks, and has "
                 f"{len(self.rmst_horizons)}; the look '{cuts[len(self.rmst_horizons)].id}' has none"

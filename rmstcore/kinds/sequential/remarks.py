@@ -9,7 +9,8 @@ from rmstcore.analyses.job import Job
 from rmstcore.errors import listing
 from rmstcore.kinds.sequential.estimating import Estimate
 from rmstcore.kinds.sequential.information import observed_fraction, this_look, uncapped_fraction
-from rmstcore.kinds.sequential.look import Finding, Look
+from rmstcore.kinds.sequential.look import SIDES, Finding, Look
+from rmstcore.kinds.sequential.methods import TESTS
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
@@ -17,7 +18,6 @@ from rmstcore.results.rows import FAR_BEYOND_DATA, PROVISIONAL
 from rmstcore.statistics.times import before
 
 NONE_TODAY = "today's data give no test at that cutoff"
-_SIDES = {1: "efficacy", -1: "safety"}
 _AFTER = {
     1: "That look holds the formal result, and this one describes the data.",
     -1: "The efficacy bounds do not rely on stopping there, so they still hold if the trial went on.",
@@ -46,7 +46,7 @@ def no_test(job: Job[Sequential]) -> str:
 def note_test(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[Look], estimate: Estimate) -> None:
     """A comparator has no warning that would only repeat the primary test's."""
     name, primary = rows.method, rows.method == job.entry.tests[0]
-    notes = _follow_up(job, finding.horizon) if name == "windows" and finding.horizon else {}
+    notes = _follow_up(job, finding.horizon) if TESTS[name].has_window and finding.horizon else {}
     if math.isnan(finding.z):
         which = f"For the test `{name}`," if job.subjects.event.any() else "At this look"
         notes["no_test"] = f"{which} {no_test(job)}. No error is spent; it passes to the next look."
@@ -104,7 +104,7 @@ def _of_earlier_looks(name: str, earlier: list[Look], estimate: Estimate) -> dic
     if crossings := [(look.cut, side) for look in earlier if (side := look.tests[look.primary].crossed)]:
         cut, side = max(crossings, key=lambda crossing: crossing[1])  # the first for efficacy, if there is one
         notes["after_crossing"] = (
-            f"This look comes after a crossing: the {_SIDES[side]} bound was crossed at '{cut}'. " + _AFTER[side]
+            f"This look comes after a crossing: the {SIDES[side]} bound was crossed at '{cut}'. " + _AFTER[side]
         )
     moved = {cut: z for (cut, found), z in zip(findings.items(), estimate.z, strict=False) if differs(found.z, z)}
     if moved:

@@ -1,25 +1,18 @@
 """A group sequential trial, run to its first crossing by each test and each safety bound."""
 
-from collections.abc import Sequence
 from functools import cache, cached_property
 
 import numpy as np
 
 from rmstcore.analyses.simulation.record import HAPPENED, TIME, VALUE, Analysis, Record, Replicator
 from rmstcore.analyses.simulation.trial import trial_model
-from rmstcore.kinds.sequential.plan import Boundary
-from rmstcore.kinds.sequential.scenario import SequentialScenario
+from rmstcore.kinds.sequential.information import error_schedule
+from rmstcore.kinds.sequential.methods import TESTS
+from rmstcore.kinds.sequential.scenario import UPDATED, SequentialScenario
 from rmstcore.statistics.sequential.bounds import first_crossing
 from rmstcore.statistics.sequential.series import Series, Test
-from rmstcore.statistics.sequential.spending import Spending
 from rmstcore.statistics.sequential.trial import MonitoredTrial, Snapshot
 from rmstcore.statistics.simulation.subjects import SimulatedSubjects, TrialModel
-
-UPDATED = "windows.updated"
-
-
-def _errors(boundary: Boundary, fractions: Sequence[float]) -> list[float]:
-    return Spending(boundary.spending, boundary.alpha, boundary.gamma, boundary.first_look).schedule(fractions)
 
 
 class SequentialReplicator(Replicator[SequentialScenario]):
@@ -30,9 +23,14 @@ class SequentialReplicator(Replicator[SequentialScenario]):
         return trial_model(self.scenario)
 
     def analyses(self) -> list[Analysis]:
-        windows: list[Analysis] = [("windows", window) for window in self.scenario.windows]
-        windows += [(UPDATED, window) for window in self.scenario.updated_windows]
-        return [one for test in self.scenario.tests for one in (windows if test == "windows" else [(test, None)])]
+        analyses: list[Analysis] = []
+        for test in self.scenario.tests:
+            analyses += (
+                [(test, window) for window in self.scenario.windows] if TESTS[test].has_window else [(test, None)]
+            )
+            if "variance" in TESTS[test].options:
+                analyses += [(test + UPDATED, window) for window in self.scenario.updated_windows]
+        return analyses
 
     def draw(self, generator: np.random.Generator) -> SimulatedSubjects:
         return self.model.draw(generator)
@@ -41,8 +39,8 @@ class SequentialReplicator(Replicator[SequentialScenario]):
         trial = MonitoredTrial(data.entry, data.time, data.event, data.experimental)
         snapshots = [trial.at(cutoff) for cutoff in self.scenario.looks]
         fractions = self._fractions(snapshots)
-        efficacy = _errors(self.scenario.efficacy, fractions)
-        safety = {name: _errors(boundary, fractions) for name, boundary in self.scenario.safety.items()}
+        efficacy = error_schedule(self.scenario.efficacy, fractions)
+        safety = {name: error_schedule(boundary, fractions) for name, boundary in self.scenario.safety.items()}
         for analysis in self.analyses():
             with record.attempt([analysis]):
                 series = Series(self._tests(analysis, snapshots), snapshots)
@@ -63,10 +61,12 @@ class SequentialReplicator(Replicator[SequentialScenario]):
     def _tests(self, analysis: Analysis, snapshots: list[Snapshot]) -> list[Test]:
         """An analysis refuses a horizon beyond an arm's follow-up and asks for a shorter one, so that is taken here."""
         method, window = analysis
-        if method != "rmst":
-            return [Test("windows", window, "updated") if method == UPDATED else Test(method, window)] * len(snapshots)
+        declared = TESTS[method.removesuffix(UPDATED)]
+        function = declared.function.load()
+        if not declared.has_horizons:
+            return [Test(function, window, "updated" if method.endswith(UPDATED) else "current")] * len(snapshots)
         return [
-            Test(method, min([horizon, *(arm.ranked.curve.largest_horizon for arm in snapshot.arms if len(arm))]))
+            Test(function, min([horizon, *(arm.ranked.curve.largest_horizon for arm in snapshot.arms if len(arm))]))
             for horizon, snapshot in zip(self.scenario.rmst_horizons, snapshots, strict=True)
         ]
 
@@ -86,6 +86,6 @@ class SequentialReplicator(Replicator[SequentialScenario]):
             return
         for look in range(len(looks)):
             record.add((*at, f"efficacy_by_look:{look + 1}"), HAPPENED, success is not None and success <= look)
-        if analysis[0] == "rmst":
+        if TESTS[analysis[0].removesuffix(UPDATED)].has_horizons:
             used = [test.horizon for test in series.tests[: last + 1]]
             record.add((*at, "horizon_shortened"), HAPPENED, used != self.scenario.rmst_horizons[: last + 1])

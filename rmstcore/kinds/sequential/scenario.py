@@ -4,10 +4,14 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from rmstcore.kinds.sequential.methods import only_to, reader_of
 from rmstcore.kinds.sequential.plan import Boundary, Efficacy, TestName
 from rmstcore.plan.base import Id, OneOrMore, Positive, Several
 from rmstcore.plan.simulation.base import require_increasing
 from rmstcore.plan.simulation.trial import TrialScenario
+
+UPDATED = ".updated"  # ends the name, in the results, of a test with that variance
+_IN_A_PLAN = {"windows": "window", "updated_windows": "variance", "rmst_horizons": "rmst_horizons"}
 
 
 class SequentialScenario(TrialScenario):
@@ -28,12 +32,12 @@ class SequentialScenario(TrialScenario):
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         require_increasing("looks", self.looks)
-        for key, test in (("windows", "windows"), ("updated_windows", "windows"), ("rmst_horizons", "rmst")):
-            if getattr(self, key) and test not in self.tests:
-                raise ValueError(f"`{key}` would be ignored, as it applies only to the test `{test}`; remove it")
-        if "windows" in self.tests and not (self.windows or self.updated_windows):
-            raise ValueError("`windows` is needed by the test `windows`: give a window's length, or several")
-        if "rmst" in self.tests and len(self.rmst_horizons) != len(self.looks):
+        for key, option in _IN_A_PLAN.items():
+            if getattr(self, key) and not reader_of(option, self.tests):
+                raise ValueError(f"`{key}` would be ignored, as {only_to(option)}; remove it")
+        if (test := reader_of("window", self.tests)) and not (self.windows or self.updated_windows):
+            raise ValueError(f"`windows` is needed by the test `{test}`: give a window's length, or several")
+        if reader_of("rmst_horizons", self.tests) and len(self.rmst_horizons) != len(self.looks):
             raise ValueError(f"`rmst_horizons` needs one horizon for each of the {len(self.looks)} looks")
         for horizon, look in zip(self.rmst_horizons, self.looks, strict=False):
             if horizon > look:

@@ -7,7 +7,8 @@ from rmstcore.analyses.contrasts import arm_curves, curve_frames
 from rmstcore.analyses.job import Job
 from rmstcore.kinds.sequential import blinded
 from rmstcore.kinds.sequential.deciding import take_look
-from rmstcore.kinds.sequential.estimating import Estimate, estimates
+from rmstcore.kinds.sequential.estimating import LookEstimates, estimates
+from rmstcore.kinds.sequential.look import TakenLook
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.kinds.sequential.remarks import note_amendments, note_recomputed
 from rmstcore.kinds.sequential.stored_looks import Past
@@ -16,19 +17,19 @@ from rmstcore.results.output import Output
 
 def estimate(job: Job[Sequential]) -> Output:
     output = job.output()
-    output.state["tests"] = {name: found.stored() for name, found in estimates(job, Past.of(job)).items()}
+    output.keep(estimates(job, Past.of(job)))
     output.frames["curves"], output.frames["at_risk"] = curve_frames({"": arm_curves(job.subjects)})
     return output
 
 
 def pool(job: Job[Sequential]) -> Output:
     past, output = Past.of(job), job.output()
-    today = {name: Estimate.model_validate(found) for name, found in job.done["estimate"].state["tests"].items()}
+    today = job.done["estimate"].kept(LookEstimates).tests
     if past.own:
         look = past.own.model_copy(update={"design": past.design, "amendments": past.amendments})
     else:
         look = take_look(job, past, today)
-    output.state["look"] = look.stored()
+    output.keep(TakenLook(look=look))
     output.rows.extend(look.rows)
     note_recomputed(output, look, today)
     note_amendments(output, look)

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from rmstcore.analyses.job import Job
 from rmstcore.errors import Refusal
@@ -78,7 +78,7 @@ def design_of(job: Job[Sequential]) -> Design:
     """What the plan means, however it says it: with the defaults filled in, and the endpoint's definition."""
     entry, data = job.entry, job.plan.data
     arms = entry.arms or data.arms
-    horizons = entry.rmst_horizons if "rmst" in entry.tests else []
+    horizons = entry.rmst_horizons
     return entry.model_dump(mode="json", exclude=_NOT_DESIGN) | {
         "where": {column: sorted(values) for column, values in (data.where | entry.where).items()},
         "arms": {arm: sorted(values) for arm, values in arms or ()},
@@ -130,14 +130,14 @@ def _changes(old: Design, new: Design) -> list[str]:
     return lines
 
 
-def _differences(key: str, before: Any, after: Any) -> list[str]:
+def _differences(key: str, before: object, after: object) -> list[str]:
     if isinstance(before, dict) and isinstance(after, dict):
         names = before | after if key == "where" else before
         return [line for name in names for line in _differences(f"{key}.{name}", before.get(name), after.get(name))]
     return [] if before == after else [f"`{key}` was {_shown(before)} and is now {_shown(after)}"]
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {_shown(item)}" for key, item in value.items() if item is not None) + "}"
     if isinstance(value, list):

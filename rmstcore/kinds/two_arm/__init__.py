@@ -15,4 +15,5 @@ KIND = Kind(
     foresee=here("stages:foresee"),
     scenario=here("scenario:TwoArmScenario"),
     replicator=here("replicator:TwoArmReplicator"),
+    scenario_view=here("report.simulation:TwoArmView"),
 )

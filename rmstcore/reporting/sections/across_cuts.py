@@ -11,8 +11,8 @@ from rmstcore.reporting.layout import scope
 from rmstcore.reporting.numbers import level_text
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import Row, Stats
+from rmstcore.results.vocabulary import term_of
 
-_TERMS = {"difference": "Difference in RMST", "hazard_ratio": "Hazard ratio", "test": "Test statistic z"}
 _REPEATED = "allows for the looks, and is shown as it was reported at the time."
 _NOMINAL = "is for one cut alone, and does not allow for repeated looks."
 
@@ -38,11 +38,11 @@ def _is_of(row: Row, term: list[Any]) -> bool:
 
 
 def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> tuple[Table, Figure]:
-    """With the intervals that each cut's first page gave: repeated ones for a sequential analysis."""
+    """With the intervals that each cut's first page gave: repeated ones where it has them."""
     last = list(by_cut.values())[-1]
     row, prefix = last[stat], "repeated_" if "repeated_lower" in last else ""
-    windows = row.method == "windows"
-    name = "Difference in a window's mean" if windows else _TERMS.get(row.term, row.term)
+    own_words = ctx.kind.primary_words(row) if ctx.kind.primary_words else None
+    name, after_horizon = own_words or (term_of(row.term).label, "")
     heading, notes = name, [f"A z above 0 favours {ctx.arms['experimental']}."]
     moving = len({stats[stat].horizon for stats in by_cut.values()}) > 1
     if stat == "estimate":
@@ -66,7 +66,7 @@ def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> tuple[Tab
         footnotes=notes,
     )
     source = f"each cut's results.csv, analysis {ctx.entry.id}"
-    table = replace(table, horizon=table.horizon + " in each window" * windows, unit=row.unit, source=source)
+    table = replace(table, horizon=f"{table.horizon} {after_horizon}".strip(), unit=row.unit, source=source)
     chart = _chart(ctx, by_cut, row, name, prefix)
     title = f"{ctx.title}: the primary result across cuts"
     figure = Figure("course", title, chart, f"{name} at each data cut", [*notes, scope(replace(table, unit=""))])

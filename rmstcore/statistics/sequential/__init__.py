@@ -4,15 +4,16 @@ A simulation needs no plan:
 
 >>> import numpy as np
 >>> from rmstcore.statistics.sequential.bounds import first_crossing
->>> from rmstcore.statistics.sequential.series import Series, Test
->>> from rmstcore.statistics.sequential.spending import Spending
->>> from rmstcore.statistics.sequential.trial import Trial
+>>> from rmstcore.statistics.sequential.series import Series, Test, window_means
+>>> from rmstcore.statistics.sequential.spending import Spending, obrien_fleming
+>>> from rmstcore.statistics.sequential.trial import MonitoredTrial
 >>> random = np.random.default_rng(1)
 >>> experimental = np.arange(200) < 100
->>> trial = Trial(random.uniform(0, 2, 200), random.exponential(2 + 2 * experimental), np.ones(200, bool), experimental)
+>>> entry, time = random.uniform(0, 2, 200), random.exponential(2 + 2 * experimental)
+>>> trial = MonitoredTrial(entry, time, np.ones(200, bool), experimental)
 >>> snapshots = [trial.at(cutoff) for cutoff in (2, 3, 4)]  # share these among the tests
->>> series = Series([Test("windows", 1.0)] * 3, snapshots)
->>> errors = Spending("obrien_fleming", 0.025).schedule([1 / 3, 2 / 3, 1])
+>>> series = Series([Test(window_means, 1.0)] * 3, snapshots)
+>>> errors = Spending(obrien_fleming, 0.025).schedule([1 / 3, 2 / 3, 1])
 >>> first_crossing(series.z, series.correlation, errors)  # for a safety bound, pass -series.z
 2
 """

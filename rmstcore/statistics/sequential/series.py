@@ -1,9 +1,9 @@
 """A test's statistic at each look, and the correlation of the statistics across looks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,9 +20,9 @@ _ROUNDING = 1e-12  # a standard error below this share of the horizon is the rou
 class Test:
     __test__ = False  # not for pytest to collect
 
-    name: str  # windows, rmst, or one of the rank tests
-    horizon: float | None = None  # for `windows`, the window's length
-    variance: str = "current"  # for `windows`, also `updated`
+    function: Callable[["Test", Snapshot, Snapshot], "Statistic"]  # such as `window_means`, `rmst` or `logrank`
+    horizon: float | None = None  # for `window_means`, the window's length
+    variance: str = "current"  # for `window_means`, also `updated`
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,25 +42,44 @@ class Statistic:
 
 def statistic(test: Test, snapshot: Snapshot, latest: Snapshot | None = None) -> Statistic:
     """The test at a look. Only the updated variance reads `latest`, a later snapshot of the same trial."""
-    influence = np.zeros(snapshot.size)
     if not all(map(len, snapshot.arms)):
-        return Statistic(math.nan, math.nan, influence)
-    if test.horizon is None:
-        found = rank_score(snapshot, *EXPONENTS[test.name])
-        for arm, member in zip(snapshot.arms, (snapshot.experimental, ~snapshot.experimental), strict=True):
-            influence[arm.rows] = _centred(found.residuals[member])
-        return Statistic(found.score, found.variance, influence)
-    latest, areas = latest or snapshot, []
-    for arm, later, sign in zip(snapshot.arms, latest.arms, (1, -1), strict=True):
-        if test.name == "rmst":
-            area, values = _restricted_mean(arm, test.horizon)
-        elif test.variance == "updated":
-            area, values = _window_mean(*updated_mean(arm, later, test.horizon, latest.span), test.horizon)
-        else:
-            area, values = _window_mean(*current_mean(arm, test.horizon), test.horizon)
-        areas.append(area)
+        return Statistic(math.nan, math.nan, np.zeros(snapshot.size))
+    return test.function(test, snapshot, latest or snapshot)
+
+
+def window_means(test: Test, snapshot: Snapshot, latest: Snapshot) -> Statistic:
+    assert test.horizon is not None
+    means = {
+        "current": lambda arm, later: current_mean(arm, test.horizon),
+        "updated": lambda arm, later: updated_mean(arm, later, test.horizon, latest.span),
+    }
+    arms = map(means[test.variance], snapshot.arms, latest.arms)
+    return _difference(snapshot, *(_window_mean(estimate, scores, test.horizon) for estimate, scores in arms))
+
+
+def rmst(test: Test, snapshot: Snapshot, latest: Snapshot) -> Statistic:
+    assert test.horizon is not None
+    return _difference(snapshot, *(_restricted_mean(arm, test.horizon) for arm in snapshot.arms))
+
+
+def _rank_test(exponents: tuple[float, float], test: Test, snapshot: Snapshot, latest: Snapshot) -> Statistic:
+    found, influence = rank_score(snapshot, *exponents), np.zeros(snapshot.size)
+    for arm, member in zip(snapshot.arms, (snapshot.experimental, ~snapshot.experimental), strict=True):
+        influence[arm.rows] = _centred(found.residuals[member])
+    return Statistic(found.score, found.variance, influence)
+
+
+logrank = partial(_rank_test, EXPONENTS["logrank"])
+peto_peto = partial(_rank_test, EXPONENTS["peto_peto"])
+fleming_harrington = partial(_rank_test, EXPONENTS["fleming_harrington"])
+
+
+def _difference(snapshot: Snapshot, *arms: tuple[Area, Floats]) -> Statistic:
+    """From each arm's area and its subjects' influence on it."""
+    influence = np.zeros(snapshot.size)
+    for arm, (_, values), sign in zip(snapshot.arms, arms, (1, -1), strict=True):
         influence[arm.rows] = sign * values
-    first, second = areas
+    (first, _), (second, _) = arms
     return Statistic(first.estimate - second.estimate, first.variance + second.variance, influence, (first, second))
 
 

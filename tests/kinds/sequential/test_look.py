@@ -10,8 +10,8 @@ from pytest import approx
 from scipy.special import ndtr, ndtri
 
 from rmstcore.errors import Refusal
-from rmstcore.statistics.sequential.spending import Spending
 from tests.monitoring import CUTS, monitor, stats, trial, warnings
+from tests.statistics.sequential.plain import spending_named
 from tests.support import ROOT, analyse
 
 EVERY = {"tests": ["windows", "rmst", "logrank", "peto_peto", "fleming_harrington"], "rmst_horizons": [10, 15, 15]}
@@ -88,7 +88,9 @@ def test_a_beneficial_event_turns_z_but_not_the_difference():
 )
 def test_each_spending_function_serves_both_sides(boundary):
     looks = monitor(trial(), cuts=CUTS[:2], efficacy=boundary, safety=boundary, **CALENDAR)
-    expected = Spending(boundary["spending"], boundary["alpha"], boundary.get("gamma"), boundary.get("first_look"))
+    expected = spending_named(
+        boundary["spending"], boundary["alpha"], boundary.get("gamma"), boundary.get("first_look")
+    )
     for rows, spent in zip(looks.values(), expected.schedule([0.4, 0.6]), strict=True):
         assert stats(rows)["efficacy_spent"] == stats(rows)["safety_spent"] == spent
     assert stats(looks["one"])["efficacy_bound"] == approx(-ndtri(expected.cumulative(0.4, 0.4)))

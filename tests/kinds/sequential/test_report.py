@@ -79,7 +79,7 @@ def test_the_course_across_cuts_has_each_looks_repeated_interval_at_its_own_leve
         assert plain(row[1]).partition(" (")[2] in section(cut)[0]
     lower = [cut.results.where(term="difference", stat="repeated_lower")[0].value for cut in cuts.values()]
     assert figure.chart.lines[0].lower == lower
-    _, table, _ = across_cuts(run(tmp_path, trial(), reason="Changed.", efficacy={"alpha": 0.05})["three"])
+    [(table, _)] = across_cuts(run(tmp_path, trial(), reason="Changed.", efficacy={"alpha": 0.05})["three"])
     assert [row[0] for row in table.rows] == ["one (95% CI)", "two (95% CI)", "three (90% CI)"]
     assert table.columns[1].endswith("(repeated CI)")
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rmstcore.statistics.sequential import spending
 from rmstcore.statistics.sequential.trial import MonitoredTrial
 
 CUTOFFS = (14.0, 22.0, 40.0)
@@ -92,3 +93,8 @@ def weighted_area(arm, weights, horizon):
     grid = sorted({0.0} | {t for t, e in arm.values() if e and t < horizon})
     events, at_risk = counts({i: [pair] for i, pair in arm.items()}, grid)
     return areas_from(grid, np.cumprod(1 - weights @ events / (weights @ at_risk)), horizon)[0]
+
+
+def spending_named(name, alpha, gamma=None, first_look=None):
+    given = {key: value for key, value in (("gamma", gamma), ("first_look", first_look)) if value is not None}
+    return spending.Spending(getattr(spending, name), alpha, given)

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from rmstcore.statistics.sequential.bounds import Bound, all_bounds, crossing_probability, first_crossing, next_bound
 from rmstcore.statistics.sequential.normal import FINEST, ROUGH
-from rmstcore.statistics.sequential.spending import Spending
+from tests.statistics.sequential.plain import spending_named
 from tests.support import ROOT
 
 DESIGNS = json.loads((ROOT / "tests/reference/sequential.json").read_text())["designs"]
@@ -40,7 +40,7 @@ def inside(matrix, bounds, two_sided=False):
 
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: f"{design['spending']}-{len(design['fractions'])}")
 def test_bounds_match_rpact(design):
-    errors = Spending(design["spending"], design["alpha"], design["gamma"]).schedule(design["fractions"])
+    errors = spending_named(design["spending"], design["alpha"], design["gamma"]).schedule(design["fractions"])
     assert all_bounds(increments(design["fractions"]), errors) == approx(design["bounds"], abs=2e-5)
     assert all_bounds(increments(design["fractions"]), errors, points=ROUGH) == approx(design["bounds"], abs=1e-2)
 
@@ -48,19 +48,23 @@ def test_bounds_match_rpact(design):
 def test_bounds_match_the_shared_designs_of_rpact(shared):
     names = {"asOF": "obrien_fleming", "asP": "pocock", "asKD": "power", "asHSD": "hwang_shih_decani"}
     for design in json.loads((shared / "data/rpact_bounds.json").read_text())["designs"]:
-        spending = Spending(names.get(design["type"], "obrien_fleming_one_sided"), design["alpha"], design["gamma"])
+        spending = spending_named(
+            names.get(design["type"], "obrien_fleming_one_sided"), design["alpha"], design["gamma"]
+        )
         errors = spending.schedule(design["fractions"])
         assert all_bounds(increments(design["fractions"]), errors) == approx(design["bounds"], abs=1e-4), design
 
 
 def test_spending_functions_that_rpact_does_not_name():
-    jennison = Spending("jennison_turnbull", 0.2, first_look=0.025)
+    jennison = spending_named("jennison_turnbull", 0.2, first_look=0.025)
     assert jennison.schedule([0, 0.25, 0.5, 1, 1.2]) == approx([0, 0.025, 0.2 * 0.5**1.5, 0.2, 0.2])
     assert jennison.schedule([1, 0.9]) == [0.2, 0.2]
-    assert -ndtri(Spending("obrien_fleming_one_sided", 0.025).cumulative(0.25, 0.25)) == approx(3.919928, abs=1e-6)
-    assert Spending("hwang_shih_decani", 0.025, 0).cumulative(0.4, 0.4) == approx(0.01)
-    with pytest.raises(ValueError, match="own parameter"):
-        Spending("power", 0.025).cumulative(0.5, 0.5)
+    assert -ndtri(spending_named("obrien_fleming_one_sided", 0.025).cumulative(0.25, 0.25)) == approx(
+        3.919928, abs=1e-6
+    )
+    assert spending_named("hwang_shih_decani", 0.025, 0).cumulative(0.4, 0.4) == approx(0.01)
+    with pytest.raises(TypeError, match="gamma"):
+        spending_named("power", 0.025).cumulative(0.5, 0.5)
 
 
 def test_the_exact_rule_spends_the_error_under_any_correlation():
@@ -79,7 +83,10 @@ def test_the_conditional_rule_follows_its_definition_and_underspends():
     staying = inside(UNEVEN, bounds, two_sided=True) / inside(UNEVEN, [*bounds[:2], 40], two_sided=True)
     assert bounds[0] == approx(-ndtri(0.02))
     assert 1 - staying == approx(2 * (0.2 - 0.08) / (1 - 0.08), abs=1e-6)
-    errors, correlation = Spending("jennison_turnbull", 0.2, first_look=0.025).schedule(FIFTHS), increments(FIFTHS)
+    errors, correlation = (
+        spending_named("jennison_turnbull", 0.2, first_look=0.025).schedule(FIFTHS),
+        increments(FIFTHS),
+    )
     assert 0.18 < crossing_probability(correlation(4), all_bounds(correlation, errors, "conditional")) < 0.19
 
 
@@ -92,7 +99,7 @@ def test_a_correlation_of_one_gives_the_single_looks_bound(rho):
 @pytest.mark.parametrize("gap", [1e-2, 1e-3, 1e-5])
 def test_two_nearly_equal_looks(gap):
     fractions = [0.5, 0.5 + gap]
-    errors, rho = Spending("pocock", 0.025).schedule(fractions), math.sqrt(0.5 / fractions[1])
+    errors, rho = spending_named("pocock", 0.025).schedule(fractions), math.sqrt(0.5 / fractions[1])
     first, second = all_bounds(increments(fractions), errors)
 
     def excess(bound):
@@ -114,11 +121,11 @@ def test_a_bound_is_infinite_where_nothing_is_left_and_is_then_passed_over():
 
 def test_very_early_looks_do_not_underflow():
     fractions = [0.001, 0.005, 0.01, 1]
-    errors = Spending("obrien_fleming", 0.025).schedule(fractions)
+    errors = spending_named("obrien_fleming", 0.025).schedule(fractions)
     assert all_bounds(increments(fractions), errors) == approx([math.inf, *-ndtri(errors[1:])], abs=1e-6)
 
 
-@pytest.mark.parametrize("spending", [Spending("obrien_fleming", 0.025), Spending("pocock", 0.2)])
+@pytest.mark.parametrize("spending", [spending_named("obrien_fleming", 0.025), spending_named("pocock", 0.2)])
 def test_the_quick_decision_is_that_of_the_bounds(spending):
     correlation, errors, random = increments(FIFTHS), spending.schedule(FIFTHS), np.random.default_rng(1)
     bounds, seen = np.array(all_bounds(correlation, errors, points=ROUGH)), set()

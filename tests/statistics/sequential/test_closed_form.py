@@ -6,7 +6,7 @@ from pytest import approx
 
 from rmstcore.errors import Refusal
 from rmstcore.statistics.sequential.closed_form import closed_form_covariance
-from rmstcore.statistics.sequential.series import Series, Test
+from rmstcore.statistics.sequential.series import Series, Test, window_means
 from rmstcore.statistics.sequential.trial import MonitoredTrial
 
 SIMPLE = {"survival": lambda t: np.exp(-t / 2), "entry": lambda s: np.minimum(s / 2, 1)}
@@ -49,7 +49,7 @@ def empirical(n, variance):
     trial = MonitoredTrial(entry, np.minimum(death, lost), death < lost, np.arange(n) % 2 == 0)
     snapshots = [trial.at(cutoff) for cutoff in CUTOFFS]
     sizes = np.array([len(snapshot.both) / 2 for snapshot in snapshots])
-    return Series([Test("windows", 1.0, variance)] * 3, snapshots).covariance(2) * np.maximum.outer(sizes, sizes) / 2
+    return Series([Test(window_means, 1.0, variance)] * 3, snapshots).covariance(2) * np.maximum.outer(sizes, sizes) / 2
 
 
 @pytest.mark.parametrize("variance", ["current", "updated"])

@@ -5,15 +5,17 @@ import pytest
 from pytest import approx
 
 from rmstcore.errors import Refusal
+from rmstcore.statistics.sequential import series as series_module
 from rmstcore.statistics.sequential import windows
 from rmstcore.statistics.sequential.ranks import EXPONENTS
-from rmstcore.statistics.sequential.series import Series, Test, statistic
+from rmstcore.statistics.sequential.series import Series, Test, logrank, rmst, statistic, window_means
 from rmstcore.statistics.sequential.trial import MonitoredTrial
 from tests.statistics.sequential import plain
 from tests.statistics.sequential.plain import CUTOFFS, tied_trial
 
-TESTS = [Test("windows", 6.0), Test("windows", 6.0, "updated"), Test("rmst", 9.0), *map(Test, EXPONENTS)]
-each_test = pytest.mark.parametrize("test", TESTS, ids=lambda test: f"{test.name}-{test.variance}")
+RANK_TESTS = {name: Test(getattr(series_module, name)) for name in EXPONENTS}
+TESTS = [Test(window_means, 6.0), Test(window_means, 6.0, "updated"), Test(rmst, 9.0), *RANK_TESTS.values()]
+each_test = pytest.mark.parametrize("test", TESTS, ids=["windows", "updated", "rmst", *RANK_TESTS])
 
 
 def series_of(test, trial, cutoffs=CUTOFFS):
@@ -34,7 +36,7 @@ def test_the_current_variance_follows_its_formulas(seed, window):
             z, n = np.array([*scores.values()]), len(scores)
             influence[k, list(scores)] = (z - z.mean()) / np.sqrt(n * (n - 1))
             differences[k] += sign * mean
-    series, covariance = series_of(Test("windows", window), trial), influence @ influence.T
+    series, covariance = series_of(Test(window_means, window), trial), influence @ influence.T
     assert series.covariance(2) == approx(covariance, rel=1e-11)
     assert series.z == approx(differences / np.sqrt(covariance.diagonal()), rel=1e-10)
 
@@ -50,7 +52,7 @@ def test_the_updated_variance_follows_its_formulas(seed, window, monkeypatch):
         for j, k in np.ndindex(3, 3):
             first, second = scores[min(j, k)], scores[max(j, k)]
             covariance[j, k] += np.cov([*first.values()], [second[i] for i in first])[0, 1] / len(second)
-    series = series_of(Test("windows", window, "updated"), trial)
+    series = series_of(Test(window_means, window, "updated"), trial)
     assert series.covariance(2) == approx(covariance, rel=1e-10)
     assert series.z[2] == approx(difference / np.sqrt(covariance[2, 2]), rel=1e-10)
 
@@ -59,7 +61,7 @@ def test_the_updated_variance_follows_its_formulas(seed, window, monkeypatch):
 def test_rank_tests_follow_their_formulas(name, a, b):
     trial = tied_trial(5)
     z, influence = map(np.array, zip(*(plain.rank_test(trial, cutoff, a, b) for cutoff in CUTOFFS), strict=True))
-    series = series_of(Test(name), trial)
+    series = series_of(RANK_TESTS[name], trial)
     assert series.z == approx(z, rel=1e-11)
     assert series.covariance(2) == approx(influence @ influence.T, rel=1e-11)
 
@@ -72,7 +74,7 @@ def test_rmst_covariance_is_that_of_derivatives_in_the_case_weights():
         for step, subject in zip(np.eye(len(arm)) * 1e-5, arm, strict=True):
             up, down = (plain.weighted_area(arm, 1 + sign * step, horizons[k]) for sign in (1, -1))
             influence[k, subject] = (up - down) / 2e-5
-    series = Series([Test("rmst", horizon) for horizon in horizons], [trial.at(cutoff) for cutoff in CUTOFFS])
+    series = Series([Test(rmst, horizon) for horizon in horizons], [trial.at(cutoff) for cutoff in CUTOFFS])
     assert series.covariance(2) == approx(influence @ influence.T, rel=1e-7)
 
 
@@ -102,7 +104,7 @@ def test_swapping_the_arms_turns_the_sign(test):
 def test_longer_survival_is_above_zero_and_agrees_with_the_other_tests(test):
     trial = tied_trial(9, n=200)
     trial = replace(trial, time=trial.time * np.where(trial.experimental, 3, 1))
-    series = Series([Test("logrank"), test], [trial.at(40)] * 2)
+    series = Series([Test(logrank), test], [trial.at(40)] * 2)
     assert series.z[1] > 3
     assert series.correlation(1)[0, 1] > 0.6
 
@@ -121,7 +123,7 @@ def test_no_events_or_an_empty_arm_give_no_test_and_no_correlation(test):
 
 @pytest.mark.parametrize("variance", ["current", "updated"])
 def test_windows_have_no_variance_with_one_subject_or_identical_ones(variance):
-    test, entry = Test("windows", 0.7, variance), np.zeros(6)
+    test, entry = Test(window_means, 0.7, variance), np.zeros(6)
     alone = MonitoredTrial(entry, np.arange(1.0, 7), np.ones(6, bool), np.arange(6) < 1)
     alike = MonitoredTrial(entry, np.repeat([0.3, 1.9], 3), np.ones(6, bool), np.arange(6) < 3)
     assert np.isnan(statistic(test, alone.at(9)).z)
@@ -130,6 +132,6 @@ def test_windows_have_no_variance_with_one_subject_or_identical_ones(variance):
 
 def test_a_tiny_window_costs_the_current_variance_nothing_and_is_refused_by_the_updated():
     snapshot = tied_trial(11).at(40)
-    assert np.isfinite(statistic(Test("windows", 1.7e-4), snapshot).z)
+    assert np.isfinite(statistic(Test(window_means, 1.7e-4), snapshot).z)
     with pytest.raises(Refusal, match="windows, and `variance: updated` takes 10,000"):
-        statistic(Test("windows", 1.7e-4, "updated"), snapshot)
+        statistic(Test(window_means, 1.7e-4, "updated"), snapshot)

@@ -3,36 +3,25 @@
 from dataclasses import dataclass
 
 from rmstcore.files import read_stored
-from rmstcore.kinds.sequential.look import Look
+from rmstcore.kinds.sequential.look import SIDES, Look
+from rmstcore.kinds.sequential.methods import TESTS, SequentialTest
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.reporting.context import Context
+from rmstcore.reporting.numbers import level_text, quantity
 from rmstcore.reporting.text import capital
-from rmstcore.results.rows import Stats
-
-SIDES = {1: "efficacy", -1: "safety"}
-NAMES = {
-    "windows": "follow-up windows test",
-    "rmst": "RMST test",
-    "logrank": "log-rank test",
-    "peto_peto": "Peto-Peto test",
-    "fleming_harrington": "Fleming-Harrington (0.5, 0.5) test",
-}
+from rmstcore.results.rows import PROVISIONAL, WARNING, Stats
 
 
 @dataclass(frozen=True)
 class Course:
-    test: str
+    test: SequentialTest
     horizon: float | None  # at this look
     looks: dict[str, Stats]  # by cut, this one last
     terms: dict[str, Stats]  # this look's
 
     @property
-    def name(self) -> str:
-        return NAMES[self.test]
-
-    @property
     def title(self) -> str:
-        return capital(self.name)
+        return capital(self.test.label)
 
     @property
     def unit(self) -> str:
@@ -40,8 +29,33 @@ class Course:
         return self.terms["difference"]["estimate"].unit
 
     @property
+    def time(self) -> str:
+        """Its window or horizon at this look, as "180 days"."""
+        return quantity(self.horizon or 0, self.unit)
+
+    @property
+    def repeated_level(self) -> str:
+        return level_text(self.terms["difference"]["repeated_level"].value)
+
+    @property
     def has_safety(self) -> bool:
         return any(stats["safety_spent"].value for stats in self.looks.values())
+
+    @property
+    def crossed(self) -> str:
+        """The bound that this look crossed, if any."""
+        return SIDES.get(int(self.terms["test"]["crossed"].value), "")
+
+    @property
+    def earlier_crossing(self) -> tuple[str, str] | None:
+        """The bound that an earlier look crossed first, and that look's cut."""
+        if not (side := int(self.terms["test"]["crossed_earlier"].value)):
+            return None
+        return SIDES[side], next(cut for cut, stats in self.looks.items() if stats["crossed"].value)
+
+
+def is_provisional(ctx: Context[Sequential]) -> bool:
+    return PROVISIONAL in ctx.stats("", None, "", WARNING)
 
 
 def look_of(ctx: Context[Sequential], cut: str | None = None) -> Look:
@@ -65,5 +79,5 @@ def courses(ctx: Context[Sequential]) -> list[Course]:
         if term == "test":
             terms = {key[3]: stats for key, stats in ctx.terms.items() if key[:2] == (method, horizon)}
             looks = {name.removeprefix("look:"): stats for name, stats in terms.items() if name.startswith("look:")}
-            found.append(Course(method, horizon, looks | {ctx.plan.cut.id: now}, terms))
+            found.append(Course(TESTS[method], horizon, looks | {ctx.plan.cut.id: now}, terms))
     return found

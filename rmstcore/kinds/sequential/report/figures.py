@@ -17,7 +17,7 @@ def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
         return []
     frames = ctx.outputs["estimate"].frames
     # A stored look keeps its own time unit.
-    horizon = next((course.horizon for course in courses if course.test == "rmst" and course.unit == ctx.unit), None)
+    horizon = next((one.horizon for one in courses if one.test.has_horizons and one.unit == ctx.unit), None)
     notes = [f"The area under each curve is shaded up to {ctx.time(horizon)}."] if horizon else []
     chart = survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon)
     alt = f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk."
@@ -43,5 +43,7 @@ def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
     notes += ["The lines between looks only guide the eye."] * (len(places) > 1)
     if not all(math.isfinite(value) for line in values.values() for value in line):
         notes.append("An infinite bound, or a look without a test, has no point.")
-    alt = f"The statistic of the {course.name} at each look, with its stopping bounds."
-    return Figure(ctx.id("bounds", course.test), f"Statistic and stopping bounds: {course.name}", chart, alt, notes)
+    alt = f"The statistic of the {course.test.label} at each look, with its stopping bounds."
+    return Figure(
+        ctx.id("bounds", course.test.name), f"Statistic and stopping bounds: {course.test.label}", chart, alt, notes
+    )

@@ -2,12 +2,14 @@
 
 from datetime import date
 
+from rmstcore.kinds.sequential.blinded import METHOD
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Block, Document, Facts, Figure, Notice, Paragraph, Section, Table
+from rmstcore.reporting.document import Document, Figure, Notice, Table
 from rmstcore.reporting.sections.summary import SIMULATED, cut_text, moment_text
-from rmstcore.reporting.text import Ref, Text
+from rmstcore.reporting.templates import from_template
+from rmstcore.reporting.text import Text
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import WARNING, Stats
 
@@ -17,28 +19,29 @@ def open_document(folder: CutFolder) -> Document | None:
     monitored = [Context(folder, entry) for entry in plan.analyses if isinstance(entry, Sequential)]
     if not (contexts := [ctx for ctx in monitored if _blinded(ctx, "all")]):
         return None
-    front: list[Block] = [
-        Facts([("Study", plan.study.id), ("Data cut", cut_text(plan))]),
-        Paragraph(
-            "This report describes accrual, follow-up and events for both arms together. It holds nothing by arm, "
-            "and says nothing about the comparison of the arms."
-        ),
-    ]
-    front += map(Notice, _warnings(contexts))
-    if len(contexts) < len(monitored):
-        front.append(Paragraph("Analyses of other arms are left out, as their totals together could unblind."))
+    values = {
+        "plan": plan,
+        "cut": cut_text(plan),
+        "analyses": contexts,
+        "some_left_out": len(contexts) < len(monitored),
+        "warnings": list(map(Notice, _warnings(contexts))),
+        "blinded": _blinded,
+        "status": _status,
+        "looks": _looks,
+        "accrual": _accrual,
+    }
     return Document(
         plan.study.title or plan.study.id,
-        [Section(ctx.title, _progress(ctx), ctx.id("section")) for ctx in contexts],
+        from_template("sequential/open.qmd", values, part="body"),
         subtitle="Open report: both arms together",
-        front=[*front, Section("Progress", [Paragraph(_summary(ctx, len(contexts) > 1)) for ctx in contexts])],
+        front=from_template("sequential/open.qmd", values, part="front"),
         header=(f"Study {plan.study.id}: open report", f"Data cut: {cut_text(plan)}"),
         label=SIMULATED if plan.data.simulated else "",
     )
 
 
 def _blinded(ctx: Context[Sequential], term: str) -> Stats:
-    return ctx.stats("blinded", None, "", term)
+    return ctx.stats(METHOD, None, "", term)
 
 
 def _warnings(contexts: list[Context[Sequential]]) -> list[str]:
@@ -48,27 +51,6 @@ def _warnings(contexts: list[Context[Sequential]]) -> list[str]:
         for row in _blinded(ctx, WARNING).values():
             titles.setdefault(row.note, []).append(ctx.title)
     return [note if len(own) == len(contexts) else f"{'; '.join(own)}. {note}" for note, own in titles.items()]
-
-
-def _summary(ctx: Context[Sequential], named: bool) -> str:
-    totals, count = _blinded(ctx, "all"), ctx.fmt.count
-    planned = f", of the {count(totals['planned_events'])} planned" if "planned_events" in totals else ""
-    return (f"{ctx.title}. " if named else "") + (
-        f"Subjects entered: {count(totals['n'])}. Events: {count(totals['events'])}{planned}. "
-        f"Information fraction: {ctx.fmt.number(_blinded(ctx, f'look:{ctx.plan.cut.id}')['fraction'])}."
-    )
-
-
-def _progress(ctx: Context[Sequential]) -> list[Block]:
-    status, looks, accrual = _status(ctx), _looks(ctx), _accrual(ctx)
-    guide: list[Text] = [
-        Ref(status.id),
-        " describes the subjects at this cutoff. ",
-        Ref(looks.id),
-        " and ",
-        Ref(accrual.id),
-    ]
-    return [Paragraph([*guide, " follow accrual and events over time."]), status, looks, accrual]
 
 
 def _status(ctx: Context[Sequential]) -> Table:

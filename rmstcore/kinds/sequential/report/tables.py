@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 
+from rmstcore.kinds.sequential.look import SIDES
+from rmstcore.kinds.sequential.methods import TESTS
 from rmstcore.kinds.sequential.plan import Sequential
-from rmstcore.kinds.sequential.report.course import NAMES, SIDES, Course, arms_of, look_of
+from rmstcore.kinds.sequential.report.course import Course, arms_of, look_of
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
@@ -50,19 +52,17 @@ def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
 def _look_name(ctx: Context[Sequential], course: Course, cut: str) -> str:
     """With that look's RMST horizon or former window, and the test that decided there if this one was adopted later."""
     look = look_of(ctx, cut)
-    test = look.stand_in(course.test)
-    name = cut if test == course.test else f"{cut}, by the {NAMES[test]}"
-    horizon = look.tests[test].horizon
+    test = TESTS[look.stand_in(course.test.name)]
+    name = cut if test == course.test else f"{cut}, by the {test.label}"
+    horizon = look.tests[test.name].horizon
     time = quantity(horizon or 0, look.unit)
-    if test == course.test == "windows" and horizon != course.horizon:
+    if test == course.test and test.has_window and horizon != course.horizon:
         return f"{name}, in windows of {time}"
-    return f"{name}, up to {time}" if test == "rmst" else name
+    return f"{name}, up to {time}" if test.has_horizons else name
 
 
 def _horizons(courses: list[Course]) -> str:
-    kinds = {"windows": "in each window", "rmst": "for the RMST at this look"}
-    timed = [course for course in courses if course.test in kinds]
-    return " and ".join(f"{quantity(course.horizon or 0, course.unit)} {kinds[course.test]}" for course in timed)
+    return " and ".join(f"{course.time} {course.test.scope}" for course in courses if course.test.scope)
 
 
 def _verdict(stats: Stats) -> str:
@@ -75,12 +75,12 @@ def _attained(ctx: Context[Sequential], course: Course, sides: list[str]) -> lis
     if "efficacy_attained" not in now:
         return []
     errors = " and ".join(f"{ctx.fmt.number(now[f'{side}_attained'], _ERROR_DECIMALS)} for {side}" for side in sides)
-    return [f"The conditional rule does not spend exactly these errors. So far the {course.name} has used {errors}."]
+    used = f"So far the {course.test.label} has used {errors}."
+    return [f"The conditional rule does not spend exactly these errors. {used}"]
 
 
 def _estimand(course: Course) -> str:
-    time = quantity(course.horizon or 0, course.unit)
-    return f"Mean in a window of {time}" if course.test == "windows" else f"RMST up to {time}"
+    return f"{course.test.heading} {course.time}"
 
 
 def this_look(ctx: Context[Sequential], courses: list[Course]) -> Table:

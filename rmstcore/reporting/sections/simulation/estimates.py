@@ -1,11 +1,12 @@
-"""The tables and box plots of estimates, and of the regions' consistency and balance."""
+"""The tables of a scenario that estimates a difference in RMST, overall and in any regions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
 
-from rmstcore.kinds.regional.scenario import PUBLISHED
-from rmstcore.reporting.charts import Box, BoxChart, Subhead
-from rmstcore.reporting.document import Block, Figure, Table, TableRow
-from rmstcore.reporting.sections.simulation.view import ERRORS, View, measure, number
+from rmstcore.reporting.charts import Subhead
+from rmstcore.reporting.document import Table, TableRow
+from rmstcore.reporting.sections.simulation.view import ERRORS, Shown, View, measure, number, summary_table
+from rmstcore.reporting.text import Text
 from rmstcore.results.rows import Stats
 
 HEADINGS = {
@@ -19,118 +20,101 @@ HEADINGS = {
     "mean": "Mean",
 }
 POWER = "Where the true difference is 0, power is the one-sided type I error."
-_BOX = ("whisker_lower", "q1", "median", "q3", "whisker_upper")
-POOLED = "difference_in_pooled_trial"
 
 
-def estimates(view: View) -> list[Block]:
-    against = ", against the truth in the population" * (view.scenario.kind == "regional")
-    blocks: list[Block] = [*_performance(view, "difference", f"Estimates of the difference in RMST{against}")]
-    blocks += _performance(view, POOLED, "Estimates that aim at the pooled trial, against the truth there")
-    if view.scenario.kind == "regional":
-        blocks += [*_boxes(view), *_balance(view)]
-    return [*blocks, *_consistency(view), *_mhlw(view)]
+class EstimatesView(View[Shown]):
+    PUBLISHED: ClassVar[str] = ""  # ends the name of a method that has the published variance, where there is one
 
+    @property
+    def regions(self) -> list[str]:
+        """Those that are analysed one by one."""
+        return []
 
-def _leading(view: View, term: str) -> list[tuple[str, float | None]]:
-    """Without a published variance that stands beside the corrected one, since their estimates are the same."""
-    found = view.having(term)
-    return [(name, at) for name, at in found if not name.endswith(PUBLISHED) or _corrected(name, at) not in found]
+    def name_in(self, method: str, group: str) -> str:
+        return self.name(method)
 
+    def overall(self) -> tuple[str, Stats]:
+        """The heading and the rows by which the summary judges the primary method."""
+        return self.analysis(*self.primary), self.stats(*self.primary, "", "difference")
 
-def _corrected(method: str, horizon: float | None) -> tuple[str, float | None]:
-    return method.removesuffix(PUBLISHED), horizon
+    @staticmethod
+    def summary(views: Sequence["EstimatesView[Any]"]) -> Table:
+        shown, last, study = ("truth", "bias", "coverage", "power"), "", views[0].study
+        compared = any(scenario.compare for scenario in study.scenarios)
+        rows: list[TableRow] = []
+        for view in views:
+            heading, stats = view.overall()
+            if heading != last:
+                rows.append(Subhead(last := heading))
+            counts = view.stats("study", None, "", "compared")
+            agree: Text = [number(counts["agree"]), " of ", number(counts["n"])] if counts else "–"
+            failed = measure(view.stats(*view.primary, "", "replicates"), "failed")
+            rows.append([view.scenario.id, *(measure(stats, name) for name in shown), failed, *[agree] * compared])
+        columns = [HEADINGS[name] for name in shown] + ["Failed"] + ["Outside figures reproduced"] * compared
+        return summary_table("estimates", "The overall difference in RMST", columns, rows, study.time_unit, POWER)
 
+    def _leading(self, term: str) -> list[tuple[str, float | None]]:
+        """Without a published variance that stands beside the corrected one, since their estimates are the same."""
+        found = self.having(term)
+        beside = {(name + self.PUBLISHED, at) for name, at in found if self.PUBLISHED}
+        return [analysis for analysis in found if analysis not in beside]
 
-def _sets(view: View, term: str) -> Iterator[tuple[str, dict[str, Stats], float, str]]:
-    """For each horizon and group: its heading, each method's rows, the horizon and the group."""
-    leading = _leading(view, term)
-    for horizon in dict.fromkeys(at for _, at in leading if at):
-        for group in [*view.regions, ""]:
-            found = {name: view.stats(name, at, group, term) for name, at in leading if at == horizon}
-            if found := {name: stats for name, stats in found.items() if "truth" in stats}:
-                place = f"{group}, up to" if group else "Overall, up to" if view.regions else "Up to"
-                yield f"{place} {view.time(horizon)}", found, horizon, group
+    def sets(self, term: str) -> Iterator[tuple[str, dict[str, Stats], float, str]]:
+        """For each horizon and group: its heading, each method's rows, the horizon and the group."""
+        leading = self._leading(term)
+        for horizon in dict.fromkeys(at for _, at in leading if at):
+            for group in [*self.regions, ""]:
+                found = {name: self.stats(name, at, group, term) for name, at in leading if at == horizon}
+                if found := {name: stats for name, stats in found.items() if "truth" in stats}:
+                    place = f"{group}, up to" if group else "Overall, up to" if self.regions else "Up to"
+                    yield f"{place} {self.time(horizon)}", found, horizon, group
 
+    def performance(self, term: str, title: str) -> list[Table]:
+        both = len(self._leading(term)) < len(self.having(term))
+        shown = ["bias", "empirical_se", "average_se", "coverage"] + ["power"] * (not both)
+        again = ["average_se", "coverage"] * both
+        rows: list[TableRow] = []
+        for heading, methods, horizon, group in self.sets(term):
+            rows.append(Subhead([heading, ": true difference ", number(next(iter(methods.values()))["truth"])]))
+            for method, stats in methods.items():
+                other = self.stats(method + self.PUBLISHED, horizon, group, term)
+                cells = [*(measure(stats, name) for name in shown), *(measure(other, name) for name in again)]
+                rows.append([self.name_in(method, group), *cells])
+        columns = ["Method", *(HEADINGS[name] for name in shown), *(f"Published: {HEADINGS[name]}" for name in again)]
+        notes = [ERRORS] + ["The last two columns use the published variance; the others, the corrected one."] * both
+        notes += [POWER] * (not both)
+        table = Table(self.id(term), self.caption(title), columns, rows, unit=self.study.time_unit, footnotes=notes)
+        return [table] if rows else []
 
-def _performance(view: View, term: str, title: str) -> Iterator[Table]:
-    both = len(_leading(view, term)) < len(view.having(term))
-    shown = ["bias", "empirical_se", "average_se", "coverage"] + ["power"] * (not both)
-    again = ["average_se", "coverage"] * both
-    rows: list[TableRow] = []
-    for heading, methods, horizon, group in _sets(view, term):
-        rows.append(Subhead([heading, ": true difference ", number(next(iter(methods.values()))["truth"])]))
-        for method, stats in methods.items():
-            other = view.stats(method + PUBLISHED, horizon, group, term)
-            cells = [*(measure(stats, name) for name in shown), *(measure(other, name) for name in again)]
-            rows.append([view.name("km" if group and view.scenario.kind == "two_arm" else method), *cells])
-    columns = ["Method", *(HEADINGS[name] for name in shown), *(f"Published: {HEADINGS[name]}" for name in again)]
-    notes = [ERRORS] + ["The last two columns use the published variance; the others, the corrected one."] * both
-    notes += [POWER] * (not both)
-    if rows:
-        yield Table(view.id(term), view.caption(title), columns, rows, unit=view.study.time_unit, footnotes=notes)
-
-
-def _boxes(view: View) -> Iterator[Figure]:
-    regional = [(heading, methods) for heading, methods, _, group in _sets(view, "difference") if group]
-    for count, (heading, methods) in enumerate(regional, 1):
-        boxes = [Box(view.name(name), *(stats[part].value for part in _BOX)) for name, stats in methods.items()]
-        truth = next(iter(methods.values()))["truth"].value
-        yield Figure(
-            view.id("boxes", count),
-            view.caption(f"Estimates in {heading}"),
-            BoxChart(boxes, f"Difference in RMST ({view.study.time_unit})", truth),
-            alt="A box plot of each method's estimates over the replicates, with a line at the true value.",
-            notes=[
-                "The line is the true difference in the population. Whiskers reach the furthest estimates within 1.5 "
-                "interquartile ranges of the box; those beyond are not drawn."
-            ],
-        )
-
-
-def _balance(view: View) -> Iterator[Table]:
-    rows: list[TableRow] = []
-    terms = ("smd:x1", "smd:x2", "ess")
-    for region in view.regions:
-        rows.append(Subhead(region))
-        exact = [view.stats("unweighted", None, region, term) for term in terms]
-        rows.append(["Unweighted, exact", *(measure(stats, "truth") for stats in exact)])
-        for method, _ in view.having("ess"):
-            rows.append([view.name(method), *(measure(view.stats(method, None, region, one), "mean") for one in terms)])
-    yield Table(
-        view.id("balance"),
-        view.caption("Balance against the population"),
-        ["Weights", "Absolute SMD of x1", "Absolute SMD of x2", "Effective sample size"],
-        rows,
-        footnotes=["Means over the replicates, but for the exact values, which are by quadrature.", ERRORS],
-    )
-
-
-def _consistency(view: View) -> Iterator[Table]:
-    leading = _leading(view, "consistency")
-    both = len(leading) < len(view.having("consistency"))
-    columns = [("", "consistency", "Test rejects, %")] + [(PUBLISHED, "consistency", "Published: rejects, %")] * both
-    columns += [("", "mhlw_method_1", "Method 1 met by all, %"), ("", "mhlw_method_2", "Method 2 met, %")]
-    rows: list[TableRow] = [
-        [view.analysis(name, at), *(measure(view.stats(name + end, at, "", term), "rate") for end, term, _ in columns)]
-        for name, at in leading
-    ]
-    if rows:
+    def consistency(self) -> list[Table]:
+        leading = self._leading("consistency")
+        both = len(leading) < len(self.having("consistency"))
+        columns = [("", "consistency", "Test rejects, %")] + [
+            (self.PUBLISHED, "consistency", "Published: rejects, %")
+        ] * both
+        columns += [("", "mhlw_method_1", "Method 1 met by all, %"), ("", "mhlw_method_2", "Method 2 met, %")]
+        rows: list[TableRow] = [
+            [
+                self.analysis(name, at),
+                *(measure(self.stats(name + end, at, "", term), "rate") for end, term, _ in columns),
+            ]
+            for name, at in leading
+        ]
         notes = ["The rate of rejection is the test's size only where the regions' true differences are equal.", ERRORS]
-        headings = ["Method", *(heading for _, _, heading in columns)]
-        yield Table(view.id("consistency"), view.caption("Consistency across regions"), headings, rows, footnotes=notes)
+        headings, title = ["Method", *(heading for *_, heading in columns)], self.caption("Consistency across regions")
+        return [Table(self.id("consistency"), title, headings, rows, footnotes=notes)] if rows else []
 
-
-def _mhlw(view: View) -> Iterator[Table]:
-    """For the primary method. results.csv has the others."""
-    rows: list[TableRow] = []
-    for method, horizon in view.having("mhlw_method_1"):
-        if view.scenario.kind == "two_arm" or method == view.primary[0]:
-            rows.append(Subhead(view.analysis(method, horizon)))
-            for group in [*view.regions, ""]:
-                each = (view.stats(method, horizon, group, f"mhlw_method_1{end}") for end in ("", "_if_significant"))
-                rows.append([group or "All regions at once", *(measure(stats, "rate") for stats in each)])
-    if rows:
+    def mhlw(self, only: str | None = None) -> list[Table]:
+        """For every method, or `only` one. results.csv has them all."""
+        rows: list[TableRow] = []
+        for method, horizon in self.having("mhlw_method_1"):
+            if only in (None, method):
+                rows.append(Subhead(self.analysis(method, horizon)))
+                for group in [*self.regions, ""]:
+                    each = (
+                        self.stats(method, horizon, group, f"mhlw_method_1{end}") for end in ("", "_if_significant")
+                    )
+                    rows.append([group or "All regions at once", *(measure(stats, "rate") for stats in each)])
         columns = ["Region", "Of all trials, %", "Of those with a significant benefit, %"]
-        title = view.caption("The chance of meeting MHLW Method 1")
-        yield Table(view.id("mhlw"), title, columns, rows, footnotes=[ERRORS])
+        title = self.caption("The chance of meeting MHLW Method 1")
+        return [Table(self.id("mhlw"), title, columns, rows, footnotes=[ERRORS])] if rows else []

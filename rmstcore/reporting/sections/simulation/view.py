@@ -1,30 +1,27 @@
-"""One scenario's result rows, and what the report calls them."""
+"""One scenario's result rows, and what the report calls them.
 
+A kind that has a scenario extends `View`, and has two templates in `reports/<kind>/`: `simulation.qmd` for a scenario's
+design and results, and `simulation-methods.qmd`. They are given the `view`.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Generic, TypeVar
 
-from rmstcore.kinds.meta.plan import METHODS
-from rmstcore.kinds.meta.report.names import MODELS
-from rmstcore.kinds.regional.report.names import method_name
-from rmstcore.kinds.regional.scenario import MISSPECIFIED, PUBLISHED
-from rmstcore.plan.simulation.study import Scenario, Simulation
+from rmstcore.plan.simulation.base import ScenarioBase
+from rmstcore.plan.simulation.study import Simulation
+from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import Formatter, quantity
 from rmstcore.reporting.text import Number, Text
 from rmstcore.results.rows import Row, Stats, Term, by_term
 
+Shown = TypeVar("Shown", bound=ScenarioBase)
+
 FORMATTER = Formatter()
 ERRORS = "Monte Carlo standard errors are in brackets."
 _RATES = ("coverage", "power", "rate")
-_TESTS = {
-    "km": "Kaplan-Meier",
-    "windows": "Windows",
-    "windows.updated": "Windows, updated variance",
-    "rmst": "RMST",
-    "logrank": "Log-rank",
-    "peto_peto": "Peto-Peto",
-    "fleming_harrington": "Fleming-Harrington",
-}
 
 
 def number(row: Row, decimals: int | None = None) -> Number:
@@ -33,7 +30,11 @@ def number(row: Row, decimals: int | None = None) -> Number:
         return FORMATTER.percent(row)
     if row.stat in ("n", "failed", "agree"):
         return FORMATTER.count(row)
-    return FORMATTER.number(row, 1 if row.term in ("events", "sample_number", "ess") else decimals)
+    if row.term in ("events", "sample_number", "ess"):
+        return FORMATTER.number(row, 1)
+    # The vocabulary has no study's rows, so the formatter is asked only for the decimals of a time.
+    usual = FORMATTER.places(row) if row.unit else 3
+    return FORMATTER.number(row, usual if decimals is None else decimals)
 
 
 def measure(stats: Stats, name: str) -> Text:
@@ -44,11 +45,25 @@ def measure(stats: Stats, name: str) -> Text:
     return [number(stats[name]), " (", number(error), ")"] if error else number(stats[name])
 
 
+def summary_table(id: str, title: str, columns: list[str], rows: list[TableRow], unit: str, note: str) -> Table:
+    notes = f"By each scenario's first method. {note} {ERRORS}"
+    return Table(id, title, ["Scenario", *columns], rows, unit=unit, footnotes=[notes], source="results.csv")
+
+
 @dataclass(frozen=True)
-class View:
+class View(ABC, Generic[Shown]):
     study: Simulation
-    scenario: Scenario
+    scenario: Shown
     rows: Sequence[Row]
+
+    @abstractmethod
+    def name(self, method: str) -> str:
+        """What the tables call a method of the result rows."""
+
+    @staticmethod
+    @abstractmethod
+    def summary(views: Sequence[Any]) -> Table:
+        """One table of all the scenarios whose views share this function."""
 
     @cached_property
     def terms(self) -> dict[Term, Stats]:
@@ -67,11 +82,9 @@ class View:
         return next(analysis for analysis in self.having("replicates") if analysis[0] != "naive")
 
     @property
-    def regions(self) -> list[str]:
-        """Those that are analysed one by one."""
-        if self.scenario.kind == "two_arm" or self.scenario.kind == "regional":
-            return [region.name for region in self.scenario.regions]
-        return []
+    def failed(self) -> int:
+        """The replicates in which some method failed."""
+        return int(self.stats("study", None, "", "replicates")["failed"].value)
 
     @property
     def title(self) -> str:
@@ -87,16 +100,6 @@ class View:
 
     def time(self, value: float) -> str:
         return quantity(value, self.study.time_unit)
-
-    def name(self, method: str) -> str:
-        if self.scenario.kind == "meta":
-            base, _, model = method.partition(".")
-            return METHODS.get(base, base) + (f", {MODELS.get(model, model)}" if model else "")
-        if self.scenario.kind != "regional" or (method, None) in self.having("ess"):
-            return _TESTS.get(method, "Regions combined" if method == "naive" else method.capitalize())
-        plain = method.removesuffix(PUBLISHED)
-        remarks = [" (misspecified)"] * plain.endswith(MISSPECIFIED) + [", published variance"] * (plain != method)
-        return method_name(plain.removesuffix(MISSPECIFIED)) + "".join(remarks)
 
     def analysis(self, method: str, horizon: float | None) -> str:
         """With its horizon or window."""
