@@ -44,9 +44,11 @@ def scope(table: Table) -> str:
 
 
 def footnotes(table: Table) -> list[Text]:
-    """The table's own, why any number is undefined, and the source."""
+    """The table's own, why any number is undefined unless they say so, and the source."""
     rows = [number.row for number in numbers(table)]
     reasons = list(dict.fromkeys(row.note.rstrip(".") for row in rows if math.isnan(row.value)))
+    told = [note for note in map(plain, table.footnotes) if f"({UNDEFINED})" in note]
+    reasons = [why for why in reasons if not any(f", as {plain(why.split(', as ', 1)[-1])}." in note for note in told)]
     undefined = [f"{UNDEFINED}: not estimable ({'; '.join(reasons)})."] if reasons else []
     analyses = list(dict.fromkeys(row.analysis for row in rows))
     word = "analysis" if len(analyses) == 1 else "analyses"

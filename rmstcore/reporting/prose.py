@@ -16,10 +16,11 @@ from rmstcore.reporting.text import Code, Emphasis, Inline, Math, Number, Ref, R
 
 _SLOT = r"\ue000(?P<slot>\d+)\ue001"
 _INLINE = re.compile(
-    rf"{_SLOT}|\*\*(?P<strong>.+?)\*\*|\*(?P<emphasis>.+?)\*|`(?P<code>.+?)`|\$(?P<math>[^$\ue000]+)\$"
+    rf"{_SLOT}|\\(?P<literal>[*`$@])|\*\*(?P<strong>.+?)\*\*|\*(?P<emphasis>.+?)\*|`(?P<code>.+?)`|\$(?P<math>[^$\ue000]+)\$"
     r"|\[@(?P<citation>\w+)\]|@(?:tbl|fig|sec)-(?P<ref>\w+(?:-\w+)*)|(?P<space>&nbsp;)",
     re.DOTALL,
 )
+_MARKS = re.compile(rf"\$\$[^$\ue000]+\$\$|{_INLINE.pattern}|(?P<open>[*`$]|\[@)", re.DOTALL)
 _HEADING = re.compile(r"(#+) (.+?)(?: \{#sec-(\S+)\})?", re.DOTALL)
 _SPACES = re.compile(r"[ \n]+")
 
@@ -32,6 +33,22 @@ def slot(number: int) -> str:
 @cache
 def _bibliography() -> dict[str, str]:
     return yaml.safe_load(bundled("reports/references.yaml").read_bytes())
+
+
+def mistakes(markdown: str, start: int = 0) -> Iterator[tuple[int, str]]:
+    """Each piece of markup that cannot be read, with its place, counted from `start`."""
+    for paragraph in re.finditer(r"(?:.*\S.*\n?)+", markdown):
+        for found in _MARKS.finditer(paragraph[0]):
+            name, place = str(found.lastgroup), start + paragraph.start() + found.start()
+            if name in ("strong", "emphasis"):
+                yield from mistakes(found[name], place)
+            elif name == "citation" and found[name] not in _bibliography():
+                yield place, f"{found[0]} is not in reports/references.yaml"
+            elif name == "open" and found[0] == "[@":
+                yield place, "a citation is written [@key], with one key in each pair of brackets"
+            elif name == "open":
+                holds = ", or its formula holds a value" * (found[0] == "$")
+                yield place, f"a {found[0]} is not closed in its paragraph{holds}. To print one, write \\{found[0]}"
 
 
 @dataclass(frozen=True)
@@ -110,12 +127,14 @@ class ProseReader:
             case "emphasis":
                 yield Emphasis(self.text(content))
             case "code":
-                yield Code(plain(self.text(content)))
+                yield Code(plain(self.text(re.sub(r"[*$@]", r"\\\g<0>", content))))
             case "math":
                 yield Math(content)
             case "citation":
                 yield Reference(content, _bibliography()[content])
             case "ref":
                 yield Ref(self.scope(content))
+            case "literal":
+                yield content
             case "space":
                 yield "\u00a0"

@@ -113,7 +113,7 @@ def _glyph_warning(missing: list[str]) -> str:
 
 def _settings(
     document: Document, numbering: Numbering, pictures: dict[str, list[str]], missing: list[str]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     """What the filters and the PDF's header read: users' text reaches them as JSON, never as source."""
     paper = PAPERS[document.style.paper]
     return {
@@ -130,10 +130,12 @@ def _settings(
 
 def _write_style(document: Document, folder: Path) -> None:
     style = document.style
-    write_bytes(folder / "header.typ", bundled("reports/header.typ").read_bytes())
+    write_bytes(folder / "header.typ", bundled("reports/style/header.typ").read_bytes())
     write_bytes(folder / "reference.docx", reference_docx(document))
-    css = bundled("reports/report.css").read_text("utf-8") + (_own_css(style.css) if style.css else "")
-    write_text(folder / "header.html", f"{bundled('reports/header.html').read_text('utf-8')}<style>\n{css}</style>\n")
+    css = bundled("reports/style/report.css").read_text("utf-8") + (_own_css(style.css) if style.css else "")
+    write_text(
+        folder / "header.html", f"{bundled('reports/style/header.html').read_text('utf-8')}<style>\n{css}</style>\n"
+    )
 
 
 def _write_logo(logo: Path, typesetter: Typesetter) -> str:

@@ -69,11 +69,11 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
         "--eol=lf",
         "--fail-if-warnings",
         f"--default-image-extension={'png' if format == 'docx' else 'svg'}",
-        f"--lua-filter={bundled('reports/embedded.lua')}",
-        f"--lua-filter={bundled('reports/layout.lua')}",
+        f"--lua-filter={bundled('reports/style/embedded.lua')}",
+        f"--lua-filter={bundled('reports/style/layout.lua')}",
         f"--output={target}",
         *_PANDOC[format],
-        *([f"--template={bundled('reports') / _TEMPLATES[format]}"] if format in _TEMPLATES else []),
+        *([f"--template={bundled('reports/style') / _TEMPLATES[format]}"] if format in _TEMPLATES else []),
     ]
     pandoc(arguments, folder, time)
     if format == "html":
@@ -106,7 +106,7 @@ def _by_quarto(folder: Path, format: str, time: int) -> bytes:
     target = "typst" if format == "pdf" else format
     # Without a project of its own, the folder would join any further up, which would then get the report.
     write_text(folder / "_quarto.yml", "project: {type: default}\n")
-    filters = [f"--lua-filter={bundled('reports') / name}" for name in ("quarto.lua", "layout.lua")]
+    filters = [f"--lua-filter={bundled('reports/style') / name}" for name in ("quarto.lua", "layout.lua")]
     done = _run([quarto, "render", "report.qmd", "--to", target, "--no-execute", *filters], folder, time)
     if not (path := folder / f"report.{format}").is_file():
         raise RenderError(f"Quarto ended without writing {path.name}.")

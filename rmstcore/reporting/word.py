@@ -17,7 +17,7 @@ def reference_docx(document: Document) -> bytes:
     twips = {"width": paper.width, "height": paper.height, "margin": paper.margin}
     fields = {name: escape(plain(text)) for name, text in texts.items()}
     fields |= {name: str(round(20 * points)) for name, points in twips.items()}
-    source, packed = bundled("reports/word"), io.BytesIO()
+    source, packed = bundled("reports/style/word"), io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name in walk(source):
             entry = zipfile.ZipInfo(_PLACES.get(name, f"word/{name}"))

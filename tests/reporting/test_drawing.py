@@ -154,3 +154,13 @@ def test_the_side_without_estimates_has_room_for_its_words(typesetter):
     chart = charts.ForestChart("", [], [charts.ForestRow("A", 100, 80, 120)], "x", favours=("Placebo", "Drug"))
     (canvas,) = draw(chart, typesetter)
     assert {"Favours", "Placebo"} <= {word for mark in texts(canvas) for word in mark["text"].split()}
+
+
+def test_on_a_log_axis_equal_ratios_are_equally_far_apart(typesetter):
+    forest = charts.ForestChart("Group", [], [charts.ForestRow("A", 1, 0.08, 12, [])], "Ratio", log=True)
+    line = charts.LineChart([charts.Line("", [2, 3], [0.08, 12])], "Cut", "Ratio", log=True)
+    for chart, axis in ((forest, 0), (line, 1)):
+        (canvas,) = draw(chart, typesetter)
+        tenth, one, ten = (place(canvas, tick)[axis] for tick in ("0.1", "1", "10"))
+        assert one - tenth == pytest.approx(ten - one, abs=0.15)  # places are rounded to 0.1
+        assert abs(ten - one) > 20

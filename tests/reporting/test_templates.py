@@ -1,8 +1,10 @@
-import jinja2
 import pytest
 
+from rmstcore.files import bundled
+from rmstcore.provenance.software import code_files
 from rmstcore.reporting import templates
 from rmstcore.reporting.document import Bullets, Facts, Formula, Notice, Paragraph, Section
+from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.text import Code, Emphasis, Math, Ref, Strong, plain
 from tests.reporting.samples import LABELS, estimate, table
 
@@ -53,7 +55,48 @@ def test_one_part_can_be_filled_in_alone(filled):
     assert templates.parts_of("one.qmd") == ["first", "second"]
 
 
-@pytest.mark.parametrize(("text", "error"), [("{{ misspelt }}", jinja2.UndefinedError), ("{{ 0.1 }}", TypeError)])
-def test_an_unknown_name_or_an_unrounded_number_is_an_error(filled, text, error):
-    with pytest.raises(error):
-        filled(text)
+@pytest.mark.parametrize("joined", ["said() ~ label", "said() + label", "[said(), label] | join"])
+def test_a_value_joined_to_a_macro_stays_text(filled, joined):
+    label = "*a* <b> $c$ \ue0000\ue001"
+    text = f"{{% macro said() %}}**A**{{% endmacro %}}\n{{{{ {joined} }}}}"
+    assert filled(text, label=label) == [Paragraph([Strong(["A"]), label])]
+
+
+def test_a_star_can_be_printed(filled):
+    assert filled(r"2 \* 3 `*.a*`") == [Paragraph(["2 * 3 ", Code("*.a*")])]
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("{{ 1 + }}", "unexpected"),
+        ("{% iff true %}", "unknown tag 'iff'"),
+        ("{{ misspelt }}", "'misspelt' is undefined"),
+        ("{{ 'a' | safe }}", "No filter named 'safe'"),
+        ("{{ 0.1 }}", "a float cannot be printed"),
+        ("{{ 'a'.upper(1) }}", "takes no arguments"),
+        ("{% include 'absent.qmd' %}", "there is no template absent.qmd"),
+        ("{% if false %}[@nobody1999]{% endif %}", "nobody1999. is not in reports/references.yaml"),
+        ("[@uno2014; @uno2014]", "one key"),
+        ("an *open star", r"a \* is not closed"),
+        ("**bold*", r"a \* is not closed"),
+        ("$x = {{ 1 }}$", "its formula holds a value"),
+    ],
+)
+def test_a_mistake_is_refused_with_its_file_and_line(filled, line, said):
+    text = f"{{% block one %}}\n<!-- two\nlines -->\n{{% if true -%}}\nWords\n{{% endif %}}\n{line}\n{{% endblock %}}\n"
+    with pytest.raises(RenderError, match=f"reports/one.qmd, line 7: .*{said}"):
+        filled(text, "one")
+
+
+def test_a_fault_in_python_is_not_blamed_on_the_template(filled):
+    with pytest.raises(ZeroDivisionError):
+        filled("{{ broken() }}", broken=lambda: 1 // 0)
+
+
+def test_every_template_compiles_and_counts_as_code():
+    names = [path.relative_to(bundled("reports")).as_posix() for path in bundled("reports").rglob("*.qmd")]
+    assert "guide.qmd" in names
+    for name in names:
+        templates.parts_of(name)
+    assert {f"reports/{name}" for name in names} <= set(code_files())

@@ -152,7 +152,7 @@ class Canvas:
     def picture(self, format: Any) -> bytes:
         """As `svg`, with its letters as outlines, or as `png`."""
         figure = json.dumps({"width": WIDTH, "height": round(self.height), "marks": self.marks}, allow_nan=False)
-        source = bundled("reports/figure.typ").read_bytes()
+        source = bundled("reports/style/figure.typ").read_bytes()
         made = self.typesetter.compiler.compile(
             source, format=format, ppi=PIXELS_PER_INCH, sys_inputs={"figure": figure}
         )

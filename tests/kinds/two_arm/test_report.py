@@ -5,6 +5,9 @@ import pytest
 
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure, Paragraph, Table, walk
+from rmstcore.reporting.drawing.pages import draw
+from rmstcore.reporting.fonts import typesetting
+from rmstcore.reporting.layout import footnotes
 from rmstcore.reporting.sections.methods import methods_once
 from rmstcore.reporting.text import plain
 from tests.one_trial import DATA, R
@@ -24,6 +27,7 @@ analyses:
   - {id: full, kind: two_arm, horizons: [20, 10], methods: [km, ipcw, pseudo], covariates: [age, sex],
      reference: {sex: M}, by: site, strata: site, margin: 15}
   - {id: recovery, kind: two_arm, horizons: 20, methods: ipcw, event_is: beneficial, margin: 0.1, by: sex}
+  - {id: healing, kind: two_arm, horizons: 20, event_is: beneficial, by: sex}
   - {id: by_sex, kind: two_arm, horizons: 20, methods: pseudo, covariates: [age, sex], by: sex}
   - {id: early, kind: two_arm, horizons: 0.5, methods: [km, pseudo], margin: 0.1, by: sex}
 """
@@ -81,6 +85,23 @@ def test_a_subgroup_without_events_is_not_drawn_as_precise(contexts):
         forest, table = (shown(contexts[name])[f"{name}-{id}"] for id in ("forest", "subgroups-km"))
         assert {math.isnan(row.estimate) for row in forest.chart.rows if not row.summary} == {empty}
         assert ("no variance" in plain(forest.notes)) == ("no variance" in plain(table.footnotes)) == empty
+
+
+@pytest.mark.parametrize(("name", "below", "above"), [("full", "Placebo", "Drug"), ("healing", "Drug", "Placebo")])
+def test_a_longer_time_favours_the_drug_only_if_the_event_is_harmful(contexts, name, below, above):
+    def places(id):
+        (canvas,) = draw(shown(contexts[name])[f"{name}-{id}"].chart, typesetter)
+        return {mark["text"].lstrip("↓↑ "): mark for mark in canvas.marks if mark["kind"] == "text"}
+
+    with typesetting([]) as typesetter:
+        forest, horizon = places("forest"), places("horizon")
+    assert forest[f"Favours {below}"]["x"] < forest[f"Favours {above}"]["x"]
+    assert horizon[f"Favours {below}"]["y"] > horizon[f"Favours {above}"]["y"]  # y runs down the page
+
+
+def test_why_a_subgroup_is_not_estimable_is_said_once(contexts):
+    notes = [plain(note) for note in footnotes(shown(contexts["early"])["early-subgroups-pseudo"])]
+    assert [note[:3] for note in notes if "no event before the horizon" in note] == ["‘F’", "‘M’"]
 
 
 def test_a_horizon_before_any_event_claims_nothing(contexts):

@@ -207,3 +207,14 @@ SHORT = TRIAL.assign(
 def test_refusals(data, options, words):
     with pytest.raises(Refusal, match=words):
         run(data, **options)
+
+
+@pytest.mark.parametrize("event_is", ["harmful", "beneficial"])
+def test_the_non_inferiority_p_is_the_upper_tail_on_both_sides_of_the_margin(event_is):
+    (first, first_se), (second, second_se) = (R["km"][arm].values() for arm in ("experimental", "control"))
+    gain, margin = (first - second) * (1 if event_is == "harmful" else -1), 0.1
+    assert abs(gain) > margin  # so z is below 0 for one order of the arms
+    for sign, arms in ((1, {}), (-1, {"arms": SWAPPED})):
+        z = (sign * gain + margin) / math.hypot(first_se, second_se)
+        result = run(margin=margin, event_is=event_is, **arms)
+        assert result.value("non_inferiority", "one_sided_p") == approx(stats.norm.sf(z))

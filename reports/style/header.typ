@@ -99,7 +99,7 @@
   pagebreak(weak: true)
 }
 
-// Divs, by the kinds in their labels, such as <rmst-table-long-7>.
+// Divs, by the kinds in their labels, such as <rmst-table-long>.
 #let rmst-looks = (
   contents: rmst-contents,
   logo: body => block(below: 18pt, body),

@@ -1,13 +1,16 @@
--- For both engines: the finish that needs a filter, which is that of subheads, of spans and pictures in Typst, and of
--- tables and lists in Word.
+-- For both engines: the finish that needs a filter, which is that of subheads, of divs, spans and pictures in Typst,
+-- and of styles, tables and lists in Word.
 local function read(path)
   local file <close> = assert(io.open(path))
   return file:read("a")
 end
 
 local settings = pandoc.json.decode(read("report.style/report.json"), false)
-local JOINER = "\u{2060}"
-local WORD = { code = "Verbatim Char", scope = "Scope" }
+local JOINER, INDENT = "\u{2060}", "^\u{2003}"
+local WORD = { -- the style of each kind of span and div
+  code = "Verbatim Char", scope = "Scope", lead = "Lead", title = "Title", subtitle = "Subtitle", label = "Data Label",
+  notice = "Notice", notes = "Notes", heading = "Contents Heading", reference = "Bibliography",
+}
 local PAGE_BREAK = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>')
 
 local function kind_of(element)
@@ -61,15 +64,18 @@ end
 function Div(div)
   local kind = kind_of(div)
   if kind and FORMAT == "docx" then
-    div.identifier = "" -- or each would be a bookmark
+    div.attributes["custom-style"] = WORD[kind]
     return word_div(div, kind)
+  elseif kind and FORMAT == "typst" then -- Pandoc makes this a label, by which header.typ knows the div
+    div.identifier = table.concat(div.classes, "-"):gsub("%-rmst", "")
+    return div
   elseif kind == "contents" then
     div.attributes.role = "navigation"
     return div
   end
 end
 
--- A subhead spans the columns.
+-- A subhead spans the columns. The rows under it start with an em space, and are indented.
 function Table(grid)
   local spanned = false
   for _, row in ipairs(grid.bodies[1] and grid.bodies[1].body or {}) do
@@ -78,6 +84,9 @@ function Table(grid)
     if words:find_if(function(word) return word.t == "Span" and kind_of(word) == "subhead" end) then
       first.col_span, spanned = #grid.colspecs, true
       row.cells = { first }
+    elseif pandoc.utils.stringify(words):find(INDENT) then
+      local indented = pandoc.Span(words, { class = "rmst-indent" })
+      first.contents = { pandoc.Plain(Span(indented) or indented) }
     end
   end
   if spanned and FORMAT == "typst" then -- as a header of its own, it stays with its rows and repeats on their next page
@@ -104,11 +113,20 @@ function Span(span)
   end
 end
 
+function Code(code)
+  local span = pandoc.Span(code.text, { class = "rmst-code" })
+  return Span(span) or span
+end
+
 -- The source's word joiners keep text from being Typst's markup. A string does that too, and leaves no trace.
 local function unjoined(word)
   local text, joiners = word.text:gsub(JOINER, "")
   if joiners > 0 then
-    return FORMAT == "typst" and pandoc.RawInline("typst", '#"' .. text:gsub('[\\"]', "\\%0") .. '";') or pandoc.Str(text)
+    if FORMAT ~= "typst" then
+      return pandoc.Str(text)
+    end
+    local indent = text:match(INDENT) or ""
+    return { pandoc.Str(indent), pandoc.RawInline("typst", '#"' .. text:sub(#indent + 1):gsub('[\\"]', "\\%0") .. '";') }
   end
 end
 
