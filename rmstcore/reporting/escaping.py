@@ -4,9 +4,11 @@ import re
 
 from rmstcore.reporting.text import tidy
 
-# Pandoc leaves some of Typst's markup live: the mark of a list or a heading, dashes and dots. A word joiner in these
-# places, which has no width, makes them text.
-_TYPST_MARKUP = re.compile(r"^ ?(?=(?:[-+/]|=+|\d+\.)(?: |$))|(?<=-)(?=[-?])|(?<=\.)(?=\.)|(?<=(?<!\w)-)(?=\d)")
+# Pandoc leaves some of Typst's markup live: the mark of a list or a heading, dashes, dots, and a `.name` just after bold
+# or a link. A word joiner in these places, which has no width, makes them text.
+_TYPST_MARKUP = re.compile(
+    r"^ ?(?=(?:[-+/]|=+|\d+\.)(?: |$))|(?<=-)(?=[-?])|(?<=\.)(?=\.)|(?<=(?<!\w)-)(?=\d)|^(?=\.[^\W\d])"
+)
 _MARKUP = re.compile(
     r"""
     (?P<shortcode> [{}] | (?<=[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}); )

@@ -22,6 +22,7 @@ LABELS = [
     "- item",
     "1. first",
     "(a) b",
+    ".name; (c)",
     "# hash",
     ": colon",
     "a -- b --- c... 'd' \"e\"",
@@ -124,7 +125,7 @@ def document(labels=("Europe", "Asia"), figures=("forest",), **more):
         table(labels),
         *(Figure(name, labels[0], drawn[name], f"Shows {labels[0]}", labels[-1:]) for name in figures),
         *(Paragraph(label) for label in labels),
-        Bullets([*labels, Bullets([[Strong(label), Emphasis(label), Code(label)] for label in labels], numbered=True)]),
+        Bullets([*labels, Bullets([[Strong(label), label, Emphasis(label), Code(label)] for label in labels], numbered=True)]),
         Facts([(label, label) for label in labels]),
         *(Section(label, [Notice(label)]) for label in labels),
     ]
