@@ -4,8 +4,8 @@ import re
 
 from rmstcore.reporting.text import tidy
 
-# Pandoc leaves some of Typst's markup live: the mark of a list or a heading, dashes, dots, and a `.name` just after bold
-# or a link. A word joiner in these places, which has no width, makes them text.
+# Pandoc leaves some of Typst's markup live: the mark of a list or a heading, dashes, dots, and a `.name` just after
+# bold or a link. A word joiner in these places, which has no width, makes them text.
 _TYPST_MARKUP = re.compile(
     r"^ ?(?=(?:[-+/]|=+|\d+\.)(?: |$))|(?<=-)(?=[-?])|(?<=\.)(?=\.)|(?<=(?<!\w)-)(?=\d)|^(?=\.[^\W\d])"
 )

@@ -125,7 +125,12 @@ def document(labels=("Europe", "Asia"), figures=("forest",), **more):
         table(labels),
         *(Figure(name, labels[0], drawn[name], f"Shows {labels[0]}", labels[-1:]) for name in figures),
         *(Paragraph(label) for label in labels),
-        Bullets([*labels, Bullets([[Strong(label), label, Emphasis(label), Code(label)] for label in labels], numbered=True)]),
+        Bullets(
+            [
+                *labels,
+                Bullets([[Strong(label), label, Emphasis(label), Code(label)] for label in labels], numbered=True),
+            ]
+        ),
         Facts([(label, label) for label in labels]),
         *(Section(label, [Notice(label)]) for label in labels),
     ]

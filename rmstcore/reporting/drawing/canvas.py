@@ -160,7 +160,7 @@ class Canvas:
         return made
 
 
-def _stroke(pen: Pen | None) -> dict[str, Any]:
+def _stroke(pen: Pen | None) -> dict[str, object]:
     return {"stroke": pen.colour, "width": pen.width, "dash": pen.dash} if pen else {"stroke": None}
 
 
