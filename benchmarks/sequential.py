@@ -7,12 +7,12 @@ import numpy as np
 
 from benchmarks.harness import Ratio, peak_megabytes, seconds
 from rmstcore.statistics.sequential.bounds import all_bounds
-from rmstcore.statistics.sequential.series import Series, Test
-from rmstcore.statistics.sequential.spending import Spending
+from rmstcore.statistics.sequential.series import Series, Test, window_means
+from rmstcore.statistics.sequential.spending import Spending, jennison_turnbull, obrien_fleming
 from rmstcore.statistics.sequential.trial import MonitoredTrial
 
 CUTOFFS = (1, 2, 3, 4, 5)
-SPENDING = (Spending("obrien_fleming", 0.025), Spending("jennison_turnbull", 0.2, first_look=0.025))
+SPENDING = (Spending(obrien_fleming, 0.025), Spending(jennison_turnbull, 0.2, {"first_look": 0.025}))
 
 
 def simulated(subjects: int) -> MonitoredTrial:
@@ -37,13 +37,13 @@ def monitor(trial: MonitoredTrial, test: Test) -> object:
 def measure() -> Iterator[Ratio]:
     small, large, larger = map(simulated, (200, 20_000, 200_000))
     for variance in ("current", "updated"):
-        test, what = Test("windows", 1.0, variance), f"Sequential, `{variance}`"
+        test, what = Test(window_means, 1.0, variance), f"Sequential, `{variance}`"
         work = partial(monitor, small, test)
         ours, drawing = seconds(work, lambda: np.random.default_rng(1).standard_normal(50_000_000), repeats=3)
         five = f"{what}: five looks with both bounds, 200 subjects"
         yield Ratio(five, ours, drawing, "drawing 50 million normal numbers", at_most=0.5)
         yield Ratio(f"{five}, memory", peak_megabytes(work), 250, "the limit", unit="MB", at_most=1)
-        sizes = [(large, test), (larger, test), (large, Test("windows", 0.1, variance))]
+        sizes = [(large, test), (larger, test), (large, Test(window_means, 0.1, variance))]
         base, tenfold, windows = seconds(*(partial(statistics, *size) for size in sizes), repeats=3)
         yield Ratio(f"{what}: statistics, 200,000 subjects", tenfold, base, "20,000 subjects")
         yield Ratio(f"{what}: statistics, 100 windows", windows, base, "10 windows", at_most=10)

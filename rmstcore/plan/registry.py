@@ -86,7 +86,7 @@ class Methods(Mapping[str, Declared], Generic[Declared]):
         """Raise a ValueError for an option that is stated, though no method that `key` names reads it."""
         for option in dict.fromkeys(option for method in self.values() for option in method.options):
             readers = self.reading(option)
-            stated = option in entry.model_fields_set and getattr(entry, option) not in ([], {})
+            stated = option in entry.model_fields_set and getattr(entry, option) not in ([], {}, None)
             if stated and set(readers).isdisjoint(getattr(entry, key)):
                 names = ", ".join(f"`{name}`" for name in readers)
                 advice = "that" if len(readers) == 1 else "one"
@@ -104,6 +104,8 @@ class Kind:
     report: Deferred  # the module that has `primary`, and what its templates use; see `reporting.context`
     foresee: Deferred | None = None  # like a stage, but for `rmst check`: the warnings that show no effect
     primary_words: Deferred | None = None  # from the primary row to its own name and what follows its horizon, if any
+    draws_curves: bool = False  # its section shows the arms' Kaplan-Meier curves, so that no other need
+    open_method: str = ""  # of the rows that show nothing by arm, and so go to the open folder
     open_report: Deferred | None = None  # from a cut's folder to a document for those who must stay blind
     scenario: Deferred | None = None  # its keys in a simulation study
     replicator: Deferred | None = None  # generates and analyses that scenario's data sets

@@ -13,6 +13,7 @@ KIND = Kind(
     vocabulary=here("vocabulary"),
     report=here("report"),
     primary_words=here("report:primary_words"),
+    open_method="blinded",
     open_report=here("report.open_report:open_document"),
     scenario=here("scenario:SequentialScenario"),
     replicator=here("replicator:SequentialReplicator"),

@@ -12,6 +12,7 @@ KIND = Kind(
     stages={"estimate": here("stages:estimate"), "pool": here("stages:pool")},
     vocabulary=here("vocabulary"),
     report=here("report"),
+    draws_curves=True,
     foresee=here("stages:foresee"),
     scenario=here("scenario:TwoArmScenario"),
     replicator=here("replicator:TwoArmReplicator"),

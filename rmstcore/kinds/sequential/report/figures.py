@@ -4,6 +4,7 @@ import math
 
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.kinds.sequential.report.course import Course, arms_of
+from rmstcore.plan.registry import kind_named
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
@@ -11,8 +12,8 @@ from rmstcore.reporting.sections.plots import survival_chart
 
 
 def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
-    """None where a `two_arm` analysis shows the same curves."""
-    others = [Context(ctx.folder, entry) for entry in ctx.plan.analyses if entry.kind == "two_arm"]
+    """None where another analysis shows the same curves."""
+    others = [Context(ctx.folder, entry) for entry in ctx.plan.analyses if kind_named(entry.kind).draws_curves]
     if any((other.population, other.arms) == (ctx.population, ctx.arms) for other in others):
         return []
     frames = ctx.outputs["estimate"].frames
