@@ -14,6 +14,7 @@ from rmstcore.data.support import support
 from rmstcore.data.text import printable
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import SUBJECT, Factor
+from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.load import load_plan
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
@@ -131,18 +132,18 @@ def _covariates(record: dict[str, Any]) -> list[str]:
     return [f"Read as a {kind}: {listing(names, 30)}" for kind, names in named.items() if names]
 
 
-def _groups(analysis: Any, subjects: Subjects) -> dict[str, Factor]:
+def _groups(analysis: AnalysisBase, subjects: Subjects) -> dict[str, Factor]:
     """The groups within which the analysis estimates each arm's curve for its overall result."""
     roles = [role for role in analysis.needs().roles if role != "entry"]
     labels = [] if roles else [name for name in analysis.needs().labels if name not in analysis.needs().optional]
     return {role: getattr(subjects, role) for role in roles} | {name: subjects.groups(name) for name in labels}
 
 
-def _horizons(plan: CutPlan, analysis: Any, subjects: Subjects, faults: list[str]) -> Iterator[str]:
+def _horizons(plan: CutPlan, analysis: AnalysisBase, subjects: Subjects, faults: list[str]) -> Iterator[str]:
     unit, groups = plan.data.time_unit, _groups(analysis, subjects)
-    reach = support(subjects, groups)
-    if reach.one_armed and getattr(analysis, "uninformative", "refuse") == "refuse":
-        other = ", or set `uninformative`" if hasattr(analysis, "uninformative") else ""
+    reach, rules = support(subjects, groups), analysis.support_rules()
+    if reach.one_armed and not rules.allows_one_arm:
+        other = rules.one_arm_key and f", or set `{rules.one_arm_key}`"
         faults.append(
             f"Analysis '{analysis.id}': only one arm has subjects in {printable(listing(reach.one_armed, 5), 300)}. "
             f"Merge groups in the data, or leave those out with `where`{other}. Each changes the overall result."
@@ -153,21 +154,16 @@ def _horizons(plan: CutPlan, analysis: Any, subjects: Subjects, faults: list[str
         largest += f", set by {reach.group} ({together} for all subjects together)"
     yield f"Largest horizon that the data support: {largest}"
 
-    # A sequential analysis has one horizon for each look, and a Cox model none.
-    horizons = getattr(analysis, "horizons", None) or (getattr(analysis, "rmst_horizons", None) or [])[-1:]
-    beyond = listing(exact(horizon) for horizon in horizons if before(reach.largest, horizon))
-    if not horizons or getattr(analysis, "methods", None) == ["cox"]:
+    if not rules.horizons:
         return
-    tail = getattr(analysis, "tail", "refuse")
+    beyond = listing(exact(horizon) for horizon in rules.horizons if before(reach.largest, horizon))
     if not beyond:
-        yield f"The plan's horizons are supported: {listing(map(exact, horizons))}"
-    elif tail != "refuse":
-        yield f"Not every trial supports the horizon {beyond}, so `tail: {tail}` applies"
-    elif getattr(analysis, "uninformative", "") == "exclude":
-        yield f"Not every trial supports the horizon {beyond}, which a run refuses unless that trial is uninformative"
+        yield f"The plan's horizons are supported: {listing(map(exact, rules.horizons))}"
+    elif rules.if_short:
+        yield rules.if_short.format(beyond)
     else:
         yield f"Not supported: the horizon {beyond}"
-        other = ", or set `tail`" if hasattr(analysis, "tail") else ""
+        other = rules.short_key and f", or set `{rules.short_key}`"
         faults.append(
             f"Analysis '{analysis.id}': the horizon {beyond} is beyond the follow-up of an arm. "
             f"The largest that works is {printable(largest, 300)}. Choose one within it{other}."

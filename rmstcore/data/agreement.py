@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 
 from rmstcore.data.cells import Cells
 from rmstcore.data.context import Preparation
-from rmstcore.data.labels import loose
 from rmstcore.data.selection import Selection
+from rmstcore.data.spelling import loose
 from rmstcore.data.text import matches, printable
 from rmstcore.errors import listing
 from rmstcore.statistics.times import Places

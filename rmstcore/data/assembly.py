@@ -15,10 +15,10 @@ from rmstcore.data.endpoint import Endpoint, read_endpoint
 from rmstcore.data.entry import Entry, needs_entry, read_entry
 from rmstcore.data.faults import Faults, Schema
 from rmstcore.data.identity import check_ids, check_join
-from rmstcore.data.labels import loose
 from rmstcore.data.losses import warn_of_losses
 from rmstcore.data.repeats import check_repeats
 from rmstcore.data.selection import Selection, check_selection, select_rows
+from rmstcore.data.spelling import loose
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.text import Texts, select
 from rmstcore.frames import Factor, Frame

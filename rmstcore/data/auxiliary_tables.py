@@ -9,8 +9,8 @@ from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.columns import Caster
 from rmstcore.data.context import Notes
 from rmstcore.data.faults import Schema
-from rmstcore.data.labels import loose
 from rmstcore.data.sources import Files
+from rmstcore.data.spelling import loose
 from rmstcore.data.table import DataTable
 from rmstcore.frames import SUBJECT, Factor, Frame
 from rmstcore.plan.analysis import Needs

@@ -8,7 +8,8 @@ from rmstcore.data.faults import Faults, Schema
 from rmstcore.data.labels import Labels, means_missing
 from rmstcore.data.limits import MAX_GROUPS, too_many_labels
 from rmstcore.data.numbers import NOT_A_NUMBER, looks_numeric
-from rmstcore.data.table import fold, stated_missing
+from rmstcore.data.spelling import fold
+from rmstcore.data.table import stated_missing
 from rmstcore.data.text import matches, yaml_text
 from rmstcore.frames import Column, Factor
 from rmstcore.plan.data import Data

@@ -14,7 +14,8 @@ from rmstcore.data.endpoint import NO, YES
 from rmstcore.data.labels import Labels
 from rmstcore.data.readers import read_table
 from rmstcore.data.readers.rds import frame_names
-from rmstcore.data.table import DataTable, fold, locate_columns
+from rmstcore.data.spelling import fold
+from rmstcore.data.table import DataTable, locate_columns
 from rmstcore.data.text import printable, yaml_text
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import ADAM, DAYS, Reading

@@ -1,7 +1,6 @@
 """Labels: text that names an arm, a group or a category, and how the plan's values are matched with it."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
@@ -10,29 +9,18 @@ import numpy as np
 
 from rmstcore.data.cells import Cells
 from rmstcore.data.faults import Schema
-from rmstcore.data.table import Column, fold, tidy
+from rmstcore.data.spelling import WHOLE, loose, tidy
+from rmstcore.data.table import Column
 from rmstcore.data.text import NO_NUMBER, printable
 from rmstcore.errors import listing
 from rmstcore.frames import Factor, natural
 from rmstcore.statistics.times import Flags
 
-WHOLE = r"(-?(?:0|[1-9][0-9]*))(?:[.,]0{1,2}|[.,]0{4,})?"  # three zeros might be a thousand
 _WHOLE = re.compile(WHOLE)
 _NUMBER = re.compile(r"[-+]?[0-9]+([.,][0-9]+)?")
 _DECIMAL = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 _FORMATTED = re.compile(r"-?(?:0|[1-9][0-9]*)[.,]([0-9]{2,})(?:[eE][-+]?[0-9]+)?")
 _NO_NUMBER = re.compile(NO_NUMBER, re.IGNORECASE)
-_UNSEEN = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\xad\u0300-\u036f\u200b-\u200f\u2060\ufeff]")
-_AROUND = " ,;'\"‘’“”"
-# Only beside a letter: `1-2` is not `12`, and `HER2-` is not `HER2`.
-_SEPARATORS = re.compile(r"(?<=[^\W\d])[ _.-]+(?=[^\W\d])|(?<=[^\W\d])[ _-](?=\d)|(?<=\d)[ _.-]+(?=[^\W\d])")
-
-
-def loose(label: str) -> str:
-    """What is left of a label without its letter case, accents, separators, quotes and a trailing `.0` or full stop."""
-    bare = _UNSEEN.sub("", unicodedata.normalize("NFKD", label)).strip(_AROUND).removesuffix(".") or label
-    whole = _WHOLE.fullmatch(bare)
-    return whole[1] if whole else _SEPARATORS.sub("", fold(bare))
 
 
 def means_missing(text: str) -> bool:

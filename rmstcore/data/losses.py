@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from rmstcore.data.context import Preparation
-from rmstcore.data.labels import loose, means_missing
+from rmstcore.data.labels import means_missing
 from rmstcore.data.limits import MAX_GROUPS
 from rmstcore.data.selection import Selection
+from rmstcore.data.spelling import loose
 from rmstcore.data.text import Texts, printable, select
 from rmstcore.errors import listing
 from rmstcore.frames import natural

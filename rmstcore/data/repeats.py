@@ -13,10 +13,9 @@ import pyarrow as pa
 
 from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.context import Preparation
-from rmstcore.data.labels import loose
 from rmstcore.data.limits import MAX_COMPARED
 from rmstcore.data.sources import Files, Source, subject_ids
-from rmstcore.data.table import fold
+from rmstcore.data.spelling import fold, loose
 from rmstcore.data.text import Texts, matches, printable, select
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import Factor, Frame

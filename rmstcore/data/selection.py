@@ -8,9 +8,9 @@ import numpy as np
 from rmstcore.data.context import Preparation
 from rmstcore.data.entry import Entry
 from rmstcore.data.faults import Schema
-from rmstcore.data.labels import Labels, loose, means_missing
+from rmstcore.data.labels import Labels, means_missing
 from rmstcore.data.limits import MAX_GROUPS, too_many_labels
-from rmstcore.data.table import tidy
+from rmstcore.data.spelling import loose, tidy
 from rmstcore.data.text import printable
 from rmstcore.frames import natural
 from rmstcore.plan.base import ARMS

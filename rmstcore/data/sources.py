@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 
 from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.faults import Faults
-from rmstcore.data.labels import WHOLE
 from rmstcore.data.limits import MAX_COMPARED, MAX_GROUPS, MAX_ROWS
 from rmstcore.data.readers import read_table
-from rmstcore.data.table import DataTable, fold
+from rmstcore.data.spelling import WHOLE, fold
+from rmstcore.data.table import DataTable
 from rmstcore.data.text import NO_NUMBER, Texts, matches, printable, select
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.frames import Factor

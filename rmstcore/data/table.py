@@ -4,7 +4,6 @@ Every format becomes the same thing, text as a clean CSV file would have it, so 
 distinct text is held and parsed once.
 """
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -18,22 +17,13 @@ from numpy.typing import NDArray
 
 from rmstcore.data.dates import NOT_A_DATE, YEARS, days, parse_dates
 from rmstcore.data.numbers import AMBIGUOUS, NOT_A_NUMBER, parse_numbers
+from rmstcore.data.spelling import PADDING, fold, tidy
 from rmstcore.data.text import Parsed, Texts, matches, printable
 from rmstcore.errors import Refusal
 from rmstcore.plan.data import DATE_ORIGINS, Reading
 
 Type = Literal["number", "text", "date"]
-_PADDING = "".join(map(chr, (0, 0x200B, 0xFEFF))) + "".join(filter(str.isspace, map(chr, range(0x3001))))
 _UNTIDY = r"  |[^ -~]"
-
-
-def tidy(text: str) -> str:
-    """Without padding or repeated spaces, and with accented letters in one form."""
-    return unicodedata.normalize("NFC", " ".join(text.strip(_PADDING).split()))
-
-
-def fold(text: str) -> str:
-    return tidy(text).casefold()
 
 
 def locate_columns(header: Sequence[str], wanted: Iterable[str] | None) -> dict[str, int]:
@@ -230,7 +220,7 @@ def _unsupported(kind: Any) -> str:
 
 
 def _tidied(texts: Texts) -> Texts:
-    texts = pc.utf8_trim(texts, _PADDING)
+    texts = pc.utf8_trim(texts, PADDING)
     untidy = matches(texts, f"(?s:.*(?:{_UNTIDY}).*)")
     if not untidy.any():
         return texts

@@ -1,7 +1,7 @@
 """What every entry of `analyses` has, and what shared code may ask of one, whatever its kind."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self
 
@@ -29,6 +29,17 @@ class SideFile:
 
     path: str
     needs: Needs
+
+
+@dataclass(frozen=True)
+class SupportRules:
+    """What an analysis asks of its groups' arms and follow-up, which `rmst check` tests."""
+
+    horizons: Sequence[float]  # that each arm's follow-up must reach
+    allows_one_arm: bool = False  # in a group
+    one_arm_key: str = ""  # the plan's key that could allow that
+    if_short: str = ""  # where short follow-up is no fault, what follows from it, with `{}` for the horizons
+    short_key: str = ""  # the plan's key that could allow that
 
 
 class AnalysisBase(Model):
@@ -69,6 +80,9 @@ class AnalysisBase(Model):
     def follow_up_needed(self, cut: Cut) -> float:
         """The time after entry beyond which no event alters its estimates."""
         return max(getattr(self, "horizons", None) or [math.inf])
+
+    def support_rules(self) -> SupportRules:
+        return SupportRules(getattr(self, "horizons", ()))
 
     def check_cuts(self, cuts: list[Cut]) -> None:
         """Raise a ValueError if this entry cannot run at these cuts, which are all of its own."""

@@ -7,6 +7,7 @@ statsmodels' `combine_effects` has no REML and pools one meta-analysis at a time
 It is a reference in the tests for the models that it has, and metafor for all.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -48,33 +49,53 @@ class Pooled:
         return special.chdtrc(np.where(self.k > 1, self.k - 1, np.nan), self.q)
 
 
-def pool(estimates: ArrayLike, variances: ArrayLike, model: str) -> Pooled:
-    """Pool by `fixed`, `dl`, `reml` or `pm`. The last three may end in `_hk`, for Hartung-Knapp with no floor.
+Pooling = Callable[[ArrayLike, ArrayLike], Pooled]  # from the trials' estimates and variances
 
-    >>> pooled = pool([0.2, 0.6, 1.3], [0.04, 0.09, 0.16], "dl")
+
+def fixed(estimates: ArrayLike, variances: ArrayLike, knapp: bool = False) -> Pooled:
+    """τ² is 0. Here and below, `knapp` is for Hartung and Knapp's standard error, with no floor."""
+    return _pool(estimates, variances, lambda y, v, k: np.zeros(k.shape), knapp, i2_from_q=True)
+
+
+def dersimonian_laird(estimates: ArrayLike, variances: ArrayLike, knapp: bool = False) -> Pooled:
+    """τ² by the method of moments.
+
+    >>> pooled = dersimonian_laird([0.2, 0.6, 1.3], [0.04, 0.09, 0.16])
     >>> round(float(pooled.estimate), 4), round(float(pooled.tau2), 4)
     (0.6219, 0.1816)
     """
+    return _pool(estimates, variances, _moments, knapp, i2_from_q=True)
+
+
+def reml(estimates: ArrayLike, variances: ArrayLike, knapp: bool = False) -> Pooled:
+    return _pool(estimates, variances, _reml, knapp, i2_from_q=False)
+
+
+def paule_mandel(estimates: ArrayLike, variances: ArrayLike, knapp: bool = False) -> Pooled:
+    return _pool(estimates, variances, _paule_mandel, knapp, i2_from_q=False)
+
+
+def _pool(
+    estimates: ArrayLike,
+    variances: ArrayLike,
+    between: Callable[[Floats, Floats, NDArray[np.int_]], Floats],
+    knapp: bool,
+    i2_from_q: bool,
+) -> Pooled:
+    """With the weights 1/(v + τ²), where `between` estimates τ²."""
     y, v, k = _present(estimates, variances)
-    estimator = model.removesuffix("_hk")
     with np.errstate(divide="ignore", invalid="ignore"):
-        w, residual = _fit(y, v, np.zeros(k.shape))
-        q = np.where(k > 1, (w * residual**2).sum(-1), 0)
-        typical = (k - 1) / _trace(w)  # the typical within-trial variance of Higgins and Thompson
-        excess = np.where(q > k - 1, q - (k - 1), 0) * (k > 1)
-        if estimator in ("fixed", "dl"):
-            tau2 = np.where((excess > 0) & (estimator == "dl"), excess * typical / (k - 1), 0)
-            i2 = np.where(excess > 0, 100 * excess / q, 0)
-        else:
-            tau2 = {"reml": _reml, "pm": _paule_mandel}[estimator](y, v, k)
-            i2 = np.where(tau2 > 0, 100 * tau2 / (tau2 + typical), 0)
+        q, excess, typical = _cochran(y, v, k)
+        tau2 = between(y, v, k)
+        part, whole = (excess, q) if i2_from_q else (tau2, tau2 + typical)
+        i2 = np.where(part > 0, 100 * part / whole, 0)
         w, residual = _fit(y, v, tau2)
         total = w.sum(-1)
         model_se = 1 / np.sqrt(total)
-        knapp = (k > 1) & (model != estimator)
-        se = np.where(knapp, model_se * np.sqrt((w * residual**2).sum(-1) / (k - 1)), model_se)
+        rescaled = (k > 1) & knapp
+        se = np.where(rescaled, model_se * np.sqrt((w * residual**2).sum(-1) / (k - 1)), model_se)
         weights = w / total[..., None]
-    return Pooled((weights * y).sum(-1), se, np.where(knapp, k - 1, np.inf), model_se, tau2, q, i2, k, weights)
+    return Pooled((weights * y).sum(-1), se, np.where(rescaled, k - 1, np.inf), model_se, tau2, q, i2, k, weights)
 
 
 def tau2_interval(estimates: ArrayLike, variances: ArrayLike, level: float) -> tuple[Floats, Floats]:
@@ -104,6 +125,18 @@ def _trace(w: Floats) -> Floats:
     """Σw − Σw²/Σw, the trace of P = W − ww′/Σw."""
     total = w.sum(-1)
     return total - (w * w).sum(-1) / total
+
+
+def _cochran(y: Floats, v: Floats, k: NDArray[np.int_]) -> tuple[Floats, Floats, Floats]:
+    """Q, its excess over k − 1, and the typical within-trial variance of Higgins and Thompson."""
+    w, residual = _fit(y, v, np.zeros(k.shape))
+    q = np.where(k > 1, (w * residual**2).sum(-1), 0)
+    return q, np.where(q > k - 1, q - (k - 1), 0) * (k > 1), (k - 1) / _trace(w)
+
+
+def _moments(y: Floats, v: Floats, k: NDArray[np.int_]) -> Floats:
+    _, excess, typical = _cochran(y, v, k)
+    return np.where(excess > 0, excess * typical / (k - 1), 0)
 
 
 def _paule_mandel(y: Floats, v: Floats, k: NDArray[np.int_]) -> Floats:

@@ -3,9 +3,11 @@ import pytest
 from pytest import approx
 
 from rmstcore.errors import Refusal
+from rmstcore.kinds.meta.methods import MODELS as DECLARED
 from rmstcore.statistics.meta.sensitivity import by_subgroup, leave_one_out
-from rmstcore.statistics.pooling import pool, tau2_interval
+from rmstcore.statistics.pooling import tau2_interval
 from tests.several_trials import MODELS, R
+from tests.statistics.models import pool
 
 
 def close(expected):
@@ -41,17 +43,19 @@ def test_agrees_with_metafor(name, model):
 @pytest.mark.parametrize("name", ["alike", "uneven"])
 def test_leaving_out_and_subgroups_agree_with_metafor(name, model):
     y, v, expected = summaries(name, model)
-    without = leave_one_out(y, v, model)
+    without = leave_one_out(y, v, DECLARED[model].pool)
     for stat, values in expected["without"].items():
         assert getattr(without, stat) == close(values), stat
-    parts, test = by_subgroup(y, v, np.array(R["summaries"][name]["group"]), model)
+    parts, test = by_subgroup(
+        y, v, np.array(R["summaries"][name]["group"]), DECLARED[model].pool, DECLARED[model].knapp
+    )
     for stat, values in expected["subgroups"].items():
         assert getattr(parts if stat in ("estimate", "se") else test, stat) == close(values), stat
 
 
 def test_leaving_out_many_trials_goes_in_batches():
     (y,), (v,) = scattered(150, 1)
-    without = leave_one_out(y, v, "reml")
+    without = leave_one_out(y, v, DECLARED["reml"].pool)
     for out in (0, 77, 149):
         assert without.estimate[out] == close(pool(np.delete(y, out), np.delete(v, out), "reml").estimate)
 

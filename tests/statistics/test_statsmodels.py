@@ -10,11 +10,11 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.stats.meta_analysis import combine_effects
 
 from rmstcore.statistics.kaplan_meier import kaplan_meier
-from rmstcore.statistics.pooling import pool
 from rmstcore.statistics.regional.logistic import fit_logistic
 from rmstcore.statistics.regression import TERMS, ipcw_outcome, pseudo_outcome
 from rmstcore.statistics.sequential.ranks import EXPONENTS, rank_score
 from rmstcore.statistics.sequential.trial import MonitoredTrial
+from tests.statistics.models import pool
 from tests.statistics.regional.plain import HORIZON, simulate
 
 DATA = simulate(size=60)

@@ -8,7 +8,7 @@ from functools import cached_property
 from rmstcore.analyses.simulation.record import HAPPENED, Analysis, P, Record, Term
 from rmstcore.plan.simulation.study import Simulation
 from rmstcore.statistics.inference import Inference, equality_test, infer
-from rmstcore.statistics.regional.consistency import combine, global_shares, retained
+from rmstcore.statistics.regional.consistency import combine, global_shares, mhlw
 from rmstcore.statistics.regional.variance import Estimates
 from rmstcore.statistics.times import Floats
 
@@ -41,9 +41,8 @@ class RegionComparison:
         self._mhlw(record, analysis, estimates.values, found[-1])
 
     def _inferences(self, estimates: Estimates) -> list[Inference]:
-        level, found = self.study.confidence, []
-        for at, (difference, se) in enumerate(zip(estimates.values.tolist(), estimates.se.tolist(), strict=True)):
-            found.append(infer(difference, se, level, None if estimates.df is None or se == 0 else estimates.df[at]))
+        level = self.study.confidence
+        found = [estimates.inference(at, level) for at in range(len(self.names))]
         shares = global_shares(self.sizes, estimates.covariance, "sample_size")
         overall, error = combine(shares, estimates.values, estimates.covariance)
         return [*found, infer(float(overall), float(error), level)]
@@ -51,9 +50,10 @@ class RegionComparison:
     def _mhlw(self, record: Record, analysis: Analysis, differences: Floats, overall: Inference) -> None:
         """Method 1 is not met where the global estimate shows no benefit to retain."""
         benefit = self.study.benefit
-        first = (retained(differences, overall.estimate, benefit) >= self.retained_fraction).tolist()
+        found = mhlw(differences, overall.estimate, benefit, self.retained_fraction)
+        first = (found.method_1 == 1).tolist()
         significant = overall.lower > 0 if benefit > 0 else overall.upper < 0
         for group, met in zip(self.groups, [*first, all(first)], strict=True):
             record.add((*analysis, group, "mhlw_method_1"), HAPPENED, met)
             record.add((*analysis, group, "mhlw_method_1_if_significant"), HAPPENED, met if significant else math.nan)
-        record.add((*analysis, "", "mhlw_method_2"), HAPPENED, bool((benefit * differences > 0).all()))
+        record.add((*analysis, "", "mhlw_method_2"), HAPPENED, bool(found.method_2.all()))

@@ -22,7 +22,8 @@ from pyarrow import csv as arrow_csv
 from rmstcore.data.limits import MAX_LINE, check_rows
 from rmstcore.data.readers.header import SEARCHED, find_header
 from rmstcore.data.readers.streams import check_length, next_line, read_text
-from rmstcore.data.table import Contents, Raw, locate_columns, tidy
+from rmstcore.data.spelling import tidy
+from rmstcore.data.table import Contents, Raw, locate_columns
 from rmstcore.data.text import printable
 from rmstcore.errors import Refusal
 from rmstcore.plan.data import Reading

@@ -18,7 +18,8 @@ from rmstcore.data.limits import check_rows, check_unpacked
 from rmstcore.data.readers.header import SEARCHED, find_header
 from rmstcore.data.readers.streams import open_seekable
 from rmstcore.data.readers.workbook import MAIN, ErrorValue, Range, Sheet, Workbook
-from rmstcore.data.table import Contents, Flaw, Raw, cell_text, fold, locate_columns, stated_missing, tidy
+from rmstcore.data.spelling import fold, tidy
+from rmstcore.data.table import Contents, Flaw, Raw, cell_text, locate_columns, stated_missing
 from rmstcore.data.text import NO_NUMBER, printable, yaml_text
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import Reading

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rmstcore.data.table import fold
+from rmstcore.data.spelling import fold
 
 SEARCHED = 210  # rows
 _NUMBER = re.compile(r"[-+]?[0-9.,]+")

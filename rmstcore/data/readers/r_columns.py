@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 
 from rmstcore.data.dates import dates_from
 from rmstcore.data.readers.r_objects import DOUBLE, INTEGER, LOGICAL, NA_INTEGER, STRINGS, RObject
-from rmstcore.data.table import Raw, cell_text, tidy
+from rmstcore.data.spelling import tidy
+from rmstcore.data.table import Raw, cell_text
 from rmstcore.errors import Refusal
 from rmstcore.statistics.times import Floats
 

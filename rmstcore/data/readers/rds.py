@@ -11,7 +11,8 @@ from rmstcore.data.limits import check_rows
 from rmstcore.data.readers.r_columns import read_column, strings
 from rmstcore.data.readers.r_objects import INTEGER, LIST, NA_INTEGER, RObject, Saved, check_first_column, parse
 from rmstcore.data.readers.streams import head_of, in_any_encoding, open_bytes
-from rmstcore.data.table import Contents, fold, locate_columns
+from rmstcore.data.spelling import fold
+from rmstcore.data.table import Contents, locate_columns
 from rmstcore.data.text import printable
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import Reading

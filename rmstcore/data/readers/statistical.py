@@ -15,7 +15,8 @@ from rmstcore.data.dates import dates_from
 from rmstcore.data.limits import MAX_ROWS, check_rows
 from rmstcore.data.readers.streams import UNPARSED, in_any_encoding, open_seekable
 from rmstcore.data.readers.xport import check_xport
-from rmstcore.data.table import Contents, Raw, cell_text, locate_columns, tidy
+from rmstcore.data.spelling import tidy
+from rmstcore.data.table import Contents, Raw, cell_text, locate_columns
 from rmstcore.errors import Refusal
 from rmstcore.plan.data import DATE_ORIGINS, Reading
 

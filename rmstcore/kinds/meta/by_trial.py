@@ -8,15 +8,17 @@ import numpy as np
 from rmstcore.analyses.contrasts import Arms, Rows
 from rmstcore.analyses.job import Job
 from rmstcore.frames import Factor, Frame
+from rmstcore.kinds.meta import curve
+from rmstcore.kinds.meta.methods import MetaMethod
 from rmstcore.kinds.meta.plan import Meta
 from rmstcore.kinds.meta.selection import TrialSelection
-from rmstcore.kinds.meta.sources import AREAS, Sources, named
+from rmstcore.kinds.meta.sources import Sources, named
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import Inference, infer, log_ratio
 from rmstcore.statistics.kaplan_meier import Area
-from rmstcore.statistics.meta.areas import by_trial
 from rmstcore.statistics.meta.hazards import proportional_hazards
+from rmstcore.statistics.times import Floats
 
 NO_HAZARD_RATIO = "an arm has no event while the other is at risk, so the hazard ratio is 0 or infinite"
 NO_HAZARDS_TEST = "the test needs a finite hazard ratio, and events at two times with both arms at risk"
@@ -45,31 +47,32 @@ def write_relative(rows: Rows, difference: Inference) -> None:
     rows.inference("relative_difference", scaled)
 
 
-def write_rmst(job: Job[Meta], output: Output, sources: Sources, selection: TrialSelection, method: str) -> None:
+def write_rmst(job: Job[Meta], output: Output, sources: Sources, selection: TrialSelection, method: MetaMethod) -> None:
     effects: list[Effect] = []
     for horizon in job.entry.horizons:
-        excluded = selection.excluded[method, horizon]
+        excluded = selection.excluded[method.name, horizon]
         found = _with_patients(job, output, sources, method, horizon, excluded) if sources.trials else []
         for trial, results in sources.published.items():
             if result := results.get(horizon):
-                rows = job.rows(output, method, horizon, trial)
+                rows = job.rows(output, method.name, horizon, trial)
                 published = infer(result.estimate, result.se, rows.level)
                 write_relative(rows, rows.inference("difference", published, note="published"))
                 found.append(Effect("difference", horizon, trial, result.estimate, result.variance, math.nan))
         effects += [effect for effect in found if effect.trial not in excluded]
-    output.frames[f"effects_{method}"] = _frame(effects)
+    output.frames[f"effects_{method.name}"] = _frame(effects)
+    curve.write_areas(job, output, sources, method)
 
 
 def _with_patients(
-    job: Job[Meta], output: Output, sources: Sources, method: str, horizon: float, excluded: dict[str, str]
+    job: Job[Meta], output: Output, sources: Sources, method: MetaMethod, horizon: float, excluded: dict[str, str]
 ) -> list[Effect]:
-    areas = by_trial(AREAS[method], sources.patients.curves, np.array([horizon]))
+    areas = method.function(sources.patients, np.array([horizon]), job.entry.tail_model)
     effects, eventless = [], []
     for at, (trial, curves) in enumerate(zip(sources.names, sources.patients.curves, strict=True)):
         if excluded.get(trial) == "short_follow_up":
             continue
         first, second = (Area(float(areas.estimate[arm, at, 0]), float(areas.variance[arm, at, 0])) for arm in (0, 1))
-        rows = job.rows(output, method, horizon, trial)
+        rows = job.rows(output, method.name, horizon, trial)
         rows.counts(curves)
         difference = rows.two_arms(first, second, ratios=False)
         write_relative(rows, difference)
@@ -87,29 +90,35 @@ def _with_patients(
             "arm_without_variance",
             f"At {exact(horizon)} {job.unit}, one arm has zero variance, as when it has no events, in "
             f"{named(eventless)}. Such a trial is weighted by its other arm alone, and so counts for too much.",
-            method,
+            method.name,
             horizon,
         )
     return effects
 
 
-def _events_read(curves: Arms, method: str, horizon: float) -> list[float]:
-    """An exponential curve is fitted to all follow-up."""
-    return [curve.events_through(horizon if method == "pooled_km" else math.inf) for curve in curves]
+def _events_read(curves: Arms, method: MetaMethod, horizon: float) -> list[float]:
+    return [arm.events_through(math.inf if method.all_follow_up else horizon) for arm in curves]
 
 
-def write_cox(job: Job[Meta], output: Output, sources: Sources, selection: TrialSelection) -> None:
+def cox(sources: Sources) -> tuple[Floats, Floats, Floats]:
+    """By trial: the log hazard ratio, its variance, and the p-value of proportional hazards."""
     estimates, variances = sources.hazard_ratios
-    tests = proportional_hazards(sources.patients, estimates)
+    return estimates, variances, proportional_hazards(sources.patients, estimates)
+
+
+def write_hazard_ratios(
+    job: Job[Meta], output: Output, sources: Sources, selection: TrialSelection, method: MetaMethod
+) -> None:
+    estimates, variances, tests = method.function(sources)
     effects = []
     for at, (trial, curves) in enumerate(zip(sources.names, sources.patients.curves, strict=True)):
-        rows = job.rows(output, "cox", None, trial)
+        rows = job.rows(output, method.name, None, trial)
         rows.counts(curves)
-        pooled = trial not in selection.excluded["cox", None]
+        pooled = trial not in selection.excluded[method.name, None]
         se = math.sqrt(variances[at]) if pooled else math.nan
         rows.ratio("hazard_ratio", float(estimates[at]), se, undefined=NO_HAZARD_RATIO)
         rows.add("proportional_hazards", {"p": tests[at]}, undefined=NO_HAZARDS_TEST)
         if pooled:
-            events = sum(_events_read(curves, "cox", math.inf))
+            events = sum(_events_read(curves, method, math.inf))
             effects.append(Effect("hazard_ratio", math.nan, trial, estimates[at], variances[at], events))
-    output.frames["effects_cox"] = _frame(effects)
+    output.frames[f"effects_{method.name}"] = _frame(effects)

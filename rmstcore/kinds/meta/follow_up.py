@@ -10,7 +10,6 @@ from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.kaplan_meier import KaplanMeier
-from rmstcore.statistics.meta.areas import brown_survival, extrapolated_share
 
 METHOD = "follow_up"
 LOW_VARIANCE = "With heavy extrapolation the variance runs 10 to 20% low, so intervals may be too narrow."
@@ -31,17 +30,17 @@ def write(job: Job[Meta], output: Output, sources: Sources, selection: TrialSele
         pooled = {
             trial for method, at in selection.excluded if at == horizon for trial in selection.pooled(method, horizon)
         }
-        found = {(trial, arm): _at_horizon(curve, horizon, job.entry.tail == "brown") for trial, arm, curve in arms}
+        found = {(trial, arm): _at_horizon(curve, horizon, job.entry) for trial, arm, curve in arms}
         for (trial, arm), stats in found.items():
             output.add(METHOD, horizon, trial, arm, stats, undefined="the arm's follow-up ends before the horizon")
         _warn(job, output, horizon, {key: stats for key, stats in found.items() if key[0] in pooled})
 
 
-def _at_horizon(curve: KaplanMeier, horizon: float, extrapolate: bool) -> dict[str, float]:
+def _at_horizon(curve: KaplanMeier, horizon: float, entry: Meta) -> dict[str, float]:
     survival = se = share = math.nan
-    if extrapolate or curve.supports(horizon):
-        survival, se = brown_survival(curve, horizon)
-        share = extrapolated_share(curve, horizon)
+    if entry.extrapolates or curve.supports(horizon):
+        survival, se = entry.tail_model.survival(curve, horizon)
+        share = entry.tail_model.share(curve, horizon)
     return {"at_risk": curve.at_risk_at(horizon), "survival": survival, "survival_se": se, "extrapolated": share}
 
 
@@ -50,7 +49,7 @@ def _warn(job: Job[Meta], output: Output, horizon: float, arms: dict[tuple[str, 
     if extended := dict.fromkeys(trial for (trial, _), stats in arms.items() if stats["extrapolated"] > 0):
         most = max(stats["extrapolated"] for stats in arms.values())
         result = "so the later part of the result rests on a model or on the other trials."
-        if "pooled_km" in job.entry.methods:
+        if any(method.continues_curves and method.is_two_stage for method in job.entry.chosen):
             result = f"so up to {most:.1%} of an arm's area is extrapolated. {LOW_VARIANCE}"
         output.warn("extrapolated", f"Follow-up ends before {at} in {named(extended)}, {result}", METHOD, horizon)
     ceiling = job.entry.se_ceiling

@@ -1,6 +1,7 @@
 """The methods that take the area between two pooled curves: naive Kaplan-Meier, Peto, and Stewart-Parmar."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,15 +11,17 @@ from rmstcore.errors import Refusal
 from rmstcore.frames import Factor, Frame
 from rmstcore.kinds.meta.by_trial import write_relative
 from rmstcore.kinds.meta.follow_up import LOW_VARIANCE
-from rmstcore.kinds.meta.plan import METHODS, PETO_MODELS, Meta
-from rmstcore.kinds.meta.sources import trials_of
+from rmstcore.kinds.meta.methods import METHODS, MODELS, MetaMethod
+from rmstcore.kinds.meta.plan import Meta
+from rmstcore.kinds.meta.selection import TrialSelection
+from rmstcore.kinds.meta.sources import Sources, trials_of
+from rmstcore.kinds.meta.state import TrialNames
 from rmstcore.plan.base import ARMS
 from rmstcore.plan.data import DAYS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import log_ratio
-from rmstcore.statistics.meta.areas import brown_areas, brown_survival, by_trial, extrapolated_share
-from rmstcore.statistics.meta.hazards import stewart_parmar
+from rmstcore.statistics.meta.areas import TailModel
 from rmstcore.statistics.meta.peto import peto, quintile_cuts, yearly_cuts
 from rmstcore.statistics.meta.trials import Trials
 from rmstcore.statistics.times import Floats
@@ -27,63 +30,74 @@ _TAIL_POINTS = 30
 _MOST_YEARS = 1000
 
 
-def write(job: Job[Meta], output: Output, method: str) -> None:
-    """The frame `curves_<method and model>_<the horizon's place in the plan>` has the two curves."""
-    estimator = {"naive_km": _naive, "stewart_parmar": _stewart_parmar}.get(method, _peto)
-    for place, (horizon, names) in enumerate(zip(job.entry.horizons, job.done["estimate"].state[method], strict=True)):
-        rows = job.rows(output, method, horizon)
-        trials = trials_of(job.subjects, names)
-        for variant, frame in estimator(job, rows, trials).items():
-            output.frames[f"curves_{variant}_{place + 1}"] = frame
-        if method == "naive_km":  # the other curves are not those of any risk sets
-            output.frames[f"at_risk_{method}_{place + 1}"] = curve_frames({"": trials.naive_curves})[1]
+def choose_trials(
+    job: Job[Meta], output: Output, sources: Sources, selection: TrialSelection, method: MetaMethod
+) -> None:
+    trials = [selection.pooled(method.name, horizon) for horizon in job.entry.horizons]
+    output.keep(TrialNames.model_validate({method.name: trials}))
 
 
-def _naive(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Frame]:
-    areas = by_trial(brown_areas, [trials.naive_curves], np.array([rows.horizon]))
-    estimate, variance = (
-        np.append(areas.estimate, areas.difference),
-        np.append(areas.variance, areas.difference_variance),
-    )
-    _write_areas(rows, trials, estimate, variance)
-    _write_tails(rows, trials.naive_curves)
-    return {rows.method: _step_curves(trials.naive_curves, rows)}
+def _by_horizon(job: Job[Meta], output: Output, method: MetaMethod) -> Iterator[tuple[int, float, Rows, Trials]]:
+    """The frame `curves_<method and model>_<the horizon's place in the plan>` is to have the two curves."""
+    chosen = job.done["estimate"].kept(TrialNames).pooled(method.name)
+    for place, (horizon, names) in enumerate(zip(job.entry.horizons, chosen, strict=True), 1):
+        yield place, horizon, job.rows(output, method.name, horizon), trials_of(job.subjects, names)
 
 
-def _stewart_parmar(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Frame]:
-    assert rows.horizon is not None
-    try:
-        fit = stewart_parmar(trials, rows.horizon, job.entry.bootstrap, _generator(job, rows))
-    except Refusal as refusal:
-        raise Refusal(f"for stewart_parmar, {refusal}. Remove it from `methods`, or merge small trials.") from None
-    _write_areas(rows, trials, fit.estimate, fit.variance)
-    _write_tails(rows, fit.curves)
-    rows.add("hazard_ratio", {"estimate": math.exp(fit.log_hazard_ratio)})
-    rows.add("bootstrap", {"count": job.entry.bootstrap})
-    return {rows.method: _step_curves(fit.curves, rows)}
+def write_naive(job: Job[Meta], output: Output, method: MetaMethod) -> None:
+    tail = job.entry.tail_model
+    for place, horizon, rows, trials in _by_horizon(job, output, method):
+        areas = method.function(trials, np.array([horizon]), tail)
+        estimate = np.append(areas.estimate, areas.difference)
+        _write_areas(rows, trials, estimate, np.append(areas.variance, areas.difference_variance))
+        _write_tails(rows, trials.naive_curves, tail)
+        output.frames[f"curves_{method.name}_{place}"] = _step_curves(trials.naive_curves, horizon, tail)
+        output.frames[f"at_risk_{method.name}_{place}"] = curve_frames({"": trials.naive_curves})[1]
 
 
-def _peto(job: Job[Meta], rows: Rows, trials: Trials) -> dict[str, Frame]:
-    assert rows.horizon is not None
-    year = DAYS["years"] / DAYS[job.plan.data.time_unit]
-    if rows.method == "peto_yearly" and rows.horizon > _MOST_YEARS * year:
-        raise Refusal(f"peto_yearly cannot reach {exact(rows.horizon)} {job.unit}. Check `horizons` and `time_unit`.")
-    cuts = yearly_cuts(year, rows.horizon) if rows.method == "peto_yearly" else quintile_cuts(trials, rows.horizon)
-    fit = peto(trials, [cuts], PETO_MODELS, job.entry.bootstrap, _generator(job, rows))
-    frames, where = {}, f"{METHODS[rows.method]} at {exact(rows.horizon)} {job.unit}"
-    for at, model in enumerate(PETO_MODELS):
-        its = Rows(rows.output, f"{rows.method}.{model}", rows.horizon, "", rows.level)
-        _write_areas(its, trials, fit.estimate[0, at], fit.variance[0, at])
-        its.add("bootstrap", {"count": job.entry.bootstrap})
-        its.add("intervals", {"count": len(cuts) - 1})
-        frames[its.method] = _frame([(cuts, survival) for survival in fit.survival[0][at]])
-    if (np.diff(fit.survival[0]) > 0).any() or (fit.survival[0] < 0).any():
-        message = f"For {where}, an interval's hazard ratio is too far from 1 for Peto's formula, and a curve rises "
-        rows.output.warn("not_a_curve", message + "or falls below 0. Do not rely on it.", rows.method, rows.horizon)
-    if cuts[-2] >= trials.time.max():
-        message = f"For {where}, no patient was followed into the last interval, so the curves stay level there."
-        rows.output.warn("empty_interval", message, rows.method, rows.horizon)
-    return frames
+def write_stewart_parmar(job: Job[Meta], output: Output, method: MetaMethod) -> None:
+    tail = job.entry.tail_model
+    for place, horizon, rows, trials in _by_horizon(job, output, method):
+        try:
+            fit = method.function(trials, horizon, tail, job.entry.bootstrap, _generator(job, rows))
+        except Refusal as refusal:
+            raise Refusal(f"for {method.name}, {refusal}. Remove it from `methods`, or merge small trials.") from None
+        _write_areas(rows, trials, fit.estimate, fit.variance)
+        _write_tails(rows, fit.curves, tail)
+        rows.add("hazard_ratio", {"estimate": math.exp(fit.log_hazard_ratio)})
+        rows.add("bootstrap", {"count": job.entry.bootstrap})
+        output.frames[f"curves_{method.name}_{place}"] = _step_curves(fit.curves, horizon, tail)
+
+
+def quintiles(trials: Trials, horizon: float, _: str) -> Floats:
+    return quintile_cuts(trials, horizon)
+
+
+def years(_: Trials, horizon: float, unit: str) -> Floats:
+    year = DAYS["years"] / DAYS[unit]
+    if horizon > _MOST_YEARS * year:
+        raise Refusal(f"peto_yearly cannot reach {exact(horizon)} {unit}. Check `horizons` and `time_unit`.")
+    return yearly_cuts(year, horizon)
+
+
+def write_peto(job: Job[Meta], output: Output, method: MetaMethod) -> None:
+    models = [MODELS[name].pool for name in method.own_models]
+    for place, horizon, rows, trials in _by_horizon(job, output, method):
+        cuts = method.function(trials, horizon, job.unit)
+        fit = peto(trials, [cuts], models, job.entry.bootstrap, _generator(job, rows))
+        for at, variant in enumerate(method.variants(job.entry.models)):
+            its = job.rows(output, variant, horizon)
+            _write_areas(its, trials, fit.estimate[0, at], fit.variance[0, at])
+            its.add("bootstrap", {"count": job.entry.bootstrap})
+            its.add("intervals", {"count": len(cuts) - 1})
+            output.frames[f"curves_{variant}_{place}"] = _frame([(cuts, survival) for survival in fit.survival[0][at]])
+        where = f"For {method.label} at {exact(horizon)} {job.unit}"
+        if (np.diff(fit.survival[0]) > 0).any() or (fit.survival[0] < 0).any():
+            message = f"{where}, an interval's hazard ratio is too far from 1 for Peto's formula, and a curve rises "
+            output.warn("not_a_curve", message + "or falls below 0. Do not rely on it.", method.name, horizon)
+        if cuts[-2] >= trials.time.max():
+            message = f"{where}, no patient was followed into the last interval, so the curves stay level there."
+            output.warn("empty_interval", message, method.name, horizon)
 
 
 def _generator(job: Job[Meta], rows: Rows) -> np.random.Generator:
@@ -104,25 +118,24 @@ def _write_areas(rows: Rows, trials: Trials, estimate: Floats, variance: Floats)
     rows.ratio("ratio", ratio, se)
 
 
-def _write_tails(rows: Rows, curves: Arms) -> None:
+def _write_tails(rows: Rows, curves: Arms, tail: TailModel) -> None:
     assert rows.horizon is not None
-    shares = [extrapolated_share(curve, rows.horizon) for curve in curves]
+    shares = [tail.share(curve, rows.horizon) for curve in curves]
     for arm, share in zip(ARMS, shares, strict=True):
         rows.add(arm, {"extrapolated": share})
     if any(shares):
-        where = f"For {METHODS[rows.method]} at {exact(rows.horizon)} {rows.unit}"
+        where = f"For {METHODS[rows.method].label} at {exact(rows.horizon)} {rows.unit}"
         message = f"{where}, up to {max(shares):.1%} of a pooled curve's area is extrapolated. {LOW_VARIANCE}"
         rows.output.warn("extrapolated", message, rows.method, rows.horizon)
 
 
-def _step_curves(curves: Arms, rows: Rows) -> Frame:
-    """The steps that a figure can show, and Brown's tail where a curve ends before the horizon."""
-    assert rows.horizon is not None
+def _step_curves(curves: Arms, horizon: float, model: TailModel) -> Frame:
+    """The steps that a figure can show, and the tail where a curve ends before the horizon."""
     steps, lines = curve_frames({"": curves})[0], []
     for arm, curve in zip(ARMS, curves, strict=True):
         own = steps["arm"].codes == steps["arm"].levels.index(arm)
-        tail = np.linspace(curve.time[-1], rows.horizon, 0 if curve.supports(rows.horizon) else _TAIL_POINTS)[1:]
-        survival = [1, *steps["survival"][own], *(brown_survival(curve, time)[0] for time in tail)]
+        tail = np.linspace(curve.time[-1], horizon, 0 if curve.supports(horizon) else _TAIL_POINTS)[1:]
+        survival = [1, *steps["survival"][own], *(model.survival(curve, time)[0] for time in tail)]
         lines.append((np.concatenate([[0], steps["time"][own], tail]), np.array(survival)))
     return _frame(lines)
 

@@ -1,29 +1,13 @@
 """The plan entry of a `meta` analysis."""
 
-from typing import Any, Literal, Self
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile
+from rmstcore.kinds.meta.methods import METHODS, MODELS, TAILS, MetaMethod, PoolingModel
+from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile, SupportRules
 from rmstcore.plan.base import Model, OneOrMore, Positive, Text
-
-Method = Literal["pooled_km", "pooled_exponential", "naive_km", "peto_quintile", "peto_yearly", "stewart_parmar", "cox"]
-PoolingModel = Literal["fixed", "dl", "reml", "pm", "dl_hk", "reml_hk", "pm_hk"]
-
-METHODS = {  # their names in sentences and reports
-    "pooled_km": "Pooled Kaplan-Meier",
-    "pooled_exponential": "Pooled exponential",
-    "naive_km": "Naive Kaplan-Meier",
-    "peto_quintile": "Peto by quintiles",
-    "peto_yearly": "Peto by years",
-    "stewart_parmar": "Stewart-Parmar",
-    "cox": "Cox",
-}
-BY_TRIAL_RMST = ("pooled_km", "pooled_exponential")
-BY_TRIAL = (*BY_TRIAL_RMST, "cox")  # estimated in each trial, then pooled by each of `models`
-PETO = ("peto_quintile", "peto_yearly")
-PETO_MODELS = ("dl", "fixed")
-BOOTSTRAPPED = (*PETO, "stewart_parmar")
 
 
 class Published(Model):
@@ -55,12 +39,14 @@ class Meta(AnalysisBase):
 
     kind: Literal["meta"] = Field(description="A meta-analysis across trials or centres.")
     horizons: OneOrMore[Positive] = Field(description="The horizons, in `time_unit`. The first is the primary one.")
-    methods: OneOrMore[Method] = Field(["pooled_km"], description="The methods. The first is the primary one.")
-    models: OneOrMore[PoolingModel] = Field(
+    methods: OneOrMore[Annotated[str, METHODS.only]] = Field(
+        ["pooled_km"], description="The methods. The first is the primary one."
+    )
+    models: OneOrMore[Annotated[str, MODELS.only]] = Field(
         ["reml_hk", "dl", "fixed"],
         description="How the trials' estimates are pooled; `_hk` adds Hartung-Knapp. The first is the primary one.",
     )
-    tail: Literal["refuse", "brown", "exclude"] = Field(
+    tail: Annotated[str, TAILS.only] = Field(
         "refuse", description="For a trial whose follow-up ends before a horizon: stop, extrapolate, or leave it out."
     )
     uninformative: Literal["refuse", "exclude"] = Field(
@@ -83,18 +69,11 @@ class Meta(AnalysisBase):
 
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
-        # With a Peto method, which always gives both of its models, `models` can still say which is primary.
-        orders_peto = self.chosen(PETO) and set(self.models) <= set(PETO_MODELS)
-        readers = {
-            "models": PETO if orders_peto else BY_TRIAL,
-            "tail": (*BY_TRIAL_RMST, "naive_km", *BOOTSTRAPPED),
-            "bootstrap": BOOTSTRAPPED,
-            "by": BY_TRIAL,
-            "subgroups": BY_TRIAL,
-            "published": BY_TRIAL_RMST,
-        }
-        for key, methods in readers.items():
-            if key in self.model_fields_set and not self.chosen(methods):
+        # A method that always gives all of its own models still lets `models` say which is primary.
+        ordered = any(set(self.models) <= set(method.own_models) for method in self.chosen)
+        for key in ("models", *(option for method in METHODS.values() for option in method.options)):
+            methods = METHODS.reading(key)
+            if key in self.model_fields_set and not self.reading(key) and not (key == "models" and ordered):
                 raise ValueError(
                     f"`{key}` would be ignored: it applies to {', '.join(methods)}. Remove it, or add one to `methods`"
                 )
@@ -117,27 +96,58 @@ class Meta(AnalysisBase):
     def _published_alone(self) -> Self:
         if self.reads_subjects():
             return self
-        if self.methods != ["pooled_km"]:
+        if self.methods != Meta.model_fields["methods"].default:
             raise ValueError("`methods` cannot be chosen where `published.only` leaves no patient data; remove it")
-        if self.tail == "brown":
-            raise ValueError("`tail` cannot be brown: a published difference has no curve to extend. Use exclude")
+        if self.extrapolates:
+            raise ValueError(
+                f"`tail` cannot be {self.tail}: a published difference has no curve to extend. Use exclude"
+            )
         for key in ("where", "arms", "se_ceiling"):
             if key in self.model_fields_set:
                 raise ValueError(f"`{key}` would be ignored, as `published.only` reads no patient data; remove it")
         return self
 
-    def chosen(self, methods: tuple[str, ...]) -> list[str]:
-        """Those of `methods` that the plan asks for, in its order."""
-        return [method for method in self.methods if method in methods]
+    @property
+    def chosen(self) -> list[MetaMethod]:
+        return [METHODS[name] for name in self.methods]
+
+    def reading(self, option: str) -> list[MetaMethod]:
+        return [method for method in self.chosen if option in method.options]
+
+    @property
+    def primary_model(self) -> PoolingModel:
+        return MODELS[self.models[0]]
+
+    @property
+    def extrapolates(self) -> bool:
+        return TAILS[self.tail].extrapolates
+
+    @property
+    def tail_model(self) -> Any:
+        return TAILS[self.tail].function.load()
+
+    def horizons_of(self, method: str) -> Sequence[float | None]:
+        return self.horizons if METHODS[method].has_horizon else [None]
 
     def variants(self, method: str) -> list[str]:
         """The names in the results of a method's overall estimates, the primary one first."""
-        if method in BY_TRIAL:
-            return [f"{method}.{model}" for model in self.models]
-        if method in PETO:
-            models = dict.fromkeys([*(model for model in self.models if model in PETO_MODELS), *PETO_MODELS])
-            return [f"{method}.{model}" for model in models]
-        return [method]
+        variants = METHODS[method].variants(self.models)
+        asked = [name for model in self.models if (name := f"{method}.{model}") in variants]
+        return list(dict.fromkeys(asked + variants))
+
+    def support_rules(self) -> SupportRules:
+        excludes, then = self.uninformative == "exclude", ""
+        if self.tail != "refuse":
+            then = f"so `tail: {self.tail}` applies"
+        elif excludes:
+            then = "which a run refuses unless that trial is uninformative"
+        return SupportRules(
+            self.horizons if any(method.has_horizon for method in self.chosen) else [],
+            allows_one_arm=excludes,
+            one_arm_key="uninformative",
+            if_short=then and f"Not every trial supports the horizon {{}}, {then}",
+            short_key="tail",
+        )
 
     @property
     def group_name(self) -> str:

@@ -1,14 +1,15 @@
 """A scenario of a meta-analysis, from the model of Lueza et al."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rmstcore.kinds.meta.plan import BOOTSTRAPPED, BY_TRIAL_RMST, PETO, PETO_MODELS, PoolingModel
+from rmstcore.kinds.meta.methods import METHODS, MODELS
 from rmstcore.plan.base import OneOrMore, Positive
+from rmstcore.plan.registry import Methods
 from rmstcore.plan.simulation.base import MOST_SUBJECTS, ScenarioBase
 
-Method = Literal["pooled_km", "pooled_exponential", "naive_km", "peto_quintile", "peto_yearly", "stewart_parmar"]
+SIMULATED = Methods(*(method for method in METHODS.values() if method.simulate))
 
 
 class MetaScenario(ScenarioBase):
@@ -24,8 +25,8 @@ class MetaScenario(ScenarioBase):
     rho: float = Field(0, ge=-1, le=1, description="The correlation of those two.")
     proportional: bool = Field(True, description="If false, `beta` has the opposite sign for the first two years.")
     horizons: OneOrMore[Positive] = Field(description="The horizons.")
-    methods: OneOrMore[Method] = Field(["pooled_km"], description="The methods, as in a plan.")
-    models: OneOrMore[PoolingModel] = Field(
+    methods: OneOrMore[Annotated[str, SIMULATED.only]] = Field(["pooled_km"], description="The methods, as in a plan.")
+    models: OneOrMore[Annotated[str, MODELS.only]] = Field(
         ["reml_hk", "dl", "fixed"], description="For the pooled methods. Peto's always use `dl` and `fixed`."
     )
     bootstrap: int = Field(1000, ge=2, description="The resamples of the Peto and Stewart-Parmar methods.")
@@ -36,12 +37,12 @@ class MetaScenario(ScenarioBase):
 
     def variants(self, method: str) -> list[str]:
         """A method's names in the results."""
-        models = self.models if method in BY_TRIAL_RMST else PETO_MODELS if method in PETO else ()
-        return [f"{method}.{model}" for model in models] or [method]
+        return METHODS[method].variants(self.models)
 
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
-        for key, users in (("models", BY_TRIAL_RMST), ("bootstrap", BOOTSTRAPPED)):
+        for key in ("models", "bootstrap"):
+            users = SIMULATED.reading(key)
             if key in self.model_fields_set and not set(users) & set(self.methods):
                 raise ValueError(f"`{key}` would be ignored, as it applies only to {', '.join(users)}; remove it")
         return self

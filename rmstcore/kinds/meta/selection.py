@@ -10,11 +10,11 @@ import numpy as np
 
 from rmstcore.analyses.job import Job
 from rmstcore.errors import Refusal, listing
-from rmstcore.kinds.meta.plan import BY_TRIAL_RMST, METHODS, Meta
-from rmstcore.kinds.meta.sources import AREAS, Sources, named
+from rmstcore.kinds.meta.methods import METHODS
+from rmstcore.kinds.meta.plan import Meta
+from rmstcore.kinds.meta.sources import Sources, named
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
-from rmstcore.statistics.meta.areas import by_trial
 
 
 class Reason(NamedTuple):
@@ -44,9 +44,7 @@ class TrialSelection:
     def of(cls, job: Job[Meta], sources: Sources) -> "TrialSelection":
         """Refuses, with every fault at once, unless the plan provides for each trial that cannot be pooled."""
         entry = job.entry
-        analyses = [
-            (method, horizon) for method in entry.methods for horizon in ([None] if method == "cox" else entry.horizons)
-        ]
+        analyses = [(method, horizon) for method in entry.methods for horizon in entry.horizons_of(method)]
         selection = cls(job, sources, {each: dict(_reasons(entry, sources, *each)) for each in analyses})
         if len(selection.everyone) == 1:
             raise Refusal(
@@ -64,7 +62,7 @@ class TrialSelection:
     def pooled(self, method: str, horizon: float | None) -> list[str]:
         """The trials that are analysed. Stewart and Parmar's control curve keeps those that have no hazard ratio."""
         excluded = self.excluded[method, horizon]
-        kept = (None, "no_hazard_ratio") if method == "stewart_parmar" else (None,)
+        kept = (None, "no_hazard_ratio") if METHODS[method].keeps_controls else (None,)
         return [trial for trial in self.everyone if excluded.get(trial) in kept]
 
     def write(self, output: Output) -> None:
@@ -74,9 +72,13 @@ class TrialSelection:
                 output.add(method, horizon, trial, "excluded", {reason: 1}, note=REASONS[reason].words)
         said: dict[tuple[str, float | None], list[str]] = {}
         for (reason, horizon, trials), methods in self._grouped().items():
-            which = "the analysis" if methods == self.job.entry.methods else listing(map(METHODS.get, methods))
+            which = (
+                "the analysis"
+                if methods == self.job.entry.methods
+                else listing(METHODS[name].label for name in methods)
+            )
             sentence = f"Left out of {which}{self._at(horizon)} for {REASONS[reason].words}: {named(trials)}."
-            if reason == "no_hazard_ratio" and "stewart_parmar" in methods:
+            if reason == "no_hazard_ratio" and any(METHODS[name].keeps_controls for name in methods):
                 sentence += " Their control patients stay in the Stewart-Parmar control curve."
             said.setdefault((reason, horizon), []).append(sentence)
         for (reason, horizon), sentences in said.items():
@@ -160,7 +162,7 @@ def _reasons(entry: Meta, sources: Sources, method: str, horizon: float | None) 
         yield from _patient_reasons(entry, sources, method, horizon)
     yield from ((trial, "one_arm") for trial in sources.one_armed)
     for trial, results in sources.published.items():
-        if method not in BY_TRIAL_RMST:
+        if "published" not in METHODS[method].options:
             yield trial, "no_patient_data"
         elif horizon not in results:
             yield trial, "not_published"
@@ -169,16 +171,16 @@ def _reasons(entry: Meta, sources: Sources, method: str, horizon: float | None) 
 
 
 def _patient_reasons(entry: Meta, sources: Sources, method: str, horizon: float | None) -> Iterator[tuple[str, str]]:
-    trials, faults = sources.patients, {}
+    trials, declared, faults = sources.patients, METHODS[method], {}
     at = np.array([horizon or np.inf])
-    if horizon is not None and entry.tail != "brown":
+    if horizon is not None and not entry.extrapolates:
         faults["short_follow_up"] = ~trials.supports(at)[:, 0]
-    if method in BY_TRIAL_RMST:
-        flat = by_trial(AREAS[method], trials.curves, at).difference_variance[:, 0] == 0
-        counted = at if method == "pooled_km" else np.array([np.inf])
+    if declared.has_trial_areas:
+        flat = declared.function(trials, at, entry.tail_model).difference_variance[:, 0] == 0
+        counted = np.array([np.inf]) if declared.all_follow_up else at
         faults["no_events"] = flat & (trials.events_through(counted)[:, 0] == 0)
         faults["zero_variance"] = flat
-    if method in ("cox", "stewart_parmar"):
+    if declared.needs_hazard_ratio:
         faults["no_hazard_ratio"] = np.isnan(sources.hazard_ratios[0])
     for place, trial in enumerate(sources.names):
         if reason := next((reason for reason, flags in faults.items() if flags[place]), None):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rmstcore.analyses.job import Job
-from rmstcore.data.labels import loose
+from rmstcore.data.spelling import loose
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.frames import Factor, Frame, level_order, natural
@@ -17,12 +17,10 @@ from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import quantile
 from rmstcore.statistics.kaplan_meier import Area
-from rmstcore.statistics.meta.areas import brown_areas, exponential_areas
 from rmstcore.statistics.meta.hazards import trial_hazard_ratios
 from rmstcore.statistics.meta.trials import Trials
 from rmstcore.statistics.times import Floats, before
 
-AREAS = {"pooled_km": brown_areas, "pooled_exponential": exponential_areas}
 _NUMBERS = ("difference", "se", "lower", "upper", "horizon")
 _LOPSIDED = 0.25  # of its half-width: how far off centre an estimate may be, allowing for rounding
 _AT_ODDS = 1.5  # between a standard error and its interval's: more than rounding or another level explains

@@ -12,7 +12,7 @@ from rmstcore.analyses.job import Job
 from rmstcore.kinds.regional.plan import Regional
 from rmstcore.results.output import Output
 from rmstcore.statistics.inference import equality_test, infer
-from rmstcore.statistics.regional.consistency import against_rest, combine, global_shares, retained, shrink
+from rmstcore.statistics.regional.consistency import against_rest, combine, global_shares, mhlw, shrink
 from rmstcore.statistics.times import Floats
 
 _UNWEIGHABLE = "a region's variance is 0, so it cannot be weighted by its inverse"
@@ -69,13 +69,10 @@ def _estimated(job: Job[Regional], output: Output) -> Iterator[RegionalDifferenc
 
 def _mhlw(regions: RegionalDifferences, overall: float, fraction: float, benefit: int) -> None:
     """Both methods look at point estimates alone."""
-    kept = retained(regions.differences, overall, benefit)
-    methods = {
-        "mhlw_method_1": np.where(np.isnan(kept), np.nan, kept >= fraction),
-        "mhlw_method_2": (benefit * regions.differences > 0).astype(float),
-    }
+    found = mhlw(regions.differences, overall, benefit, fraction)
+    methods = {"mhlw_method_1": found.method_1, "mhlw_method_2": found.method_2}
     reason = _UNWEIGHABLE if math.isnan(overall) else _NO_BENEFIT
-    for rows, value in zip(regions.each(), kept, strict=True):
+    for rows, value in zip(regions.each(), found.retained, strict=True):
         rows.add("mhlw_method_1", {"retained": value}, undefined=reason)
     for term, met in methods.items():
         for rows, value in zip(regions.each(), met, strict=True):

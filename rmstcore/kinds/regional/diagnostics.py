@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rmstcore.errors import listing
+from rmstcore.kinds.regional.methods import WEIGHTINGS
 from rmstcore.results.output import Output
 from rmstcore.statistics.regional.balance import Spread, binary_ends, smd, spread, stated_spread
 from rmstcore.statistics.regional.calibration import Constraints
@@ -38,9 +39,10 @@ def describe_weights(output: Output, name: str, weighting: Weighting) -> None:
 
 def _target(shown: Constraints, weightings: Mapping[str, Weighting], binary: Floats) -> Spread:
     values, target = shown.columns.values, shown.target
-    if list(weightings) == ["known"]:
+    if not any(WEIGHTINGS[name].reads_target for name in weightings):
         # The scores' population is not observed. Its best estimate is all the regions together, weighted.
-        trial, p = weightings["known"].trial, weightings["known"].p
+        first = next(iter(weightings.values()))
+        trial, p = first.trial, first.p
         return spread(values, p * (trial.sizes / len(trial))[trial.codes], binary)
     if target.rows:
         return spread(values[:, target.rows], None, binary)
@@ -69,6 +71,6 @@ def describe_balance(output: Output, shown: Constraints, weightings: Mapping[str
                 f"With {method} weights, the absolute standardised mean difference from the target stays above "
                 f"{MOST_SMD} for {listing(unbalanced, most=6)}."
             )
-            if method == "known" and len(weightings) > 1:
+            if not WEIGHTINGS[method].reads_target and len(weightings) > 1:
                 message += " That is the other weights' target; known weights may aim at another population."
             output.warn("residual_imbalance", message, method)

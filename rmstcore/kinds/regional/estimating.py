@@ -8,22 +8,23 @@ from rmstcore.analyses.contrasts import Arms, Rows, curve_frames, require_suppor
 from rmstcore.analyses.job import Job
 from rmstcore.errors import listing
 from rmstcore.frames import Factor, Frame
+from rmstcore.kinds.regional.fitting import estimators_named
+from rmstcore.kinds.regional.methods import VARIANCES, WEIGHTINGS
 from rmstcore.kinds.regional.plan import Regional
 from rmstcore.kinds.regional.population import outcome_columns, population, trial_of
 from rmstcore.kinds.regional.refusals import explained
+from rmstcore.kinds.regional.state import WeightedOn
 from rmstcore.kinds.regional.subject_weights import propensity, stored_weighting
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
-from rmstcore.statistics.inference import infer
 from rmstcore.statistics.kaplan_meier import kaplan_meier
 from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.outcome import FollowUp, fit_outcome_models, follow_up
 from rmstcore.statistics.regional.trial import RegionalTrial
-from rmstcore.statistics.regional.variance import TERMS, Estimates, corrected, naive, published
+from rmstcore.statistics.regional.variance import TERMS, Estimates, naive
 from rmstcore.statistics.times import Floats
 
-FIXED_TREES = "the variance takes the boosted weights as known: it leaves out the fitting of the trees and their number"
 _MATERIAL = 0.1  # of a standard error
 
 Terms = dict[str, Estimates]  # of one method at one horizon
@@ -34,23 +35,23 @@ def estimate(job: Job[Regional]) -> Output:
     entry, output, trial = job.entry, job.output(), trial_of(job)
     curves = _curves(trial)
     require_support({region.where(): curves[region.name] for region in trial.regions}, entry.horizons, job.unit)
-    covariates = job.done["weights"].state["covariates"]
+    covariates = job.done["weights"].kept(WeightedOn).covariates
     people = population(job, trial, covariates)
     weightings = {name: stored_weighting(job, name, trial, people) for name in entry.weightings}
     varying = propensity(job, trial, people)
     columns = outcome_columns(job, trial, people)
-    variance = corrected if entry.variance == "corrected" else published
+    variance = VARIANCES[entry.variance].function
     found: dict[tuple[str, float], Terms] = {}
     for horizon in entry.horizons:
         followup = follow_up(trial, horizon, entry.censoring_ties)
         models = fit_outcome_models(followup, columns, entry.link) if entry.has_outcome_model else None
         for name, weighting in weightings.items():
-            fit = fit_estimators(followup, weighting, entry.estimators, models, varying)
+            fit = fit_estimators(followup, weighting, estimators_named(entry.estimators), models, varying)
             terms = {term: variance(fit, term) for term in TERMS}
             for estimator in entry.estimators:
                 found[f"{name}.{estimator}", horizon] = {term: terms[term][estimator] for term in TERMS}
         found["naive", horizon] = {term: naive(followup, term) for term in TERMS}
-        if entry.censoring_ties == "survrm2" and entry.estimators != ["km"]:
+        if entry.censoring_ties == "survrm2" and entry.reads("censoring_ties"):
             _warn_of_ties(output, followup, found["naive", horizon], horizon, job.unit)
     for (method, horizon), estimates in found.items():
         for at, (region, pair) in enumerate(curves.items()):
@@ -79,11 +80,9 @@ def _curves(trial: RegionalTrial, weights: Floats | None = None) -> dict[str, Ar
 
 def _write(rows: Rows, curves: Arms, estimates: Terms, at: int) -> None:
     rows.counts(curves)
-    note = FIXED_TREES if rows.method.startswith("boosted.") else ""
+    note = "" if rows.method == "naive" else WEIGHTINGS[rows.method.partition(".")[0]].note
     for term, found in estimates.items():
-        se = found.se[at]
-        df = None if found.df is None or se == 0 else float(found.df[at])
-        rows.inference(term, infer(found.values[at], se, rows.level, df), test=term not in ARMS, note=note)
+        rows.inference(term, found.inference(at, rows.level), test=term not in ARMS, note=note)
 
 
 def _warn_of_estimates(output: Output, method: str, horizon: float, regions: list[str], estimates: Terms) -> None:

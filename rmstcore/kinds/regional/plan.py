@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from rmstcore.kinds.regional.methods import ESTIMATORS, VARIANCES, WEIGHTINGS
 from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile
 from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
 
@@ -58,11 +59,11 @@ class Regional(AnalysisBase):
     kind: Literal["regional"] = Field(description="Regions' effects, each weighted to one target population.")
     horizons: OneOrMore[Positive] = Field(description="The times up to which the mean is restricted.")
     covariates: Several[Text] = Field([], description="The columns to balance. Only `known` weights need none.")
-    weightings: OneOrMore[Literal["calibration", "logit", "boosted", "known"]] = Field(
+    weightings: OneOrMore[Annotated[str, WEIGHTINGS.only]] = Field(
         ["calibration"], description="How each region is weighted to the target."
     )
     sampling_score: Text | None = Field(None, description="For `known`: the column whose inverse is the weight.")
-    estimators: OneOrMore[Literal["augmented", "km", "gformula", "hajek"]] = Field(
+    estimators: OneOrMore[Annotated[str, ESTIMATORS.only]] = Field(
         ["augmented", "km", "gformula", "hajek"], description="The estimators to use with each weighting."
     )
     moments: int = Field(2, ge=1, le=2, description="For `calibration`: 1 matches means, and 2 also mean squares.")
@@ -82,7 +83,7 @@ class Regional(AnalysisBase):
         description="The probability of the experimental arm: constant in each region, a column, or estimated in each "
         "region by logistic regression on `covariates`.",
     )
-    variance: Literal["corrected", "published"] = Field(
+    variance: Annotated[str, VARIANCES.only] = Field(
         "corrected", description="`corrected` allows for all that is estimated; `published` is the paper's."
     )
     censoring_ties: Literal["events_first", "survrm2"] = Field(
@@ -112,9 +113,14 @@ class Regional(AnalysisBase):
             "naive",
         ]
 
+    def reads(self, option: str) -> bool:
+        """Whether a chosen weighting or estimator reads this key."""
+        chosen = [*WEIGHTINGS.chosen(self.weightings), *ESTIMATORS.chosen(self.estimators)]
+        return any(option in method.options for method in chosen)
+
     @property
     def has_outcome_model(self) -> bool:
-        return bool({"augmented", "gformula"} & set(self.estimators))
+        return any(ESTIMATORS[name].has_outcome_model for name in self.estimators)
 
     @property
     def candidates(self) -> list[str]:
@@ -146,38 +152,33 @@ class Regional(AnalysisBase):
 
     @model_validator(mode="after")
     def _no_key_is_ignored(self) -> Self:
-        weighs_subjects = self.estimators != ["gformula"]
-        uses_censoring_curve = self.estimators != ["km"] or self.screening is not None
-        users = {
-            "sampling_score": ("known" in self.weightings, "the weighting `known`"),
-            "moments": ("calibration" in self.weightings, "the weighting `calibration`"),
-            "target": (self.weightings != ["known"], "weightings other than `known`, whose scores fix its target"),
-            "outcome_covariates": (self.has_outcome_model, "the estimators `gformula` and `augmented`"),
-            "link": (self.has_outcome_model, "the estimators `gformula` and `augmented`"),
-            "propensity": (weighs_subjects, "the estimators `km`, `hajek` and `augmented`"),
-            "censoring_ties": (uses_censoring_curve, "the estimators `gformula`, `hajek` and `augmented`"),
-            "missing": (bool(self.needs().covariates), "covariates"),
-        }
-        for key, (used, by) in users.items():
-            if key in self.model_fields_set and not used:
-                raise ValueError(f"`{key}` would be ignored, as it applies only to {by}; remove it")
+        for noun, methods in (("weighting", WEIGHTINGS), ("estimator", ESTIMATORS)):
+            for key in (option for method in methods.values() for option in method.options):
+                screened = key == "censoring_ties" and self.screening is not None
+                if key in self.model_fields_set and not (self.reads(key) or screened):
+                    *others, last = (f"`{name}`" for name in methods.reading(key))
+                    by = f"{noun}s {', '.join(others)} and {last}" if others else f"{noun} {last}"
+                    raise ValueError(f"`{key}` would be ignored, as it applies only to the {by}; remove it")
+        if "missing" in self.model_fields_set and not self.needs().covariates:
+            raise ValueError("`missing` would be ignored, as it applies only to covariates; remove it")
         return self
 
     @model_validator(mode="after")
     def _methods_have_their_inputs(self) -> Self:
-        if "known" in self.weightings and self.sampling_score is None:
-            raise ValueError("`weightings` has `known`, which needs `sampling_score`: the column of the scores")
+        for name in WEIGHTINGS.reading("sampling_score"):
+            if name in self.weightings and self.sampling_score is None:
+                raise ValueError(f"`weightings` has `{name}`, which needs `sampling_score`: the column of the scores")
         if self.screening and not self.candidates:
             raise ValueError("`screening` needs `candidates`, as there are no `covariates` to screen")
         models_outcome_on_them = self.has_outcome_model and self.outcome_covariates is None
-        if not self.eligible and (self.weightings != ["known"] or models_outcome_on_them):
+        if not self.eligible and (self.reads("target") or models_outcome_on_them):
             raise ValueError("`covariates` is required: list the columns in which the regions may differ")
         if not self.eligible and self.propensity == "estimated":
             raise ValueError("`propensity` is estimated from `covariates`, but there are none; list them")
-        for weighting in ("logit", "boosted"):
-            if weighting in self.weightings and self.target_kind in ("file", "moments"):
+        for weighting in WEIGHTINGS.chosen(self.weightings):
+            if weighting.models_regions and self.target_kind in ("file", "moments"):
                 raise ValueError(
-                    f"`target` with `{self.target_kind}` cannot be reached by `{weighting}`, which models the trial's "
-                    "own regions; use `calibration`, or a target that is `pooled` or one `region`"
+                    f"`target` with `{self.target_kind}` cannot be reached by `{weighting.name}`, which models the "
+                    "trial's own regions; use `calibration`, or a target that is `pooled` or one `region`"
                 )
         return self

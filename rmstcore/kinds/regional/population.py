@@ -83,7 +83,7 @@ def _without_repeated_gaps(every: DesignMatrix, places: list[int], means: Floats
 
 def _squared(job: Job[Regional]) -> list[str]:
     """The numeric covariates with more than two values, where their squares are matched."""
-    if job.entry.moments == 1 or "calibration" not in job.entry.weightings:
+    if job.entry.moments == 1 or not job.entry.reads("moments"):
         return []
     numeric = {name: job.subjects.columns[name] for name in job.entry.eligible}
     return [name for name, x in numeric.items() if not isinstance(x, Factor) and has_many_values(x[~np.isnan(x)])]

@@ -8,15 +8,17 @@ import numpy as np
 
 from rmstcore.analyses.simulation.comparing import RegionComparison
 from rmstcore.analyses.simulation.record import VALUE, Analysis, Record, Replicator, Term
-from rmstcore.kinds.regional.scenario import MISSPECIFIED, RegionalScenario
+from rmstcore.kinds.regional import methods
+from rmstcore.kinds.regional.fitting import WeightingData, estimators_named
+from rmstcore.kinds.regional.methods import WEIGHTINGS
+from rmstcore.kinds.regional.scenario import MISSPECIFIED, SIMULATED, RegionalScenario
 from rmstcore.statistics.regional.balance import Spread, binary_ends, smd, spread
-from rmstcore.statistics.regional.calibration import calibrate
+from rmstcore.statistics.regional.calibration import Constraints
 from rmstcore.statistics.regional.estimators import fit_estimators
-from rmstcore.statistics.regional.membership import boosted, logit
 from rmstcore.statistics.regional.outcome import FollowUp, OutcomeModel, fit_outcome_models, follow_up
 from rmstcore.statistics.regional.trial import CovariateMatrix, RegionalTrial, TargetMoments
-from rmstcore.statistics.regional.variance import corrected, naive, published
-from rmstcore.statistics.regional.weighting import Weighting, known
+from rmstcore.statistics.regional.variance import naive
+from rmstcore.statistics.regional.weighting import Weighting
 from rmstcore.statistics.simulation.regions import (
     COVARIATES,
     MEANS,
@@ -30,7 +32,6 @@ from rmstcore.statistics.simulation.regions import (
 
 UNWEIGHTED = "unweighted"
 IN_POOLED_TRIAL = "difference_in_pooled_trial"  # the same estimate, judged against the truth that it aims at
-_VARIANCES = {"corrected": corrected, "published": published}
 
 
 class RegionalReplicator(Replicator[RegionalScenario]):
@@ -54,13 +55,10 @@ class RegionalReplicator(Replicator[RegionalScenario]):
     @cached_property
     def _families(self) -> list[tuple[list[str], int]]:
         """The estimators that share an outcome model, and how many of the covariates it has."""
-        chosen = self.scenario.estimators
-        families: list[tuple[list[str], int]] = [
-            ([name for name in chosen if name in ("km", "hajek")], 0),
-            ([name for name in chosen if name in ("gformula", "augmented")], 2),
-            ([name for name in chosen if name.endswith(MISSPECIFIED)], 1),
-        ]
-        return [(names, count) for names, count in families if names]
+        families: dict[int, list[str]] = {0: [], 2: [], 1: []}
+        for name in self.scenario.estimators:
+            families[1 if name.endswith(MISSPECIFIED) else 2 * SIMULATED[name].has_outcome_model].append(name)
+        return [(names, count) for count, names in families.items() if names]
 
     def _weighted(self, weightings: list[str], estimators: list[str], horizons: list[float]) -> list[Analysis]:
         choices = product(self.scenario.variances, weightings, estimators, horizons)
@@ -70,7 +68,8 @@ class RegionalReplicator(Replicator[RegionalScenario]):
         return self._weighted(weightings, list(self.scenario.estimators), horizons)
 
     def _terms(self, weighting: str) -> list[str]:
-        pooled = weighting in ("logit", "boosted") or (weighting == "calibration" and self.scenario.target == "pooled")
+        method = WEIGHTINGS[weighting]
+        pooled = method.models_regions or (method.reads_target and self.scenario.target == "pooled")
         return ["difference", IN_POOLED_TRIAL] if pooled else ["difference"]
 
     def analyses(self) -> list[Analysis]:
@@ -101,28 +100,20 @@ class RegionalReplicator(Replicator[RegionalScenario]):
             trial = RegionalTrial.of(data.region, data.experimental, data.time, data.event, self.regions.names)
             columns = trial.columns(data.covariates, COVARIATES)
             self._balance(record, UNWEIGHTED, Weighting(trial, trial.normalised(np.ones(len(trial)))), columns)
+            target = (
+                TargetMoments.among(columns) if self.scenario.target == "pooled" else TargetMoments(MEANS, VARIANCES)
+            )
+            given = WeightingData(trial, Constraints(columns, target, columns.many_valued), scores=data.score)
             weightings = {}
             for name in names:
                 with record.attempt([(name, None), *self._of([name], self.scenario.horizons)]):
-                    weightings[name] = self._weighting(name, trial, columns, data)
+                    weightings[name] = WEIGHTINGS[name].function(given)
                     self._balance(record, name, weightings[name], columns)
             for horizon in self.scenario.horizons:
                 with record.attempt([("naive", horizon), *self._of(names, [horizon])]):
                     followup = follow_up(trial, horizon, self.scenario.censoring_ties)
                     self.regions.write(record, ("naive", horizon), naive(followup), ["difference"])
                     self._estimate(record, followup, horizon, columns, weightings)
-
-    def _weighting(
-        self, name: str, trial: RegionalTrial, columns: CovariateMatrix, data: SimulatedRegions
-    ) -> Weighting:
-        if name == "calibration":
-            pooled = self.scenario.target == "pooled"
-            return calibrate(
-                trial, columns, TargetMoments.among(columns) if pooled else TargetMoments(MEANS, VARIANCES)
-            )
-        if name == "known":
-            return known(trial, data.score)
-        return logit(trial, columns) if name == "logit" else boosted(trial, columns)
 
     def _balance(self, record: Record, name: str, weighting: Weighting, columns: CovariateMatrix) -> None:
         """Against the population, whatever the weights aim at."""
@@ -158,9 +149,13 @@ class RegionalReplicator(Replicator[RegionalScenario]):
         estimators: list[str],
         models: list[list[OutcomeModel]] | None,
     ) -> None:
-        fit = fit_estimators(followup, weighting, [one.removesuffix(MISSPECIFIED) for one in estimators], models)
+        fit = fit_estimators(
+            followup, weighting, estimators_named(one.removesuffix(MISSPECIFIED) for one in estimators), models
+        )
         for variance in self.scenario.variances:
             analyses = [(self.scenario.method(name, estimator, variance), horizon) for estimator in estimators]
             with record.attempt(analyses):
-                for analysis, estimates in zip(analyses, _VARIANCES[variance](fit).values(), strict=True):
+                for analysis, estimates in zip(
+                    analyses, methods.VARIANCES[variance].function(fit).values(), strict=True
+                ):
                     self.regions.write(record, analysis, estimates, self._terms(name))

@@ -1,16 +1,22 @@
 """A scenario of a multi-regional trial with two covariates, from the model of Hua, Hong and Wang."""
 
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from rmstcore.kinds.regional.methods import ESTIMATORS, VARIANCES, WEIGHTINGS
 from rmstcore.plan.base import Model, OneOrMore, Positive, Text
+from rmstcore.plan.registry import Methods
 from rmstcore.plan.simulation.base import MOST_SUBJECTS, Rate, ScenarioBase, require_distinct
 
-Estimator = Literal["km", "gformula", "gformula_misspecified", "hajek", "augmented", "augmented_misspecified"]
 Coefficients = Annotated[list[Annotated[float, Field(ge=-10, le=10)]], Field(min_length=1)]
 MISSPECIFIED = "_misspecified"
-PUBLISHED = ".published"
+PUBLISHED = VARIANCES["published"].suffix
+SIMULATED = Methods(
+    *ESTIMATORS.values(),
+    *(replace(one, name=one.name + MISSPECIFIED) for one in ESTIMATORS.values() if one.has_outcome_model),
+)
 _MOST_STEPS = 2000  # of the grid, up to a horizon
 
 
@@ -47,17 +53,17 @@ class RegionalScenario(ScenarioBase):
     loss: Rate = Field(0, description="The hazard of loss to follow-up.")
     grid: Positive | None = Field(None, description="Rounds all times up to its multiples, which makes ties.")
     horizons: OneOrMore[Positive] = Field(description="The horizons.")
-    weightings: OneOrMore[Literal["calibration", "known", "logit", "boosted"]] = Field(
+    weightings: OneOrMore[Annotated[str, WEIGHTINGS.only]] = Field(
         ["calibration"],
         description="As in a plan. `known` uses the true score; `logit` and `boosted` aim at the pooled trial.",
     )
     target: Literal["population", "pooled"] = Field(
         "population", description="For `calibration`: the population's true moments, or the pooled trial's."
     )
-    estimators: OneOrMore[Estimator] = Field(
+    estimators: OneOrMore[Annotated[str, SIMULATED.only]] = Field(
         ["augmented", "km", "gformula", "hajek"], description="As in a plan. A misspecified outcome model lacks x2."
     )
-    variances: OneOrMore[Literal["corrected", "published"]] = Field(["corrected"], description="As in a plan.")
+    variances: OneOrMore[Annotated[str, VARIANCES.only]] = Field(["corrected"], description="As in a plan.")
     censoring_ties: Literal["events_first", "survrm2"] = Field("events_first", description="As in a plan.")
     retained_fraction: float = Field(0.5, gt=0, le=1, description="For MHLW Method 1.")
 
@@ -67,14 +73,16 @@ class RegionalScenario(ScenarioBase):
 
     def method(self, weighting: str, estimator: str, variance: str) -> str:
         """Its name in the results."""
-        return f"{weighting}.{estimator}" + PUBLISHED * (variance == "published")
+        return f"{weighting}.{estimator}{VARIANCES[variance].suffix}"
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
         require_distinct("regions", "name", [region.name for region in self.regions])
-        if "target" in self.model_fields_set and "calibration" not in self.weightings:
+        if "target" in self.model_fields_set and set(WEIGHTINGS.reading("moments")).isdisjoint(self.weightings):
             raise ValueError("`target` would be ignored, as it applies only to the weighting `calibration`; remove it")
-        if "censoring_ties" in self.model_fields_set and self.estimators == ["km"]:
+        if "censoring_ties" in self.model_fields_set and set(SIMULATED.reading("censoring_ties")).isdisjoint(
+            self.estimators
+        ):
             raise ValueError("`censoring_ties` would be ignored, as the estimator `km` does not use it; remove it")
         if self.grid and max(self.horizons) > _MOST_STEPS * self.grid:
             raise ValueError(f"`grid` has over {_MOST_STEPS:,} steps up to the horizon; widen it, or remove it")

@@ -80,11 +80,6 @@ def extrapolated_area(curve: KaplanMeier, horizon: float) -> float:
     return float(brown_tail(float(curve.time[-1]), float(curve.survival[-1]), np.array(horizon - curve.time[-1]))[0])
 
 
-def extrapolated_share(curve: KaplanMeier, horizon: float) -> float:
-    added = extrapolated_area(curve, horizon)
-    return added and added / (added + curve.area(float(curve.time[-1])).estimate)
-
-
 def brown_survival(curve: KaplanMeier, horizon: float) -> tuple[float, float]:
     """S(h) and its Greenwood standard error, carried through Brown's tail by the delta method."""
     if curve.supports(horizon):
@@ -94,6 +89,26 @@ def brown_survival(curve: KaplanMeier, horizon: float) -> tuple[float, float]:
         return float(survival == 1), 0.0
     power = horizon / last
     return survival**power, power * survival**power * math.sqrt(curve.greenwood.sum())
+
+
+@dataclass(frozen=True)
+class TailModel:
+    """How a Kaplan-Meier curve goes on where it ends before a horizon."""
+
+    areas: Callable[[KaplanMeier, Floats], Areas]
+    survival: Callable[[KaplanMeier, float], tuple[float, float]]  # S(h) and its standard error
+    added: Callable[[KaplanMeier, float], float]  # the area under the tail
+
+    def area(self, curve: KaplanMeier, horizon: float) -> float:
+        return curve.area(min(horizon, curve.largest_horizon)).estimate + self.added(curve, horizon)
+
+    def share(self, curve: KaplanMeier, horizon: float) -> float:
+        """Of the area, that is extrapolated."""
+        added = self.added(curve, horizon)
+        return added and added / (added + curve.area(float(curve.time[-1])).estimate)
+
+
+BROWN = TailModel(brown_areas, brown_survival, extrapolated_area)
 
 
 def exponential_areas(curve: KaplanMeier, horizons: Floats) -> Areas:

@@ -10,9 +10,9 @@ from rmstcore.errors import Refusal
 from rmstcore.statistics.cox import log_hazard_ratios, proportional_hazards_p
 from rmstcore.statistics.inference import ChiSquare
 from rmstcore.statistics.kaplan_meier import KaplanMeier, from_ranks
-from rmstcore.statistics.meta.areas import extrapolated_area
+from rmstcore.statistics.meta.areas import TailModel
 from rmstcore.statistics.meta.trials import Trials, with_difference
-from rmstcore.statistics.pooling import pool
+from rmstcore.statistics.pooling import fixed
 from rmstcore.statistics.times import Floats
 
 
@@ -54,17 +54,19 @@ def fisher_test(p: Floats) -> ChiSquare:
     return ChiSquare(statistic, 2 * len(p), float(special.chdtrc(2 * len(p), statistic)))
 
 
-def stewart_parmar(trials: Trials, horizon: float, resamples: int, generator: np.random.Generator) -> StewartParmarFit:
+def stewart_parmar(
+    trials: Trials, horizon: float, tail: TailModel, resamples: int, generator: np.random.Generator
+) -> StewartParmarFit:
     """The control curve of all trials together, and that curve raised to the fixed-effect pooled hazard ratio.
 
-    A trial with no finite hazard ratio has no weight in it. Curves that end before the horizon get Brown's tail.
+    A trial with no finite hazard ratio has no weight in it. Curves that end before the horizon get the `tail`.
     """
     control = ~trials.experimental
     used, place = np.unique(trials.place[control], return_inverse=True)
     distinct, event = trials.distinct[used], trials.event[control]
 
     def log_ratios(counts: Floats) -> Floats:
-        pooled = pool(*trial_hazard_ratios(trials, counts), "fixed")
+        pooled = fixed(*trial_hazard_ratios(trials, counts))
         if not pooled.k.all():
             raise Refusal("a bootstrap resample has no trial with a finite hazard ratio, as the events are too few")
         return pooled.estimate
@@ -78,13 +80,9 @@ def stewart_parmar(trials: Trials, horizon: float, resamples: int, generator: np
 
     def areas(counts: Floats) -> Floats:
         pairs = map(curves, counts[control].T, log_ratios(counts))
-        return with_difference(*np.array([[_area(curve, horizon) for curve in pair] for pair in pairs]).T)
+        return with_difference(*np.array([[tail.area(curve, horizon) for curve in pair] for pair in pairs]).T)
 
     observed = trials.as_observed()
     log_ratio = float(log_ratios(observed)[0])
     variance = trials.bootstrap_variance(areas, resamples, generator)
     return StewartParmarFit(log_ratio, curves(observed[control, 0], log_ratio), areas(observed)[:, 0], variance)
-
-
-def _area(curve: KaplanMeier, horizon: float) -> float:
-    return curve.area(min(horizon, curve.largest_horizon)).estimate + extrapolated_area(curve, horizon)

@@ -9,7 +9,7 @@ import numpy as np
 
 from rmstcore.statistics.kaplan_meier import quotient
 from rmstcore.statistics.meta.trials import Trials, with_difference
-from rmstcore.statistics.pooling import pool
+from rmstcore.statistics.pooling import Pooling
 from rmstcore.statistics.times import Floats, before, earliest, rank_times
 
 
@@ -38,7 +38,7 @@ def _cuts(inner: Floats, horizon: float) -> Floats:
 
 
 def peto(
-    trials: Trials, cuts: Sequence[Floats], models: Sequence[str], resamples: int, generator: np.random.Generator
+    trials: Trials, cuts: Sequence[Floats], models: Sequence[Pooling], resamples: int, generator: np.random.Generator
 ) -> PetoFit:
     """The curves and their areas for each set of cuts, all from the same resamples, in which the cuts stay fixed."""
     intervals = [_Intervals(trials, ends) for ends in cuts]
@@ -84,12 +84,12 @@ class _Intervals:
         shares = (np.maximum(np.minimum(self.time, b) - a, 0) / (b - a) for a, b in pairwise(self.cuts))
         return np.array([np.einsum("i,ij->j", share, counts) for share in shares])
 
-    def survival(self, counts: Floats, scores: Sequence[Floats], models: Sequence[str]) -> Floats:
+    def survival(self, counts: Floats, scores: Sequence[Floats], models: Sequence[Pooling]) -> Floats:
         """By model, arm, cut and resample. A trial whose V is 0 in an interval is left out of its hazard ratio."""
         events, excess, information = map(self.sums, scores)
         p = np.exp(-quotient(events.sum(-1), self.person_intervals(counts)))  # Equation 8
         with np.errstate(divide="ignore"):
-            pooled = [pool(quotient(excess, information), 1 / information, model) for model in models]
+            pooled = [pool(quotient(excess, information), 1 / information) for pool in models]
         shift = 0.5 * p * (p - 1) * np.array([np.where(one.k > 0, one.estimate, 0) for one in pooled])
         steps = np.ones((len(models), 2, len(self.cuts), counts.shape[1]))
         steps[:, 0, 1:], steps[:, 1, 1:] = p + shift, p - shift  # Equations 10 and 9

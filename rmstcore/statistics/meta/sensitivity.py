@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy import special
 
-from rmstcore.statistics.pooling import Pooled, pool
+from rmstcore.statistics.pooling import Pooled, Pooling, fixed
 from rmstcore.statistics.times import Floats, Places
 
 _BATCH = 1 << 13  # trials times analyses pooled at once
@@ -22,26 +22,28 @@ class SubgroupTest:
     residual_df: int | None = None
 
 
-def leave_one_out(estimates: Floats, variances: Floats, model: str) -> Pooled:
+def leave_one_out(estimates: Floats, variances: Floats, pool: Pooling) -> Pooled:
     """A meta-analysis without each trial, τ² being estimated afresh."""
     trial = np.arange(len(estimates))
     batches = np.array_split(trial, min(len(trial), math.ceil(len(trial) ** 2 / _BATCH)))
-    parts = [pool(estimates, np.where(trial == out[:, None], np.inf, variances), model) for out in batches]
+    parts = [pool(estimates, np.where(trial == out[:, None], np.inf, variances)) for out in batches]
     return Pooled(*(np.concatenate([getattr(part, name.name) for part in parts]) for name in fields(Pooled)))
 
 
-def by_subgroup(estimates: Floats, variances: Floats, subgroup: Places, model: str) -> tuple[Pooled, SubgroupTest]:
+def by_subgroup(
+    estimates: Floats, variances: Floats, subgroup: Places, pool: Pooling, knapp: bool
+) -> tuple[Pooled, SubgroupTest]:
     """A meta-analysis of each subgroup, numbered from 0, with its own τ²; and the test that their means are equal.
 
     The test is a meta-regression on the subgroup with the weights of those meta-analyses. It is NaN with one subgroup,
     and with Hartung-Knapp where the trials within each subgroup do not differ.
     """
     groups = int(subgroup.max()) + 1
-    pooled = pool(estimates, np.where(subgroup == np.arange(groups)[:, None], variances, np.inf), model)
+    pooled = pool(estimates, np.where(subgroup == np.arange(groups)[:, None], variances, np.inf))
     if groups == 1:
         return pooled, SubgroupTest(math.nan, 0, math.nan)
-    between, df = float(pool(pooled.estimate, pooled.model_se**2, "fixed").q), groups - 1
-    if not model.endswith("_hk"):
+    between, df = float(fixed(pooled.estimate, pooled.model_se**2).q), groups - 1
+    if not knapp:
         return pooled, SubgroupTest(between, df, float(special.chdtrc(df, between)))
     within = float(((estimates - pooled.estimate[subgroup]) ** 2 / (variances + pooled.tau2[subgroup])).sum())
     residual_df = len(estimates) - groups

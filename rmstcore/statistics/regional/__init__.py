@@ -7,7 +7,7 @@ Each step's result can be shared by any number of later ones:
     weighting = calibrate(trial, columns, Target.among(columns))        # or known, logit, boosted
     followup = follow_up(trial, horizon, "events_first")                # outcome.py
     models = fit_outcome_models(followup, columns, "identity")
-    fit = fit_estimators(followup, weighting, ["augmented"], models)    # estimators.py
+    fit = fit_estimators(followup, weighting, estimators, models)       # estimators.py
     estimates = corrected(fit)["augmented"]                             # variance.py; or published
 
 After `Trial.of`, an array over subjects is in the trial's order, with the subjects on its last axis.

@@ -1,6 +1,6 @@
 """The four weighted estimators of an arm's restricted mean, with the parts of their influence values."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -89,15 +89,18 @@ def augmented(one: WeightedArm) -> Parts:
     return Parts(mean + residual, f=f, g=g, o=o, k=f + o)
 
 
-ESTIMATORS: dict[str, Callable[[WeightedArm], Parts]] = {
-    estimator.__name__: estimator for estimator in (km, gformula, hajek, augmented)
-}
+@dataclass(frozen=True)
+class Estimator:
+    parts: Callable[[WeightedArm], Parts]
+    published: Callable[[Sequence[WeightedArm], Sequence[WeightedArm], Floats], float]  # see variance.py
+    needs_model: bool
 
 
 @dataclass(frozen=True, eq=False)
 class FittedEstimators:
     """All that either variance needs."""
 
+    estimators: Mapping[str, Estimator]
     weighting: Weighting
     propensity: Propensity | None
     arms: list[list[WeightedArm]]  # by region
@@ -107,12 +110,12 @@ class FittedEstimators:
 def fit_estimators(
     followup: FollowUp,
     weighting: Weighting,
-    estimators: Sequence[str],
+    estimators: Mapping[str, Estimator],
     models: list[list[OutcomeModel]] | None = None,
     propensity: Propensity | None = None,
 ) -> FittedEstimators:
     """`models` are needed by `gformula` and `augmented`. Without `propensity`, it is constant in each region."""
-    if not {"gformula", "augmented"} & set(estimators):
+    if not any(estimator.needs_model for estimator in estimators.values()):
         models = None  # or their leverages could refuse a variance that does not rest on them
     pq = weighting.p if propensity is None else weighting.p / propensity.own
 
@@ -121,5 +124,5 @@ def fit_estimators(
         return WeightedArm(arm, weighting.p[rows], pq[rows][arm.rows], model)
 
     arms = [[weighted(arm) for arm in pair] for pair in followup.arms]
-    parts = {name: [[ESTIMATORS[name](one) for one in pair] for pair in arms] for name in estimators}
-    return FittedEstimators(weighting, propensity, arms, parts)
+    parts = {name: [[its.parts(one) for one in pair] for pair in arms] for name, its in estimators.items()}
+    return FittedEstimators(estimators, weighting, propensity, arms, parts)

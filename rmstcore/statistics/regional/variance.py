@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmstcore.errors import Refusal
+from rmstcore.statistics.inference import Inference, infer
 from rmstcore.statistics.kaplan_meier import quotient
 from rmstcore.statistics.regional.estimators import FittedEstimators, WeightedArm
 from rmstcore.statistics.regional.outcome import FollowUp
@@ -36,6 +37,12 @@ class Estimates:
     @property
     def se(self) -> Floats:
         return np.sqrt(np.diag(self.covariance))
+
+    def inference(self, region: int, level: float) -> Inference:
+        se = float(self.se[region])
+        return infer(
+            float(self.values[region]), se, level, None if self.df is None or se == 0 else float(self.df[region])
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,17 +133,24 @@ def _residual_variance(pair: Sequence[WeightedArm]) -> float:
     return total / df
 
 
+def published_km(arms: Sequence[WeightedArm], pair: Sequence[WeightedArm], e: Floats) -> float:
+    """Like the next two: a region's variance, from the term's arms, both arms, and the derivatives in ln p."""
+    return sum(map(_published_km, arms))
+
+
+def published_gformula(arms: Sequence[WeightedArm], pair: Sequence[WeightedArm], e: Floats) -> float:
+    """σ² Σ x̄′H⁻¹x̄."""
+    return _residual_variance(pair) * sum(((one.model.white @ one.mean_gradient) ** 2).sum() for one in arms)
+
+
+def published_sandwich(arms: Sequence[WeightedArm], pair: Sequence[WeightedArm], e: Floats) -> float:
+    return (e**2).sum()
+
+
 def _published(fit: FittedEstimators, region: Region, term: str) -> Iterator[float]:
-    """Each estimator's variance in one region."""
     pair = fit.arms[region.index]
-    arms = [pair[arm] for arm in TERMS[term]]
-    for estimator, e in zip(fit.parts, derivatives(fit, region, term).e, strict=True):
-        if estimator == "km":
-            yield sum(map(_published_km, arms))
-        elif estimator == "gformula":  # σ² Σ x̄′H⁻¹x̄
-            yield _residual_variance(pair) * sum(((one.model.white @ one.mean_gradient) ** 2).sum() for one in arms)
-        else:
-            yield (e**2).sum()
+    for estimator, e in zip(fit.estimators.values(), derivatives(fit, region, term).e, strict=True):
+        yield estimator.published([pair[arm] for arm in TERMS[term]], pair, e)
 
 
 def published(fit: FittedEstimators, term: str = "difference") -> dict[str, Estimates]:

@@ -46,7 +46,7 @@ def contexts(tmp_path_factory):
 
 
 def shown(ctx):
-    blocks = list(walk(regional.results(ctx)))
+    blocks = list(walk(ctx.results))
     found = {block.id: block for block in blocks if isinstance(block, Table | Figure)}
     assert {part.id for part in parts(blocks) if isinstance(part, Ref)} <= set(found)
     return {name.removeprefix(f"{ctx.entry.id}-"): block for name, block in found.items()}
@@ -60,17 +60,17 @@ def test_the_files_between_the_stages_lose_nothing(contexts):
 
 
 def test_the_headline_has_the_result_and_claims_no_consistency(contexts):
-    text = plain(regional.headline(contexts["plain"]))
+    text = plain(contexts["plain"].headline)
     assert f"Drug minus Placebo, was {run().value():.2f} months" in text
     assert "did not detect a difference between regions at the 5% level" in text
     assert "does not show that there is none" in text
-    assert "could not be estimated" in plain(regional.headline(contexts["bare"]))
+    assert "could not be estimated" in plain(contexts["bare"].headline)
 
 
 def test_a_test_that_rejects_is_reported_as_such(tmp_path):
     trial = TRIAL.assign(arm=TRIAL.arm.mask(TRIAL.region == "Asia", 1 - TRIAL.arm))
     ctx = sections(tmp_path, trial, "  - {id: a, kind: regional, horizons: 24, covariates: age, estimators: km}")["a"]
-    assert "in 2 of 3 regions. The Wald test found that the regions' effects differ" in plain(regional.headline(ctx))
+    assert "in 2 of 3 regions. The Wald test found that the regions' effects differ" in plain(ctx.headline)
 
 
 def test_the_counterparts_of_table_1_and_figures_3_and_4(contexts):
@@ -107,8 +107,8 @@ def test_what_is_shown_follows_the_analysis(contexts):
     ],
 )
 def test_the_methods_are_those_that_were_used(contexts, phrase):
-    assert phrase in words(regional.methods(contexts["full"]))
-    assert phrase not in words(regional.methods(contexts["plain"]))
+    assert phrase in words(contexts["full"].methods)
+    assert phrase not in words(contexts["plain"].methods)
 
 
 def test_many_regions_run_down_the_page(tmp_path):
@@ -124,8 +124,8 @@ def test_many_regions_run_down_the_page(tmp_path):
 
 
 def test_a_covariate_that_was_not_screened_is_not_said_to_have_passed(contexts):
-    assert "The plan fixed sex, which was not screened." in words(regional.methods(contexts["fixed"]))
-    assert "not screened" not in words(regional.methods(contexts["full"]))
+    assert "The plan fixed sex, which was not screened." in words(contexts["fixed"].methods)
+    assert "not screened" not in words(contexts["full"].methods)
 
 
 def test_the_balance_of_known_weights_says_whose_target_it_uses(contexts):

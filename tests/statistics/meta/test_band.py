@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import special
 
 from rmstcore.statistics.meta.band import band_range, t_critical_values
-from rmstcore.statistics.pooling import pool
 from scripts.meta_band_coverage import HIGH, Scenario, covered
+from tests.statistics.models import pool
 
 
 def critical(covariance, df):

@@ -8,12 +8,14 @@ import pytest
 from pytest import approx
 
 from benchmarks.harness import peak_megabytes
+from rmstcore.kinds.meta.methods import MODELS as DECLARED
 from rmstcore.statistics.cox import cox_regression
 from rmstcore.statistics.kaplan_meier import kaplan_meier
+from rmstcore.statistics.meta.areas import BROWN
 from rmstcore.statistics.meta.hazards import stewart_parmar
 from rmstcore.statistics.meta.peto import peto, quintile_cuts, yearly_cuts
-from rmstcore.statistics.pooling import pool
 from tests.several_trials import PATIENTS, as_trials, columns, trial
+from tests.statistics.models import pool
 
 UNEVEN = PATIENTS + trial("short", [1, -2, -3], [2, -2])
 
@@ -64,7 +66,10 @@ def resampled(trials, resamples):
 def test_peto_and_its_bootstrap_agree_with_the_plain_version():
     trials, models = as_trials(UNEVEN), ["fixed", "dl"]
     cuts = [quintile_cuts(trials, 12), yearly_cuts(12, 30)]
-    fit, samples = peto(trials, cuts, models, 4, np.random.default_rng(0)), resampled(trials, 4)
+    fit, samples = (
+        peto(trials, cuts, [DECLARED[name].pool for name in models], 4, np.random.default_rng(0)),
+        resampled(trials, 4),
+    )
     for at, ends in enumerate(cuts):
         for place, model in enumerate(models):
             assert fit.estimate[at, place] == approx(plain_peto(UNEVEN, ends, model), rel=1e-11)
@@ -76,7 +81,7 @@ def test_peto_and_its_bootstrap_agree_with_the_plain_version():
 def test_stewart_parmar_and_its_bootstrap_agree_with_the_plain_version(horizon):
     patients = PATIENTS + trial("T1", [-41], [-42])
     trials = as_trials(patients)
-    fit = stewart_parmar(trials, horizon, 5, np.random.default_rng(0))
+    fit = stewart_parmar(trials, horizon, BROWN, 5, np.random.default_rng(0))
     assert fit.estimate == approx(plain_stewart_parmar(patients, horizon), rel=1e-7)
     spread = np.var([plain_stewart_parmar(sample, horizon) for sample in resampled(trials, 5)], axis=0, ddof=1)
     assert fit.variance == approx(spread, rel=1e-6)
@@ -106,7 +111,7 @@ def test_running_sums_give_the_variance_across_batches():
 def test_memory_does_not_grow_with_the_resamples():
     trials, generator = as_trials(), np.random.default_rng(0)
     few, many = (
-        peak_megabytes(lambda count=count: peto(trials, [yearly_cuts(12, 24)], ["dl"], count, generator))
+        peak_megabytes(lambda count=count: peto(trials, [yearly_cuts(12, 24)], [DECLARED["dl"].pool], count, generator))
         for count in (600, 6000)
     )
     assert many < 1.05 * few

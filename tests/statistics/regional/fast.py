@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rmstcore.kinds.regional.fitting import estimators_named
 from rmstcore.statistics.regional.calibration import calibrate
 from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.membership import logit
@@ -42,5 +43,9 @@ def fit(data, options=DEFAULT, horizon=HORIZON):
     weighting = weigh(data, options, trial, columns)
     followup = follow_up(trial, horizon, options.ties)
     return fit_estimators(
-        followup, weighting, ESTIMATORS, fit_outcome_models(followup, columns, options.link), propensity
+        followup,
+        weighting,
+        estimators_named(ESTIMATORS),
+        fit_outcome_models(followup, columns, options.link),
+        propensity,
     )

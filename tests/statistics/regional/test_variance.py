@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rmstcore.errors import Refusal
+from rmstcore.kinds.regional.fitting import estimators_named
 from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.outcome import fit_outcome_models, follow_up
 from rmstcore.statistics.regional.variance import TERMS, corrected, derivatives, naive, published
@@ -150,7 +151,9 @@ def test_a_level_with_one_subject_in_an_arm_is_refused_for_its_leverage():
     trial, columns = arrange(data)
     followup = follow_up(trial, HORIZON, "events_first")
     models = fit_outcome_models(followup, columns, "identity")
-    assert np.isfinite(corrected(fit_estimators(followup, found.weighting, ["hajek"], models))["hajek"].se).all()
+    assert np.isfinite(
+        corrected(fit_estimators(followup, found.weighting, estimators_named(["hajek"]), models))["hajek"].se
+    ).all()
 
 
 def test_a_level_with_one_subject_in_a_region_is_refused_for_its_leverage():

@@ -1,46 +1,37 @@
 """What the methods and models are called, and where their rows are."""
 
-from collections.abc import Sequence
-
-from rmstcore.kinds.meta.plan import METHODS, Meta
+from rmstcore.kinds.meta.methods import METHODS, MODELS
+from rmstcore.kinds.meta.plan import Meta
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.text import Text, capital
 from rmstcore.results.rows import Stats
+from rmstcore.results.vocabulary import term_of
 
-_ESTIMATORS = {"dl": "DerSimonian-Laird", "reml": "REML", "pm": "Paule-Mandel"}
-MODELS = {
-    "fixed": "fixed effect",
-    **_ESTIMATORS,
-    **{f"{model}_hk": f"{name} with Hartung-Knapp" for model, name in _ESTIMATORS.items()},
-}
 STILL_IN_CONTROL = "A trial with no finite hazard ratio is still in the Stewart-Parmar control curve."
 _CROWD = 60  # trials: with more, a list of them all takes several pages
 
 
 def method_name(ctx: Context[Meta], method: str) -> str:
-    return METHODS[method] if ctx.entry.reads_subjects() else "Published differences"
+    return METHODS[method].label if ctx.entry.reads_subjects() else "Published differences"
 
 
 def variant_name(ctx: Context[Meta], variant: str) -> str:
     """As "Pooled Kaplan-Meier, REML"."""
     method, _, model = variant.partition(".")
-    return method_name(ctx, method) + (f", {MODELS[model]}" if model else "")
+    return method_name(ctx, method) + (f", {MODELS[model].label}" if model else "")
 
 
 def model_name(variant: str) -> str:
-    return capital(MODELS[variant.partition(".")[2]])
+    return capital(MODELS[variant.partition(".")[2]].label)
 
 
-def term_of(method: str) -> str:
-    return "hazard_ratio" if method == "cox" else "difference"
+def is_random(variant: str) -> bool:
+    """Whether it estimates the variance between trials."""
+    return MODELS[variant.partition(".")[2]].random
 
 
 def effect_heading(ctx: Context[Meta], method: str) -> str:
-    return f"{'Hazard ratio' if method == 'cox' else 'Difference'} ({ctx.level}\u00a0CI)"
-
-
-def horizons_of(ctx: Context[Meta], method: str) -> Sequence[float | None]:
-    return [None] if method == "cox" else ctx.entry.horizons
+    return f"{term_of(METHODS[method].term).label.removesuffix(' in RMST')} ({ctx.level}\u00a0CI)"
 
 
 def up_to(ctx: Context[Meta], horizon: float | None) -> str:
@@ -52,11 +43,6 @@ def trial_counts(ctx: Context[Meta], method: str, horizon: float | None) -> Stat
     return ctx.stats(method, horizon, "", "trials")
 
 
-def is_fixed(entry: Meta) -> bool:
-    """Whether the primary model takes the variance between trials to be 0, and so does not estimate it."""
-    return entry.models[0] == "fixed"
-
-
 def pooled_trials(ctx: Context[Meta], method: str, horizon: float | None) -> str:
     """As "2 of the 5 trials", and empty where none is left out."""
     counts = trial_counts(ctx, method, horizon)
@@ -65,15 +51,15 @@ def pooled_trials(ctx: Context[Meta], method: str, horizon: float | None) -> str
 
 
 def lacks_hazard_ratio(ctx: Context[Meta], method: str) -> bool:
-    """Whether this is Stewart-Parmar, and some trial is in its control curve alone."""
-    return method == "stewart_parmar" and any(
+    """Whether some trial is in this method's control curve alone."""
+    return METHODS[method].keeps_controls and any(
         key[0] == method and "no_hazard_ratio" in stats for key, stats in ctx.terms.items()
     )
 
 
 def is_crowded(ctx: Context[Meta]) -> bool:
     method = ctx.entry.methods[0]
-    return trial_counts(ctx, method, horizons_of(ctx, method)[0])["count"].value > _CROWD
+    return trial_counts(ctx, method, ctx.entry.horizons_of(method)[0])["count"].value > _CROWD
 
 
 def events_of(ctx: Context[Meta], arm: Stats) -> Text:

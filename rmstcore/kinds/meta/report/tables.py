@@ -2,19 +2,17 @@
 
 import math
 
-from rmstcore.kinds.meta.plan import METHODS, Meta
+from rmstcore.kinds.meta.methods import METHODS, MODELS
+from rmstcore.kinds.meta.plan import Meta
 from rmstcore.kinds.meta.report.names import (
     STILL_IN_CONTROL,
     effect_heading,
     events_of,
-    horizons_of,
     is_crowded,
-    is_fixed,
     lacks_hazard_ratio,
     method_name,
     model_name,
     pooled_trials,
-    term_of,
     trial_counts,
     up_to,
     variant_name,
@@ -27,6 +25,7 @@ from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.phrases import subgroup_notes
 from rmstcore.reporting.text import Text, capital, series
 from rmstcore.results.rows import Stats
+from rmstcore.results.vocabulary import term_of
 
 _MOST_LISTED = 10  # of a crowd of trials
 _I2 = "I² is the share of the variation that is between trials"
@@ -36,7 +35,7 @@ _I2_TAU2 = f"{_I2}, and τ² the variance of the effect between them"
 def _table(
     ctx: Context[Meta], id: str, title: str, method: str, columns: list[str], lines: list[TableRow], notes: list[Text]
 ) -> Table:
-    horizons = [] if method == "cox" else ctx.entry.horizons
+    horizons = ctx.entry.horizons if METHODS[method].has_horizon else []
     return ctx.table(ctx.id(id), title, columns, lines, horizons=horizons, footnotes=notes, timed=bool(horizons))
 
 
@@ -50,7 +49,7 @@ def _all_variants(ctx: Context[Meta]) -> list[str]:
 
 
 def pooled(ctx: Context[Meta]) -> Table:
-    fmt, methods = ctx.fmt, [method for method in ctx.entry.methods if method != "cox"]
+    fmt, methods = ctx.fmt, [method for method in ctx.entry.methods if METHODS[method].has_horizon]
     variants = _all_variants(ctx)
     several = len(variants) * len(ctx.entry.horizons) > 1
     lines: list[TableRow] = []
@@ -77,22 +76,22 @@ def pooled(ctx: Context[Meta]) -> Table:
     return _table(ctx, "pooled", "Pooled difference in RMST", methods[0], columns, lines, list(dict.fromkeys(notes)))
 
 
-def hazard_ratios(ctx: Context[Meta]) -> Table:
+def hazard_ratios(ctx: Context[Meta], method: str) -> Table:
     lines: list[TableRow] = []
     variants = _all_variants(ctx)
-    for variant in ctx.entry.variants("cox"):
+    for variant in ctx.entry.variants(method):
         label = model_name(variant) + " (primary)" * (len(variants) > 1 and variant == variants[0])
-        found, k = ctx.stats(variant, None, "", "hazard_ratio"), trial_counts(ctx, "cox", None)["k"]
+        found, k = ctx.stats(variant, None, "", "hazard_ratio"), trial_counts(ctx, method, None)["k"]
         lines.append([label, ctx.fmt.count(k), ctx.fmt.estimate(found), ctx.fmt.p(found["p"])])
     notes: list[Text] = [f"Hazard ratios are {ctx.arms['experimental']} over {ctx.arms['control']}, in all follow-up."]
-    columns = ["Model", "Trials", effect_heading(ctx, "cox"), "p"]
-    return _table(ctx, "hazard-ratios", "Pooled hazard ratio", "cox", columns, lines, notes)
+    columns = ["Model", "Trials", effect_heading(ctx, method), "p"]
+    return _table(ctx, "hazard-ratios", "Pooled hazard ratio", method, columns, lines, notes)
 
 
 def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
-    fmt, term, random = ctx.fmt, term_of(methods[0]), ctx.entry.models != ["fixed"]
+    fmt, term, random = ctx.fmt, METHODS[methods[0]].term, any(MODELS[name].random for name in ctx.entry.models)
     lines: list[TableRow] = []
-    for horizon in horizons_of(ctx, methods[0]):
+    for horizon in ctx.entry.horizons_of(methods[0]):
         for method in methods:
             lines += [] if horizon is None else [Subhead(f"{method_name(ctx, method)}, up to {ctx.time(horizon)}")]
             for variant in ctx.entry.variants(method):
@@ -108,7 +107,7 @@ def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
     notes: list[Text] = [f"Q tests whether all trials have the same effect. {spread}."]
     if random:
         notes.append("The interval of τ² is by the Q-profile method, and need not contain the model's own estimate.")
-    if any(model.startswith(("reml", "pm")) for model in ctx.entry.models):
+    if any(MODELS[model].own_i2 for model in ctx.entry.models):
         notes.append("I² follows from Q, but for REML and Paule-Mandel from the model's own τ².")
     columns = [
         "Model",
@@ -136,7 +135,7 @@ def excluded(ctx: Context[Meta]) -> list[Table]:
         where = "; ".join(name + (f" at {series(times)}" if times else "") for name, times in methods.items())
         lines.append([capital(reason), where, listed])
     columns = ["Reason", "Left out of", "Trials"]
-    notes = [STILL_IN_CONTROL] * lacks_hazard_ratio(ctx, "stewart_parmar")
+    notes = [STILL_IN_CONTROL] * any(lacks_hazard_ratio(ctx, method) for method in ctx.entry.methods)
     table = ctx.table(
         ctx.id("excluded"), "Trials left out", columns, lines, footnotes=notes, text_columns=(0, 1, 2), timed=False
     )
@@ -157,39 +156,41 @@ def by_trial(ctx: Context[Meta], method: str) -> Table:
             arms = [mean(ctx.stats(method, horizon, trial, arm)) for arm in ARMS]
             lines.append([trial, *arms, fmt.estimate(found), fmt.p(found["p"]), fmt.estimate(ratio) if ratio else "–"])
     columns = ["Trial", *(f"{ctx.arms[arm]}: RMST (SE)" for arm in ARMS), effect_heading(ctx, method), "p"]
-    title, notes = f"RMST by trial: {METHODS[method]}", f"{_direction(ctx)} SE: standard error."
+    title, notes = f"RMST by trial: {METHODS[method].label}", f"{_direction(ctx)} SE: standard error."
     return _table(ctx, f"trials-{method}", title, method, [*columns, f"Ratio ({ctx.level}\u00a0CI)"], lines, [notes])
 
 
 def subgroups(ctx: Context[Meta], method: str) -> Table:
-    fmt, variant, random = ctx.fmt, ctx.entry.variants(method)[0], not is_fixed(ctx.entry)
+    fmt, variant, random = ctx.fmt, ctx.entry.variants(method)[0], ctx.entry.primary_model.random
     lines: list[TableRow] = []
-    for horizon in horizons_of(ctx, method):
+    for horizon in ctx.entry.horizons_of(method):
         lines.append(Subhead(up_to(ctx, horizon)))
         for name in ctx.groups(variant, horizon, "heterogeneity"):
-            found, spread = (ctx.stats(variant, horizon, name, term) for term in (term_of(method), "heterogeneity"))
+            found, spread = (
+                ctx.stats(variant, horizon, name, term) for term in (METHODS[method].term, "heterogeneity")
+            )
             cells = [fmt.count(spread["k"]), fmt.estimate(found), fmt.p(found["p"]), fmt.number(spread["i2"])]
             lines.append([name, *cells, *[fmt.number(spread["tau2"])] * random])
         for name in ctx.groups(variant, horizon, "not_estimable"):
-            found = ctx.stats(variant, horizon, name, term_of(method))
+            found = ctx.stats(variant, horizon, name, METHODS[method].term)
             lines.append([name, "0", fmt.estimate(found), fmt.p(found["p"]), "", *[""] * random])
         test = ctx.stats(variant, horizon, "", "subgroups")
         df: Text = [fmt.count(test["df"]), [", ", fmt.count(test["residual_df"])] if "residual_df" in test else ""]
         statistic = ["F" if "residual_df" in test else "χ²", "(", df, ") = ", fmt.number(test["statistic"])]
-        lines.append(["Test between subgroups", "", statistic, fmt.p(test["p"]), "", *[""] * random])
+        lines.append([term_of("subgroups").label, "", statistic, fmt.p(test["p"]), "", *[""] * random])
     caution = "With few trials the test has little power, and subgroups of trials are not randomised."
     notes: list[Text] = [f"{variant_name(ctx, variant)}. {_I2_TAU2 if random else _I2}. {caution}"]
-    notes += subgroup_notes(ctx, variant, horizons_of(ctx, method), "test between subgroups")
+    notes += subgroup_notes(ctx, variant, ctx.entry.horizons_of(method), term_of("subgroups").label.lower())
     heading = ctx.label(ctx.entry.by) if ctx.entry.by else "Subgroup"
     columns = [heading, "Trials", effect_heading(ctx, method), "p", "I², %", *["τ²"] * random]
     return _table(ctx, "subgroups", "Pooled results by subgroup of trials", method, columns, lines, notes)
 
 
 def leave_one_out(ctx: Context[Meta], method: str) -> Table:
-    fmt, variant, term = ctx.fmt, ctx.entry.variants(method)[0], term_of(method)
-    random = not is_fixed(ctx.entry)
+    fmt, variant, term = ctx.fmt, ctx.entry.variants(method)[0], METHODS[method].term
+    random = ctx.entry.primary_model.random
     lines: list[TableRow] = []
-    for horizon in horizons_of(ctx, method):
+    for horizon in ctx.entry.horizons_of(method):
         whole = ctx.stats(variant, horizon, "", term) | ctx.stats(variant, horizon, "", "heterogeneity")
         whole["p"] = ctx.row(variant, horizon, "", term, "p")
         trials = ctx.groups(variant, horizon, "weight")

@@ -18,6 +18,7 @@ from rmstcore.reporting.numbers import stated
 from rmstcore.reporting.sections.plots import limits
 from rmstcore.reporting.text import Text
 from rmstcore.results.rows import Row, Stats
+from rmstcore.results.vocabulary import term_of
 
 _ACROSS = 4  # the most regions that fit across a page, beside the test and the global estimate
 
@@ -37,8 +38,8 @@ def _method_note(ctx: Ctx) -> str:
 
 
 def _global_note(ctx: Ctx) -> str:
-    by = "their numbers of subjects" if ctx.entry.global_weights == "sample_size" else "the inverses of their variances"
-    return f"The global estimate weights the regions by {by}."
+    by = {"sample_size": "their numbers of subjects", "inverse_variance": "the inverses of their variances"}
+    return f"The global estimate weights the regions by {by[ctx.entry.global_weights]}."
 
 
 def _wald(ctx: Ctx, horizon: float) -> Text:
@@ -174,7 +175,7 @@ def _regions_by_method(ctx: Ctx, weighting: str) -> Table:
 
 
 def _axis(ctx: Ctx) -> str:
-    return f"Difference in RMST ({ctx.unit}), horizon {ctx.time(ctx.entry.horizons[0])}"
+    return f"{term_of('difference').label} ({ctx.unit}), horizon {ctx.time(ctx.entry.horizons[0])}"
 
 
 def forest(ctx: Ctx) -> Figure:

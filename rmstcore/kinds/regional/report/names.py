@@ -2,17 +2,14 @@
 
 from typing import TypeAlias
 
+from rmstcore.kinds.regional.methods import ESTIMATORS, WEIGHTINGS
 from rmstcore.kinds.regional.plan import Regional
+from rmstcore.kinds.regional.state import WeightedOn
 from rmstcore.reporting.context import Context
 
 Ctx: TypeAlias = Context[Regional]
 
 FEW = 8  # the most regions for which everything is shown region by region
-NO_PROOF = (
-    "Tests of consistency have little power: a large p-value does not show that the effect is the same in every "
-    "region. Intervals and p-values are not adjusted for multiplicity."
-)
-ESTIMATORS = {"augmented": "augmented", "km": "Kaplan-Meier", "gformula": "G-formula", "hajek": "Hajek"}
 
 
 def regions(ctx: Ctx) -> list[str]:
@@ -24,17 +21,28 @@ def method_name(method: str) -> str:
     if method == "naive":
         return "Unweighted"
     weighting, _, estimator = method.partition(".")
-    return weighting.capitalize() + (f", {ESTIMATORS[estimator]}" if estimator else "")
+    return WEIGHTINGS[weighting].label.capitalize() + (f", {ESTIMATORS[estimator].label}" if estimator else "")
 
 
 def primary_method(ctx: Ctx) -> str:
     """For a sentence."""
-    return f"the {ESTIMATORS[ctx.entry.estimators[0]]} estimator with {ctx.entry.weightings[0]} weights"
+    estimator, weighting = ESTIMATORS[ctx.entry.estimators[0]], WEIGHTINGS[ctx.entry.weightings[0]]
+    return f"the {estimator.label} estimator with {weighting.label} weights"
+
+
+def estimated_weights(ctx: Ctx) -> list[str]:
+    """Those whose estimation the corrected variance allows for."""
+    return [f"the {WEIGHTINGS[name].label} weights" for name in ctx.entry.weightings if WEIGHTINGS[name].in_variance]
+
+
+def covariates(ctx: Ctx) -> list[str]:
+    """Those that were weighted on."""
+    return ctx.outputs["weights"].kept(WeightedOn).covariates
 
 
 def target_name(ctx: Ctx, weighting: str) -> str:
     target = ctx.entry.target
-    if weighting == "known":
+    if not WEIGHTINGS[weighting].reads_target:
         return "the population that the sampling scores refer to"
     if isinstance(target, str):
         return "the pooled trial population"

@@ -2,8 +2,9 @@
 
 import math
 
+from rmstcore.kinds.regional.methods import WEIGHTINGS
 from rmstcore.kinds.regional.report.effects import verdict
-from rmstcore.kinds.regional.report.names import FEW, Ctx, column_label, method_name, regions, target_name
+from rmstcore.kinds.regional.report.names import FEW, Ctx, column_label, covariates, method_name, regions, target_name
 from rmstcore.reporting.charts import Box, BoxChart, LoveChart, LovePanel, Subhead
 from rmstcore.reporting.document import Figure, Table, TableRow
 from rmstcore.reporting.numbers import stated
@@ -67,11 +68,11 @@ def _panels(ctx: Ctx) -> dict[str, list[str]]:
 
 
 def _against(ctx: Ctx) -> str:
-    others = [name for name in ctx.entry.weightings if name != "known"]
+    others = [name for name in ctx.entry.weightings if WEIGHTINGS[name].reads_target]
     if not others:
         return "The target is estimated by all regions together, under the known weights."
     apart = " Known weights are measured against it too, though they may aim at another population."
-    return f"The target is {target_name(ctx, others[0])}." + apart * ("known" in ctx.entry.weightings)
+    return f"The target is {target_name(ctx, others[0])}." + apart * (others != ctx.entry.weightings)
 
 
 def _mean(ctx: Ctx, row: Row) -> Number:
@@ -144,7 +145,7 @@ def screening(ctx: Ctx) -> Table:
     for name in entry.candidates:
         ipcw, cox = (ctx.stats(f"screening.{model}", horizon, "", f"interaction:{name}") for model in ("ipcw", "cox"))
         passed = verdict(ctx.row("screening", horizon, "", f"interaction:{name}", "passed"), "Yes", "No")
-        used = "Yes" if name in ctx.outputs["weights"].state["covariates"] else "No"
+        used = "Yes" if name in covariates(ctx) else "No"
         lines.append(
             [ctx.label(name), ctx.fmt.count(cox["df"]), ctx.fmt.p(ipcw["p"]), ctx.fmt.p(cox["p"]), passed, used]
         )
