@@ -138,14 +138,14 @@ MODELS = Methods(
 
 @dataclass(frozen=True)
 class Tail(Method):
-    """What becomes of a trial whose follow-up ends before a horizon. `function` names a `TailModel`."""
+    """What becomes of a trial whose follow-up ends before a horizon. `function` gives a `TailModel`."""
 
     extrapolates: bool = False
 
 
-_BROWN = statistic("meta.areas:BROWN")  # within follow-up, any tail gives the Kaplan-Meier area
+_BROWN = statistic("meta.areas:brown")  # within follow-up, any tail gives the Kaplan-Meier area
 TAILS = Methods(
-    Tail("refuse", "no tail", _BROWN, ""),
+    Tail("refuse", "no tail", _BROWN, "meta/tails/refuse.qmd"),
     Tail("brown", "Brown's tail", _BROWN, "meta/tails/brown.qmd", extrapolates=True),
-    Tail("exclude", "no tail", _BROWN, ""),
+    Tail("exclude", "no tail", _BROWN, "meta/tails/exclude.qmd"),
 )

@@ -17,7 +17,7 @@ from rmstcore.kinds.meta.selection import TrialSelection
 from rmstcore.kinds.meta.sources import Sources, trials_of
 from rmstcore.kinds.meta.state import TrialNames
 from rmstcore.plan.base import ARMS
-from rmstcore.plan.data import DAYS
+from rmstcore.plan.data import DAYS, TimeUnit
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import log_ratio
@@ -73,7 +73,7 @@ def quintiles(trials: Trials, horizon: float, _: str) -> Floats:
     return quintile_cuts(trials, horizon)
 
 
-def years(_: Trials, horizon: float, unit: str) -> Floats:
+def years(_: Trials, horizon: float, unit: TimeUnit) -> Floats:
     year = DAYS["years"] / DAYS[unit]
     if horizon > _MOST_YEARS * year:
         raise Refusal(f"peto_yearly cannot reach {exact(horizon)} {unit}. Check `horizons` and `time_unit`.")

@@ -124,7 +124,7 @@ class Meta(AnalysisBase):
 
     @property
     def tail_model(self) -> Any:
-        return TAILS[self.tail].function.load()
+        return TAILS[self.tail].function()
 
     def horizons_of(self, method: str) -> Sequence[float | None]:
         return self.horizons if METHODS[method].has_horizon else [None]

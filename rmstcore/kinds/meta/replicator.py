@@ -9,7 +9,7 @@ from rmstcore.analyses.simulation.record import Analysis, Record, Replicator, Te
 from rmstcore.kinds.meta.methods import METHODS, MODELS, MetaMethod
 from rmstcore.kinds.meta.scenario import MetaScenario
 from rmstcore.statistics.inference import infer
-from rmstcore.statistics.meta.areas import BROWN
+from rmstcore.statistics.meta.areas import brown
 from rmstcore.statistics.meta.peto import peto
 from rmstcore.statistics.meta.trials import Trials
 from rmstcore.statistics.simulation.trials import Scenario, SimulatedTrials
@@ -45,7 +45,7 @@ class MetaReplicator(Replicator[MetaScenario]):
 
     def pooled(self, record: Record, trials: Trials, method: MetaMethod, _: np.random.Generator) -> None:
         horizons = self.scenario.horizons
-        areas = method.function(trials, np.array(horizons), BROWN)
+        areas = method.function(trials, np.array(horizons), brown())
         for at, horizon in enumerate(horizons):
             estimates, variances = areas.difference[:, at], areas.difference_variance[:, at]
             for model, name in zip(self.scenario.models, self.scenario.variants(method.name), strict=True):
@@ -54,7 +54,7 @@ class MetaReplicator(Replicator[MetaScenario]):
                     self._write(record, (name, horizon), float(pooled.estimate), float(pooled.se), float(pooled.df))
 
     def naive(self, record: Record, trials: Trials, method: MetaMethod, _: np.random.Generator) -> None:
-        areas = method.function(trials, np.array(self.scenario.horizons), BROWN)
+        areas = method.function(trials, np.array(self.scenario.horizons), brown())
         for at, horizon in enumerate(self.scenario.horizons):
             se = math.sqrt(areas.difference_variance[0, at])
             self._write(record, (method.name, horizon), areas.difference[0, at], se)
@@ -74,5 +74,5 @@ class MetaReplicator(Replicator[MetaScenario]):
     ) -> None:
         for horizon in self.scenario.horizons:
             with record.attempt([(method.name, horizon)]):
-                fit = method.function(trials, horizon, BROWN, self.scenario.bootstrap, generator)
+                fit = method.function(trials, horizon, brown(), self.scenario.bootstrap, generator)
                 self._write(record, (method.name, horizon), fit.estimate[2], math.sqrt(fit.variance[2]))

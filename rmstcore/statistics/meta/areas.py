@@ -108,7 +108,8 @@ class TailModel:
         return added and added / (added + curve.area(float(curve.time[-1])).estimate)
 
 
-BROWN = TailModel(brown_areas, brown_survival, extrapolated_area)
+def brown() -> TailModel:
+    return TailModel(brown_areas, brown_survival, extrapolated_area)
 
 
 def exponential_areas(curve: KaplanMeier, horizons: Floats) -> Areas:

@@ -11,7 +11,7 @@ from benchmarks.harness import peak_megabytes
 from rmstcore.kinds.meta.methods import MODELS as DECLARED
 from rmstcore.statistics.cox import cox_regression
 from rmstcore.statistics.kaplan_meier import kaplan_meier
-from rmstcore.statistics.meta.areas import BROWN
+from rmstcore.statistics.meta.areas import brown
 from rmstcore.statistics.meta.hazards import stewart_parmar
 from rmstcore.statistics.meta.peto import peto, quintile_cuts, yearly_cuts
 from tests.several_trials import PATIENTS, as_trials, columns, trial
@@ -81,7 +81,7 @@ def test_peto_and_its_bootstrap_agree_with_the_plain_version():
 def test_stewart_parmar_and_its_bootstrap_agree_with_the_plain_version(horizon):
     patients = PATIENTS + trial("T1", [-41], [-42])
     trials = as_trials(patients)
-    fit = stewart_parmar(trials, horizon, BROWN, 5, np.random.default_rng(0))
+    fit = stewart_parmar(trials, horizon, brown(), 5, np.random.default_rng(0))
     assert fit.estimate == approx(plain_stewart_parmar(patients, horizon), rel=1e-7)
     spread = np.var([plain_stewart_parmar(sample, horizon) for sample in resampled(trials, 5)], axis=0, ddof=1)
     assert fit.variance == approx(spread, rel=1e-6)
