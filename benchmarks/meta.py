@@ -11,11 +11,11 @@ import numpy as np
 from scipy import special
 
 from benchmarks.harness import Ratio, peak_megabytes, seconds
-from rmstcore.statistics.meta.areas import brown_areas, by_trial
+from rmstcore.statistics.meta.areas import brown, brown_areas, by_trial
 from rmstcore.statistics.meta.hazards import stewart_parmar
 from rmstcore.statistics.meta.peto import peto, quintile_cuts
 from rmstcore.statistics.meta.trials import Trials
-from rmstcore.statistics.pooling import pool
+from rmstcore.statistics.pooling import dersimonian_laird, fixed, reml
 from rmstcore.statistics.simulation.trials import Scenario
 from rmstcore.statistics.times import Floats
 
@@ -43,7 +43,7 @@ cat(sprintf("%.15g", c(cost, t(found))))
 def pooled_curve(time: Floats, event: Floats, experimental: Floats, trial: Floats) -> Floats:
     """From unsorted patients to the estimate and its limits by `reml_hk`."""
     areas = by_trial(brown_areas, Trials.of(time, event, experimental, trial).curves, HORIZONS)
-    pooled = pool(areas.difference.T, areas.difference_variance.T, "reml_hk")
+    pooled = reml(areas.difference.T, areas.difference_variance.T, knapp=True)
     reach = special.stdtrit(pooled.df, 0.975) * pooled.se
     return np.array([pooled.estimate, pooled.estimate - reach, pooled.estimate + reach])
 
@@ -74,8 +74,8 @@ def measure() -> Iterator[Ratio]:
 
     trials = Trials.of(*columns)
     bootstraps: dict[str, Callable[..., object]] = {
-        "Peto": partial(peto, trials, [quintile_cuts(trials, 5)], ["fixed", "dl"]),
-        "Stewart-Parmar": partial(stewart_parmar, trials, 5),
+        "Peto": partial(peto, trials, [quintile_cuts(trials, 5)], [fixed, dersimonian_laird]),
+        "Stewart-Parmar": partial(stewart_parmar, trials, 5, brown()),
     }
     for name, bootstrap in bootstraps.items():
         bootstrap(2, generator)  # fills the trials' caches

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from benchmarks.harness import Ratio, peak_megabytes, seconds
+from rmstcore.kinds.regional.fitting import estimators_named
+from rmstcore.kinds.regional.methods import ESTIMATORS
 from rmstcore.statistics.regional.calibration import calibrate
-from rmstcore.statistics.regional.estimators import ESTIMATORS, fit_estimators
+from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.outcome import fit_outcome_models, follow_up
 from rmstcore.statistics.regional.trial import RegionalTrial, TargetMoments
 from rmstcore.statistics.regional.variance import corrected
@@ -36,7 +38,7 @@ def analysis(subjects: int, *, continuous: bool = False) -> Callable[[], object]
         weighting = calibrate(trial, columns, TargetMoments.among(columns))
         followup = follow_up(trial, HORIZON, "events_first")
         models = fit_outcome_models(followup, columns, "identity")
-        return corrected(fit_estimators(followup, weighting, list(ESTIMATORS), models))
+        return corrected(fit_estimators(followup, weighting, estimators_named(ESTIMATORS), models))
 
     return work
 

@@ -10,11 +10,11 @@ import argparse
 import numpy as np
 from scipy import special
 
+from rmstcore.kinds.meta.methods import MODELS
 from rmstcore.statistics.bands import horizon_grid
 from rmstcore.statistics.meta.areas import brown_areas, by_trial
 from rmstcore.statistics.meta.band import band_range, band_reach
 from rmstcore.statistics.meta.trials import Trials
-from rmstcore.statistics.pooling import pool
 from rmstcore.statistics.simulation.trials import Scenario
 
 LEVEL = 0.95
@@ -48,7 +48,7 @@ def covered(
     variances, events = np.where(used, areas.difference_variance, np.inf).T, trials.events_through(grid).T
     found = []
     for model in ("reml_hk", "fixed"):
-        pooled = pool(areas.difference.T, variances, model)
+        pooled = MODELS[model].pool(areas.difference.T, variances)
         inside = band_range(pooled, events)
         if not inside.any():
             return None

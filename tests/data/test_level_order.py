@@ -55,7 +55,10 @@ def test_the_joined_file_gives_its_order(tmp_path):
     ],
 )
 def test_the_orders_of_the_trials_files_are_combined(tmp_path, orders, expected):
-    files = {f"{at}": labelled(tmp_path / f"{at}.sav", dict(enumerate(order))) for at, order in enumerate(orders)}
+    frames = [trial(48).assign(TIME=np.arange(48) + 100 * at + 1) for at in range(len(orders))]
+    files = {
+        f"{at}": labelled(tmp_path / f"{at}.sav", dict(enumerate(one)), frames[at]) for at, one in enumerate(orders)
+    }
     files["plain"] = trial().assign(GRADE="Absent")
     found = levels(files, file=None, files={name: name for name in files}, columns=COLUMNS, spellings="merge")
     assert found == (*expected, "Absent")

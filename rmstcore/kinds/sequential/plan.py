@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from rmstcore.errors import listing
 from rmstcore.kinds.sequential.methods import SPENDING, TESTS, only_to, reader_of
-from rmstcore.plan.analysis import AnalysisBase, Needs
+from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules
 from rmstcore.plan.base import Id, Model, Moment, OneOrMore, Positive, Text
 from rmstcore.plan.data import Cut, Data
 
@@ -107,6 +107,10 @@ class Sequential(AnalysisBase):
         """Equal for analyses that select the same rows."""
         conditions = [*data.where.items(), *self.where.items()]
         return frozenset({column.casefold(): frozenset(values) for column, values in conditions}.items())
+
+    def support_rules(self) -> SupportRules:
+        """Each look has its own horizon, and a cut's plan ends with this one's."""
+        return SupportRules(self.rmst_horizons[-1:])
 
     def follow_up_needed(self, cut: Cut) -> float:
         """The time after entry beyond which no event alters the look. Windows start throughout follow-up."""

@@ -22,7 +22,7 @@ from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.phrases import subgroup_notes
+from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text, capital, series
 from rmstcore.results.rows import Stats
 from rmstcore.results.vocabulary import term_of

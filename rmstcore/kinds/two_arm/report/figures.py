@@ -7,8 +7,8 @@ from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, counts, without_va
 from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.phrases import subgroup_notes
 from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart
+from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text
 
 

@@ -9,7 +9,7 @@ from rmstcore.kinds.two_arm.state import References
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
-from rmstcore.reporting.sections.phrases import subgroup_notes
+from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text, capital
 from rmstcore.results.vocabulary import TERMS
 
