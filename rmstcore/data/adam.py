@@ -74,7 +74,7 @@ def _recorded(context: Preparation, name: str | None, topic: str) -> Iterator[tu
         stack = context.source[name].stack
         for table, column in zip(stack.tables, stack.columns, strict=True):
             if recorded := table.inferred.get(topic.format(column.name)):
-                yield f"{column.name} in {table.path}", recorded
+                yield f"{column.name} in {table.path}", str(recorded)
 
 
 def _durations_fit(context: Preparation) -> bool:

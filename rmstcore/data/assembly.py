@@ -13,11 +13,13 @@ from rmstcore.data.columns import Caster, gaps
 from rmstcore.data.context import Preparation
 from rmstcore.data.endpoint import Endpoint, read_endpoint
 from rmstcore.data.entry import Entry, needs_entry, read_entry
-from rmstcore.data.faults import Faults, Schema
+from rmstcore.data.error_cells import check_error_cells
+from rmstcore.data.faults import Faults
 from rmstcore.data.identity import check_ids, check_join
 from rmstcore.data.labels import loose
 from rmstcore.data.losses import warn_of_losses
 from rmstcore.data.repeats import check_repeats
+from rmstcore.data.schema import Schema
 from rmstcore.data.selection import Selection, check_selection, select_rows
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.text import Texts, select
@@ -40,33 +42,34 @@ class Sample:
     absent: Frame | None  # subjects who have no row
 
 
-def assemble(context: Preparation, used: list[str]) -> Sample | None:
+def assemble(context: Preparation, used: list[str], schema: Schema) -> Sample | None:
     """None if there is a fault. `used` are the columns that the analysis reads."""
     found = context.faults.found
     entry = read_entry(context) if needs_entry(context) else None
     selection = select_rows(context, entry) if context.faults.found == found else None
-    if selection is None or not adam.one_parameter(context, selection.population):
+    if not check_error_cells(context, selection, used) or selection is None:
         return None
-    ids = check_ids(context, selection)
-    rows = selection.rows[check_join(context, selection, used)]
+    if not adam.one_parameter(context, selection.population):
+        return None
+    ids = check_ids(context, selection, schema)
+    rows = selection.rows[check_join(context, selection, used, schema)]
     warn_of_losses(context, selection, ids)
     absent = absent_subjects(context, selection, ids)
     if not len(rows):
         return None
 
-    schema = Schema(context.ids(rows))
+    schema.ids = context.ids(rows)
     check_selection(context, rows, schema)
     endpoint = read_endpoint(context, rows, schema)
     if entry:
-        schema.require(entry.cells[rows], entry.parsed)
-    caster = Caster(context.data, schema, context.faults, context.notes)
+        schema.entry(entry.cells[rows], is_date=entry.is_date)
+    caster = Caster(context.data, schema, context.notes)
     groups, columns = _groups(context, rows, caster), _columns(context, rows, caster)
-    schema.validate(context.faults)
     adam.check_unit(context, rows)
     elapsed = adam.check_dates(context, rows, endpoint.time)
     needs = context.analysis.needs()
     cells = {name: context.source[name][rows] for name in needs.covariates}
-    complete = check_gaps(context.analysis.id, needs, columns, cells, context.ids(rows), context.faults)
+    complete = check_gaps(context.analysis.id, needs, columns, cells, context.faults)
     if context.faults.found > found:
         return None
 
@@ -120,20 +123,18 @@ def _columns(context: Preparation, rows: Places, caster: Caster) -> Frame:
     columns: Frame = {name: caster.number(source[name][rows]) for name in needs.numbers}
     for name in needs.covariates:
         if name not in columns:
-            columns[name] = caster.covariate(source[name][rows])
+            columns[name] = caster.covariate(source[name][rows], optional=needs.missing != "refuse")
     for name in needs.labels:
         groups = caster.group(source[name][rows], optional=name in needs.optional)
         if not isinstance(columns.get(name), np.ndarray):  # a number stays one: see `Subjects.groups`
             columns[name] = groups
     for name in context.data.baseline:
         if name not in columns:
-            columns[name] = caster.covariate(source[name][rows])
+            columns[name] = caster.covariate(source[name][rows], optional=True)
     return columns
 
 
-def check_gaps(
-    analysis: str, needs: Needs, columns: Frame, cells: dict[str, Cells], ids: Cells | None, faults: Faults
-) -> Flags:
+def check_gaps(analysis: str, needs: Needs, columns: Frame, cells: dict[str, Cells], faults: Faults) -> Flags:
     """Which rows stay under the plan's rule for missing covariates. `cells` are the covariates' raw values."""
     absent = {}
     for name, raw in cells.items():
@@ -144,8 +145,6 @@ def check_gaps(
     for name in counts:
         if absent[name].all():
             faults.add(f"Analysis '{analysis}': the covariate {name} has no value at all. Leave it out.")
-        elif needs.missing == "refuse":
-            faults.at(cells[name], np.flatnonzero(absent[name]), ids, "is missing")
     if counts and needs.missing == "refuse":
         faults.add(
             f"Analysis '{analysis}': {int(incomplete.sum()):,} of {len(incomplete):,} subjects lack a covariate "

@@ -1,15 +1,14 @@
 """An analysis's further tables, such as target subjects or published results."""
 
-from typing import Any
-
 import numpy as np
 
 from rmstcore.data.assembly import canonical_order, check_gaps
 from rmstcore.data.cells import Cells, Stack
 from rmstcore.data.columns import Caster
 from rmstcore.data.context import Notes
-from rmstcore.data.faults import Schema
 from rmstcore.data.labels import loose
+from rmstcore.data.record import AuxiliaryCounts
+from rmstcore.data.schema import Schema
 from rmstcore.data.sources import Files
 from rmstcore.data.table import DataTable
 from rmstcore.frames import SUBJECT, Factor, Frame
@@ -21,8 +20,8 @@ def names_of(needs: Needs) -> list[str]:
 
 
 def side_frame(
-    analysis: str, table: DataTable, needs: Needs, like: Frame, files: Files, notes: Notes
-) -> tuple[Frame, dict[str, Any]] | None:
+    analysis: str, table: DataTable, needs: Needs, like: Frame, files: Files, notes: Notes, schema: Schema
+) -> tuple[Frame, AuxiliaryCounts] | None:
     """The frame and its counts, or None if there is a fault. `like` has the subjects' columns, whose types it takes."""
     faults, found = files.faults, files.faults.found
     for name in names_of(needs):
@@ -31,21 +30,19 @@ def side_frame(
     if faults.found > found:
         return None
     cells = {name: Cells.whole(Stack(name, [table])) for name in names_of(needs) if name in table.columns}
-    schema = Schema(None)
-    caster = Caster(files.data, schema, faults, notes)
+    caster = Caster(files.data, schema, notes)
     frame: Frame = {}
     for name, raw in cells.items():
         if name in needs.covariates:
             numeric = not isinstance(like[name], Factor) if name in like else None
-            frame[name] = caster.covariate(raw, numeric=numeric)
+            frame[name] = caster.covariate(raw, optional=needs.missing != "refuse", numeric=numeric)
         else:
             frame[name] = (caster.group if name in needs.labels else caster.number)(
                 raw, optional=name in needs.optional
             )
         if isinstance(frame[name], Factor) and isinstance(like.get(name), Factor):
             frame[name] = _spelt_as(frame[name], like[name])
-    schema.validate(faults)
-    complete = check_gaps(analysis, needs, frame, {name: cells[name] for name in needs.covariates}, None, faults)
+    complete = check_gaps(analysis, needs, frame, {name: cells[name] for name in needs.covariates}, faults)
     order = canonical_order([*frame.values()])
     order = order[np.broadcast_to(complete, len(order))[order]]
     if not len(order):
@@ -55,12 +52,8 @@ def side_frame(
     frame = {name: column[order] for name, column in frame.items()}
     if needs.covariates:  # its rows are people, which this column tells a package that leaves such data out
         frame.setdefault(SUBJECT, Factor(np.arange(len(order), dtype=np.int32), tuple(map(str, table.rows[order]))))
-    return frame, {
-        "path": table.path,
-        "read": len(table),
-        "incomplete": len(table) - len(order),
-        "analysed": len(order),
-    }
+    left_out = len(table) - len(order)
+    return frame, AuxiliaryCounts(path=table.path, read=len(table), incomplete=left_out, analysed=len(order))
 
 
 def _spelt_as(factor: Factor, model: Factor) -> Factor:

@@ -1,6 +1,6 @@
 """A column's raw values for some rows of the data, which may come from several files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -59,6 +59,21 @@ class Stack:
             column.inferred |= part.inferred
         values, missing = (np.concatenate([getattr(part, name) for part in parts]) for name in ("values", "missing"))
         return Parsed(values, missing, problems)
+
+    @cached_property
+    def errors(self) -> Places:
+        """The places of a workbook's error cells."""
+        starts = np.cumsum([0, *map(len, self.tables)])
+        pairs = zip(self.columns, starts, strict=False)
+        return np.array([start + at for column, start in pairs for at in column.errors], np.intp)
+
+    def error_messages(self, places: Places) -> Iterator[str]:
+        """One for each file that has an error cell in any of these places."""
+        wrong = np.intersect1d(places, self.errors)
+        for table, column in zip(self.tables, self.columns, strict=True):
+            if own := wrong[(wrong >= 0) & (wrong < len(table))].tolist():
+                yield f"{table.path}: {column.error_message(own)}"
+            wrong = wrong - len(table)
 
     def origins(self, places: Places) -> list[tuple[str, int]]:
         """The file and row of each place."""

@@ -4,17 +4,15 @@ import numpy as np
 
 from rmstcore.data.cells import Cells
 from rmstcore.data.context import Notes
-from rmstcore.data.faults import Faults, Schema
 from rmstcore.data.labels import Labels, means_missing
 from rmstcore.data.limits import MAX_GROUPS, too_many_labels
 from rmstcore.data.numbers import NOT_A_NUMBER, looks_numeric
+from rmstcore.data.schema import Schema
 from rmstcore.data.table import fold, stated_missing
 from rmstcore.data.text import matches, yaml_text
 from rmstcore.frames import Column, Factor
 from rmstcore.plan.data import Data
 from rmstcore.statistics.times import Flags, Floats
-
-LARGEST = 1e100  # beyond this a mean square overflows
 
 
 def gaps(column: Column) -> Flags:
@@ -22,25 +20,21 @@ def gaps(column: Column) -> Flags:
 
 
 class Caster:
-    """Each method adds a column's rules to the schema, and gives the values that it has if it passes them."""
+    """Each method checks a column by the schema, and gives the values that it has if it passes."""
 
-    def __init__(self, data: Data, schema: Schema, faults: Faults, notes: Notes) -> None:
-        self.data, self.schema, self.faults, self.notes = data, schema, faults, notes
+    def __init__(self, data: Data, schema: Schema, notes: Notes) -> None:
+        self.data, self.schema, self.faults, self.notes = data, schema, schema.faults, notes
 
     def number(self, cells: Cells, *, optional: bool = False) -> Floats:
-        parsed = cells.stack.numbers
-        self.schema.require(cells, parsed, gaps=optional)
-        self.schema.forbid(cells, np.abs(parsed.values) > LARGEST, "is too large to compute with")
-        return parsed.values[cells.codes]
+        self.schema.number(cells, optional=optional)
+        return cells.stack.numbers.values[cells.codes]
 
     def group(self, cells: Cells, *, optional: bool = False) -> Factor:
         if (count := cells.variety) > MAX_GROUPS:
             self.faults.add(too_many_labels(cells.name, count))
             return Factor(np.zeros(len(cells), np.int32), ("",))
         labels = Labels(cells, self.data.spellings)
-        if not optional:
-            self.schema.forbid(cells, labels.missing, "is missing")
-        labels.check_spellings(self.schema)
+        self.schema.label(labels, optional=optional)
         if labels.variants and self.data.spellings == "merge":
             self.notes.note("merged", cells.name, dict(sorted(labels.variants.items())))
         for label, usual in labels.slips() if self.data.spellings != "distinct" else []:
@@ -50,14 +44,16 @@ class Caster:
             )
         return labels.factor()
 
-    def covariate(self, cells: Cells, *, numeric: bool | None = None) -> Column:
+    def covariate(self, cells: Cells, *, optional: bool, numeric: bool | None = None) -> Column:
         """Numbers or categories, with gaps left in. `numeric` settles which."""
         if numeric is None:
             numeric = fold(cells.name) not in map(fold, self.data.categorical) and self._is_numeric(cells)
         self.notes.note("covariates", cells.name, "number" if numeric else "category")
+        blank = cells.stack.numbers.missing if numeric else matches(cells.stack.texts, r"\.?")
+        optional = optional or not cells.counts[~blank].any()  # an empty column is one fault, not one in each row
         if numeric:
-            return self.number(cells, optional=True)
-        factor = self.group(cells, optional=True)
+            return self.number(cells, optional=optional)
+        factor = self.group(cells, optional=optional)
         stated = any(stated_missing(column.reading, column.name) is not None for column in cells.stack.columns)
         typed = all(column.type for column in cells.stack.columns)
         if not (stated or typed) and (word := next(filter(means_missing, factor.levels), None)):

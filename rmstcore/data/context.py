@@ -1,14 +1,15 @@
 """What the steps that prepare one analysis's data share."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from rmstcore.data.cells import Cells, Stack
+from rmstcore.data.cells import Cells
 from rmstcore.data.faults import Faults
 from rmstcore.data.labels import Labels
+from rmstcore.data.record import Noted, Topic
 from rmstcore.data.sources import Source
+from rmstcore.data.whole_rows import WholeRows
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Arms
 from rmstcore.plan.data import Data
@@ -21,9 +22,9 @@ class Notes:
     """What is worth saying about valid data."""
 
     warnings: dict[str, str] = field(default_factory=dict)  # by the name that each has in the results
-    record: dict[str, Any] = field(default_factory=dict)
+    record: Noted = field(default_factory=dict)
 
-    def note(self, topic: str, key: str, value: Any) -> None:
+    def note(self, topic: Topic, key: str, value: str | list[str] | dict[str, str]) -> None:
         self.record.setdefault(topic, {})[key] = value
 
 
@@ -34,7 +35,7 @@ class Preparation:
     source: Source
     faults: Faults
     notes: Notes
-    whole_rows: dict[str, Stack]  # the unused columns too; empty where a subject column is mapped
+    whole_rows: WholeRows
 
     @property
     def data(self) -> Data:

@@ -7,9 +7,8 @@ import numpy as np
 
 from rmstcore.data.cells import Cells
 from rmstcore.data.context import Preparation
-from rmstcore.data.faults import Schema
+from rmstcore.data.schema import Schema
 from rmstcore.data.text import matches
-from rmstcore.errors import listing
 from rmstcore.frames import Factor
 from rmstcore.results.rows import exact
 from rmstcore.statistics.times import Flags, Floats, Places
@@ -17,7 +16,6 @@ from rmstcore.statistics.times import Flags, Floats, Places
 YES, NO = "yes|y|true|t", "no|n|false|f"
 CENSORING_NAME = re.compile(r"cnsr|cens", re.IGNORECASE)
 EVENT_NAME = re.compile(r"event|evnt|death|died|dead", re.IGNORECASE)
-LONGEST = 1e100  # beyond this a variance overflows
 
 
 @dataclass
@@ -28,12 +26,10 @@ class Endpoint:
 
 
 def read_endpoint(context: Preparation, rows: Places, schema: Schema) -> Endpoint:
-    """Adds its rules to the schema. The values mean nothing unless the rows pass it."""
+    """The values mean nothing unless the rows pass the schema."""
     time = context.role("time")[rows]
     parsed = time.stack.numbers
-    schema.require(time, parsed)
-    schema.forbid(time, parsed.values < 0, "is negative")
-    schema.forbid(time, parsed.values > LONGEST, "is too large to be a time")
+    schema.time(time)
     data = context.data
     cells = context.role("event" if data.columns.event else "censor")[rows]
     read = _by_listed_values if data.event_values or data.censored_values else _by_convention
@@ -53,16 +49,9 @@ def _as_numbers(context: Preparation, cells: Cells) -> Floats:
 
 
 def _by_convention(context: Preparation, cells: Cells, schema: Schema) -> tuple[Flags, dict[int, str]]:
-    values, missing = _as_numbers(context, cells), cells.stack.numbers.missing
-    if context.data.columns.event:
-        event, valid = values == 1, (values == 0) | (values == 1)
-        problem = "is not 1 (an event) or 0 (none); other codes need `data.event_values` and `data.censored_values`"
-    else:
-        event, valid = values == 0, (values >= 0) & (values == np.floor(values))
-        problem = "is not 0 (an event) or a positive integer (censored)"
-    schema.forbid(cells, missing, "is missing")
-    schema.forbid(cells, ~valid & ~missing, problem)
-    return event, {code: exact(values[code]) for code in cells.distinct}
+    values = _as_numbers(context, cells)
+    (schema.event if context.data.columns.event else schema.censor)(cells, values)
+    return values == (1 if context.data.columns.event else 0), {code: exact(values[code]) for code in cells.distinct}
 
 
 def _by_listed_values(context: Preparation, cells: Cells, schema: Schema) -> tuple[Flags, dict[int, str]]:
@@ -74,11 +63,9 @@ def _by_listed_values(context: Preparation, cells: Cells, schema: Schema) -> tup
         for value in filter(str.isdecimal, values):
             found[-1] |= {code: value for code in cells.distinct if numbers.values[code] == float(value)}
     event, censored = (cells.flags(codes) for codes in found)
-    missing = labels.missing & ~event & ~censored
-    schema.forbid(cells, missing, "is missing")
-    schema.forbid(cells, event & censored, "fits both `event_values` and `censored_values`")
-    problem = f"is in neither `event_values` ({listing(events)}) nor `censored_values` ({listing(nones)})"
-    schema.forbid(cells, ~(event | censored | missing), problem)
+    read = {code: label for code, label in labels.written.items() if label} | found[0] | found[1]
+    read |= {code: f"{value} and {found[1][code]}" for code, value in found[0].items() if censored[code]}
+    schema.status(cells, read, event & censored, events, nones)
     return event, found[1]
 
 

@@ -1,4 +1,4 @@
-"""Validation of raw values by a pandera schema, and the list of all that is wrong with the data."""
+"""The list of all that is wrong with the data."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -6,16 +6,11 @@ from dataclasses import dataclass, field
 from itertools import repeat
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-import pandera.pandas as pandera
-from pandera.config import ValidationDepth, config_context
-
 from rmstcore.data.cells import Cells
-from rmstcore.data.text import Parsed, printable, select
+from rmstcore.data.text import printable
 from rmstcore.errors import Refusal
 from rmstcore.files import csv_text
-from rmstcore.statistics.times import Flags, Places
+from rmstcore.statistics.times import Places
 
 FILE = "faults.csv"
 ON_SCREEN = 10
@@ -85,53 +80,3 @@ def _varied(faults: list[Fault]) -> list[Fault]:
         if seen[sort] <= ON_SCREEN:
             ranked.append((seen[sort], fault))
     return sorted(fault for _, fault in sorted(ranked)[:ON_SCREEN])
-
-
-class Schema:
-    """Rules for the raw text of some columns. Nothing is cast until the text has passed them."""
-
-    def __init__(self, ids: Cells | None) -> None:
-        self.ids = ids
-        self._cells: dict[str, Cells] = {}
-        self._refused: dict[str, dict[str, Flags]] = {}
-
-    def forbid(self, cells: Cells, texts: Flags, problem: str) -> None:
-        """`texts` flags the distinct values of the column that have this problem."""
-        self._cells[cells.name] = cells
-        rules = self._refused.setdefault(cells.name, {})
-        rules[problem] = rules.get(problem, False) | (texts & (cells.counts > 0))
-
-    def require(self, cells: Cells, parsed: Parsed, *, gaps: bool = False) -> None:
-        if not gaps:
-            self.forbid(cells, parsed.missing, "is missing")
-        for problem, texts in parsed.problems.items():
-            self.forbid(cells, texts, problem)
-
-    def validate(self, faults: Faults) -> None:
-        raw = pd.DataFrame({name: pd.arrays.ArrowExtensionArray(cells.raw()) for name, cells in self._cells.items()})
-        schema = pandera.DataFrameSchema({name: self._column(name) for name in self._cells}, strict=True)
-        try:
-            # pandera can be switched off from the environment, which must not let bad data through.
-            with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-                schema.validate(raw, lazy=True, inplace=True)
-        except pandera.errors.SchemaErrors as errors:
-            for error in errors.schema_errors:
-                cells, problem = self._cells[error.schema.name], error.check.name
-                rows = np.flatnonzero(~error.check_output.to_numpy(bool))
-                # With a file for each trial, a text may be wrong in one file and right in another.
-                faults.at(cells, rows[self._refused[cells.name][problem][cells.codes[rows]]], self.ids, problem)
-
-    def _column(self, name: str) -> pandera.Column:
-        texts = self._cells[name].stack.texts
-        checks = [
-            pandera.Check(
-                _none_of, refused=select(texts, flags).to_pylist(), name=problem, ignore_na=False, n_failure_cases=1
-            )
-            for problem, flags in self._refused[name].items()
-            if flags.any()
-        ]
-        return pandera.Column(checks=checks, nullable=False)
-
-
-def _none_of(raw: "pd.Series[str]", refused: list[str]) -> "pd.Series[bool]":
-    return ~raw.isin(refused)

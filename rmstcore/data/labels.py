@@ -3,13 +3,12 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from rmstcore.data.cells import Cells
-from rmstcore.data.faults import Schema
 from rmstcore.data.table import Column, fold, tidy
 from rmstcore.data.text import NO_NUMBER, printable
 from rmstcore.errors import listing
@@ -69,6 +68,14 @@ def _plain_number(text: str) -> str:
     return whole[1] if whole else re.sub(r",(?!\d{3}$)", ".", text)
 
 
+def variants_among(counts: Mapping[str, int]) -> dict[str, str]:
+    """Each label that another is near, with the commonest spelling of their kind."""
+    kinds = defaultdict(list)
+    for label in sorted(counts, key=lambda label: (-counts[label], label)):
+        kinds[loose(label)].append(label)
+    return {label: labels[0] for labels in kinds.values() for label in labels[1:]}
+
+
 class Labels:
     """A column as labels. `spellings` is the plan's rule for those that differ only loosely."""
 
@@ -100,11 +107,7 @@ class Labels:
 
     @cached_property
     def variants(self) -> dict[str, str]:
-        """Each label that another is near, with the commonest spelling of their kind."""
-        kinds = defaultdict(list)
-        for label in sorted(self.counts, key=lambda label: (-self.counts[label], label)):
-            kinds[loose(label)].append(label)
-        return {label: labels[0] for labels in kinds.values() for label in labels[1:]}
+        return variants_among(self.counts)
 
     @property
     def missing(self) -> Flags:
@@ -159,18 +162,6 @@ class Labels:
             if len(decimals) != 1 or not all(decimals):
                 return []
         return [code for code in self.values if stack.numbers.values[code] == float(value)]
-
-    def check_spellings(self, schema: Schema, listed: Iterable[str] = ()) -> None:
-        """Two spellings may be one group or two, unless the plan lists both."""
-        known = set(map(tidy, listed))
-        variants = self.variants if self.spellings == "refuse" else {}
-        odd = defaultdict(list)
-        for code, label in self.written.items():
-            if label in variants and not {label, variants[label]} <= known:
-                odd[variants[label]].append(code)
-        for usual, codes in odd.items():
-            advice = "spell them alike, or set `data.spellings` to merge or distinct"
-            schema.forbid(self.cells, self.cells.flags(codes), f"is nearly the same as '{printable(usual)}'; {advice}")
 
     def slips(self) -> Iterator[tuple[str, str]]:
         """Each rare label that is one slip of the finger from a common one, with that one."""

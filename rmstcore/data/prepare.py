@@ -1,7 +1,8 @@
 """The validate stage: from a cut's files to each analysis's subjects, or to one refusal that lists every fault."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 from rmstcore.data import adam, summary
 from rmstcore.data.absence import ABSENT
@@ -9,21 +10,31 @@ from rmstcore.data.assembly import Sample, assemble
 from rmstcore.data.auxiliary_tables import names_of, side_frame
 from rmstcore.data.context import Notes, Preparation, conditions
 from rmstcore.data.faults import Faults
-from rmstcore.data.repeats import whole_rows
+from rmstcore.data.record import AuxiliaryCounts, BaselineColumn, DataDescription, Noted, ValidationRecord
+from rmstcore.data.schema import Schema
 from rmstcore.data.selection import condition_text
 from rmstcore.data.sources import Files, Locate, Source
 from rmstcore.data.table import DataTable
-from rmstcore.frames import Factor
+from rmstcore.data.whole_rows import WholeRows
+from rmstcore.frames import Factor, Frame
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.data import ADAM
 from rmstcore.plan.model import CutPlan
 from rmstcore.results.output import Output
+from rmstcore.results.schema import results_schema
 
 
 @dataclass
 class Prepared:
     outputs: dict[str, Output]  # by analysis
-    record: dict[str, Any]  # what was read, and what was inferred
+    record: ValidationRecord
+    applied: dict[str, Schema]  # by `<analysis>.<frame>`
+
+    @cached_property
+    def schemas(self) -> dict[str, str]:
+        """By file name, as pandera's YAML: the schemas that the data met, and the one that `results.csv` must meet."""
+        texts = {f"{name}.yaml": schema.text(name) for name, schema in self.applied.items()}
+        return texts | {"results.yaml": str(results_schema().to_yaml())}
 
 
 def prepare(plan: CutPlan, locate: Locate) -> Prepared:
@@ -31,31 +42,34 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
     files = Files(plan.data, locate, Faults())
     source = _read_source(plan, files)
     sides = _read_sides(plan, files)
-    whole = whole_rows(source, files) if source and not plan.data.columns.subject else {}
-    outputs, records = {}, {}
+    whole = WholeRows(source, files) if source else None
+    outputs, records, applied = {}, {}, {}
     for analysis in plan.analyses:
-        notes = Notes()
-        output = outputs[analysis.id] = Output(plan.cut.id, analysis.id, plan.data.time_unit, state=_empty_state())
+        notes, description = Notes(), DataDescription()
+        output = outputs[analysis.id] = Output(plan.cut.id, analysis.id, plan.data.time_unit)
         tables = [sides[side.path] for side in analysis.side_files().values()]
-        like: dict[str, Any] = {}
+        like: Frame = {}
         if analysis.reads_subjects():
-            context = Preparation(plan, analysis, source, files.faults, notes, whole) if source else None
-            sample = assemble(context, [*_columns_of(plan, analysis)]) if context else None
+            schema = applied[f"{analysis.id}.subjects"] = Schema(files.faults)
+            context = Preparation(plan, analysis, whole.source, files.faults, notes, whole) if whole else None
+            sample = assemble(context, [*_columns_of(plan, analysis)], schema) if context else None
+            schema.ids = None  # it outlives this analysis, and must not keep its rows in memory
             if context is None or sample is None:
                 continue
-            _describe(output, context, sample)
+            description = _describe(output, context, sample)
             like = sample.subjects.columns
             tables += [*context.source.tables, context.source.join]
         for name, side in analysis.side_files().items():
-            table = sides[side.path]
-            if table is not None and (read := side_frame(analysis.id, table, side.needs, like, files, notes)):
-                output.frames[name], output.state["side_files"][name] = read
-        _warn(output, notes, [table for table in tables if table is not None])
+            table, schema = sides[side.path], applied.setdefault(f"{analysis.id}.{name}", Schema(files.faults))
+            if table is not None and (read := side_frame(analysis.id, table, side.needs, like, files, notes, schema)):
+                output.frames[name], description.side_files[name] = read
+        output.keep(description)
+        _warn(output, notes, description.side_files.values(), [table for table in tables if table is not None])
         records[analysis.id] = _record(output, notes)
     at = f" at cut '{plan.cut.id}'" if len(plan.cuts) > 1 or plan.cut.id != "final" else ""
     files.faults.refuse(f"The data fail validation{at}.")
-    record = {"format": 1, "cut": plan.cut.id, "files": [table.record() for table in files.tables], "analyses": records}
-    return Prepared(outputs, record)
+    read_files = [table.record() for table in files.tables]
+    return Prepared(outputs, {"format": 1, "cut": plan.cut.id, "files": read_files, "analyses": records}, applied)
 
 
 def _columns_of(plan: CutPlan, analysis: AnalysisBase) -> dict[str, str]:
@@ -92,15 +106,7 @@ def _read_sides(plan: CutPlan, files: Files) -> dict[str, DataTable | None]:
     return {path: files.read(path, "side", names) for path, names in wanted.items()}
 
 
-def _empty_state() -> dict[str, Any]:
-    lists: dict[str, Any] = {
-        key: [] for key in ("other_arms", "missing", "censoring_codes", "regions", "trials", "baseline")
-    }
-    mappings: dict[str, Any] = {key: {} for key in ("labels", "columns", "filter", "side_files")}
-    return {"arms": {"experimental": "Experimental", "control": "Control"}, "entry_is_date": False} | lists | mappings
-
-
-def _describe(output: Output, context: Preparation, sample: Sample) -> None:
+def _describe(output: Output, context: Preparation, sample: Sample) -> DataDescription:
     subjects, data = sample.subjects, context.data
     output.frames["subjects"] = subjects.to_frame()
     if sample.absent:
@@ -114,34 +120,34 @@ def _describe(output: Output, context: Preparation, sample: Sample) -> None:
     summary.describe_groups(output, subjects)
     summary.describe_baseline(output, subjects, baseline)
     labels = {name: context.source[name].stack.label or name for name in _columns_of(context.plan, context.analysis)}
-    output.state |= {
-        "labels": labels,
-        "columns": {role: name for role, name in data.columns if name in labels},
-        "arms": sample.selection.names,
-        "entry_is_date": sample.entry_is_date,
-        "filter": {name: condition_text(name, values) for name, values in context.where.items()},
-        "other_arms": [*sample.selection.other_arms],
-        "missing": [*sample.missing],
-        "censoring_codes": [*sample.censoring.levels],
-        "regions": [*subjects.region.levels] if subjects.region else [],
-        "trials": [*subjects.trial.levels] if subjects.trial else [],
-        "baseline": [
-            {"column": name, "label": labels[name], "levels": [*column.levels] if isinstance(column, Factor) else None}
-            for name, column in baseline.items()
-        ],
-    }
     if dropped := sum(sample.incomplete.values()):
         context.notes.warnings["incomplete"] = (
             f"{dropped:,} of {dropped + len(subjects):,} subjects lack a covariate and are left out "
             "(`missing: complete_cases`)."
         )
+    return DataDescription(
+        labels=labels,
+        columns={role: name for role, name in data.columns if name in labels},
+        arms=sample.selection.names,
+        entry_is_date=sample.entry_is_date,
+        filter={name: condition_text(name, values) for name, values in context.where.items()},
+        other_arms=[*sample.selection.other_arms],
+        missing=[*sample.missing],
+        censoring_codes=[*sample.censoring.levels],
+        regions=[*subjects.region.levels] if subjects.region else [],
+        trials=[*subjects.trial.levels] if subjects.trial else [],
+        baseline=[
+            BaselineColumn(column=name, label=labels[name], levels=[*one.levels] if isinstance(one, Factor) else None)
+            for name, one in baseline.items()
+        ],
+    )
 
 
-def _warn(output: Output, notes: Notes, tables: list[DataTable]) -> None:
-    for counts in output.state["side_files"].values():
-        if counts["incomplete"]:
-            notes.warnings[f"incomplete:{counts['path']}"] = (
-                f"{counts['incomplete']:,} of the {counts['read']:,} rows of {counts['path']} lack a covariate and "
+def _warn(output: Output, notes: Notes, sides: Iterable[AuxiliaryCounts], tables: list[DataTable]) -> None:
+    for counts in sides:
+        if counts.incomplete:
+            notes.warnings[f"incomplete:{counts.path}"] = (
+                f"{counts.incomplete:,} of the {counts.read:,} rows of {counts.path} lack a covariate and "
                 "are left out (`missing: complete_cases`)."
             )
     notes.warnings |= {f"{name}:{table.path}": text for table in tables for name, text in table.warnings.items()}
@@ -149,6 +155,6 @@ def _warn(output: Output, notes: Notes, tables: list[DataTable]) -> None:
         output.warn(name, text, summary.SUBJECTS)
 
 
-def _record(output: Output, notes: Notes) -> dict[str, Any]:
+def _record(output: Output, notes: Notes) -> Noted:
     rows = {row.stat: int(row.value) for row in output.rows.where(method=summary.SUBJECTS, term="rows")}
-    return {"rows": rows, **notes.record, "warnings": notes.warnings}
+    return {"rows": {**rows}, **notes.record, "warnings": {**notes.warnings}}

@@ -11,21 +11,17 @@ from functools import reduce
 import numpy as np
 import pyarrow as pa
 
-from rmstcore.data.cells import Cells, Stack
+from rmstcore.data.cells import Cells
 from rmstcore.data.context import Preparation
 from rmstcore.data.labels import loose
-from rmstcore.data.limits import MAX_COMPARED
-from rmstcore.data.sources import Files, Source, subject_ids
-from rmstcore.data.table import fold
+from rmstcore.data.sources import subject_ids
 from rmstcore.data.text import Texts, matches, printable, select
-from rmstcore.errors import Refusal, listing
+from rmstcore.data.whole_rows import PARAMETER_NAME, SITE_NAME, SUBJECT_NAME
+from rmstcore.errors import listing
 from rmstcore.frames import Factor, Frame
 from rmstcore.plan.base import ARMS
 from rmstcore.statistics.times import Places
 
-_SUBJECT = re.compile(r"u?(subj(ect)?|pat(ient)?|pt|participant)(id|no|num|number)?|p?id")
-_SITE = re.compile(r"(site|cent(re|er)|study|trial|hospital|country|region)(id|no|num|number)?|inst")
-_PARAMETER = re.compile(r"param(cd)?|endpoint")
 _TELLING = 5  # distinct times: that so many agree is unlikely to be chance
 _CERTAIN = 20  # distinct times or rows: that so many agree, without IDs, cannot be
 _DOSES = 10  # the most values of a column that names the arm in another way
@@ -33,35 +29,30 @@ _AGREEING = 0.8  # of the IDs that two arms share: far more than chance gives, a
 _IF_DIFFERENT = "If they are different subjects, give each its own ID and map that as `data.columns.subject`."
 
 
-def whole_rows(source: Source, files: Files) -> dict[str, Stack]:
-    """The files' columns, used or not, as far as they can be read. Those that may identify a subject come first."""
-    headers = [Counter(map(fold, table.header)) for table in source.tables]
-    known = {"", *map(fold, source.own)}
-    names = [name for name in source.tables[0].header if all(header[fold(name)] == 1 for header in headers)]
-    names = [name for name in names if fold(name) not in known]
-    hints = [name for name in names if any(kind.fullmatch(loose(name)) for kind in (_SUBJECT, _SITE, _PARAMETER))]
-    every = list(dict.fromkeys([*hints, *names]))[: max(MAX_COMPARED // max(len(source), 1), len(hints))]
-    for wanted in filter(None, (every, hints)):
-        try:
-            tables = [files.more(table, "file", wanted) for table in source.tables]
-        except Refusal:  # a column that the plan does not use is no reason to refuse the file
-            continue
-        return source.own | {name: Stack(name, tables) for name in wanted}
-    return source.own
-
-
 def check_repeats(context: Preparation, rows: Places, values: Frame) -> None:
     """`values` has the arm, time, event and any trial or region of these rows."""
     found, named = context.faults.found, context.data.columns.subject
-    columns = {} if named else {name: Cells.whole(stack)[rows] for name, stack in context.whole_rows.items()}
-    column = named or min(_named(columns, _SUBJECT), key=lambda name: loose(name) != "usubjid", default=None)
+    columns, row = ({}, rows) if named else _whole_rows(context, rows)
+    column = named or min(_named(columns, SUBJECT_NAME), key=lambda name: loose(name) != "usubjid", default=None)
     ids = select(context.source.ids if named else subject_ids(columns[column].stack), rows) if column else None
     if not named:
         places = [values[role].codes for role in ("trial", "region") if role in values]
-        _check_unnamed(context, columns, column, ids, places, values)
+        _check_unnamed(context, columns, row, column, ids, places, values)
     for role in ("trial", "region"):
         if role in values and context.faults.found == found:
             _check_shared_arms(context, role, values, ids)
+
+
+def _whole_rows(context: Preparation, rows: Places) -> tuple[dict[str, Cells], Places]:
+    """As many columns as it takes to tell these rows apart, or else all, and a code that equal rows share."""
+    columns: dict[str, Cells] = {}
+    row = np.zeros(len(rows), np.intp)
+    for batch in context.whole_rows.batches():
+        columns |= {name: Cells(stack, rows) for name, stack in batch.items()}
+        row = _combined(row, *(columns[name].codes.astype(np.intp) for name in batch))
+        if row.max() + 1 == len(rows):
+            break
+    return columns, row
 
 
 def _named(columns: dict[str, Cells], kind: re.Pattern[str]) -> list[str]:
@@ -99,6 +90,7 @@ def _person(ids: Texts) -> Places:
 def _check_unnamed(
     context: Preparation,
     columns: dict[str, Cells],
+    row: Places,
     column: str | None,
     ids: Texts | None,
     places: list[Places],
@@ -108,9 +100,9 @@ def _check_unnamed(
     size, files = len(values["time"]), context.source.names
     lead, warnings = f"Analysis '{context.analysis.id}':", context.notes.warnings
     keys = {name: cells.codes.astype(np.intp) for name, cells in columns.items()}
-    place, row = _combined(np.zeros(size, np.intp), *places), _combined(*keys.values())
+    place = _combined(np.zeros(size, np.intp), *places)
     parameter = next(
-        (name for name in _named(columns, _PARAMETER) if _distinct(place, keys[name]) > _distinct(place)), ""
+        (name for name in _named(columns, PARAMETER_NAME) if _distinct(place, keys[name]) > _distinct(place)), ""
     )
     several = (
         f"the rows of {files} are of several parameters: {parameter} has "
@@ -121,7 +113,7 @@ def _check_unnamed(
     )
     if column and ids is not None:
         unique_by_definition = loose(column) == "usubjid"
-        sites = [] if unique_by_definition else [keys[name] for name in _named(columns, _SITE)]
+        sites = [] if unique_by_definition else [keys[name] for name in _named(columns, SITE_NAME)]
         person = _combined(_person(ids), place, *sites)
         if not (again := size - _distinct(person)):
             return

@@ -7,9 +7,9 @@ import numpy as np
 
 from rmstcore.data.context import Preparation
 from rmstcore.data.entry import Entry
-from rmstcore.data.faults import Schema
 from rmstcore.data.labels import Labels, loose, means_missing
 from rmstcore.data.limits import MAX_GROUPS, too_many_labels
+from rmstcore.data.schema import Schema
 from rmstcore.data.table import tidy
 from rmstcore.data.text import printable
 from rmstcore.frames import natural
@@ -50,7 +50,7 @@ def select_rows(context: Preparation, entry: Entry | None) -> Selection | None:
     if codes is None:
         return None
     inside = {arm: labels.cells.flags(codes[arm])[labels.cells.codes] for arm in ARMS}
-    taken = inside["experimental"] | inside["control"] | _no_arm(context, labels)[labels.cells.codes]
+    taken = inside["experimental"] | inside["control"] | no_arm(context, labels)[labels.cells.codes]
     for arm in ARMS:
         if not (inside[arm] & in_time[rows]).any():
             context.faults.add(_nobody_yet(context, arm))
@@ -74,13 +74,12 @@ def select_rows(context: Preparation, entry: Entry | None) -> Selection | None:
 def check_selection(context: Preparation, rows: Places, schema: Schema) -> None:
     """The rules for the columns by which these rows were chosen."""
     arm = context.labels(context.role("arm")[rows])
-    schema.forbid(arm.cells, _no_arm(context, arm), "is missing")
-    arm.check_spellings(schema, [*context.arms.experimental, *context.arms.control])
+    schema.label(arm, listed=[*context.arms.experimental, *context.arms.control], missing=no_arm(context, arm))
     for name, values in context.where.items():
-        context.labels(context.source[name][rows]).check_spellings(schema, values)
+        schema.label(context.labels(context.source[name][rows]), optional=True, listed=values)
 
 
-def _no_arm(context: Preparation, labels: Labels) -> Flags:
+def no_arm(context: Preparation, labels: Labels) -> Flags:
     """`NA` names no arm, unless the plan says that it does."""
     listed = {*map(loose, context.arms.experimental), *map(loose, context.arms.control)}
     unnamed = (code for code, label in labels.written.items() if means_missing(label) and loose(label) not in listed)

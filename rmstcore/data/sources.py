@@ -1,7 +1,7 @@
 """The files of one cut, each read once, and the columns that they give together."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -36,14 +36,8 @@ class Files:
     faults: Faults
     tables: list[DataTable] = field(default_factory=list)
 
-    def read(
-        self,
-        path: str,
-        part: Literal["file", "join", "side"],
-        wanted: Iterable[str],
-        parsed: Container[str | None] = (),
-    ) -> DataTable | None:
-        """`parsed` columns are never labels, so a flaw that shows in their text is left to the rows that are taken."""
+    def read(self, path: str, part: Literal["file", "join", "side"], wanted: Iterable[str]) -> DataTable | None:
+        """Every row of a further table is used. Elsewhere an error cell is judged once the rows have been chosen."""
         reading, pin = self.data.read.of(path, part), self.data.pins.get(path)
         try:
             table = read_table(path, self.locate(path), list(dict.fromkeys(wanted)), reading, pin)
@@ -51,13 +45,11 @@ class Files:
             self.faults.add(str(refusal))
             return None
         self.tables.append(table)
-        flaws = [
-            column.flaw
-            for name, column in table.columns.items()
-            if column.flaw and not (column.flaw.in_text and name in parsed)
-        ]
+        flaws = [column.flaw for column in table.columns.values() if column.flaw]
+        if part == "side":
+            flaws += [column.error_message([*column.errors]) for column in table.columns.values() if column.errors]
         for flaw in flaws:
-            self.faults.add(f"{path}: {flaw.message}")
+            self.faults.add(f"{path}: {flaw}")
         return None if flaws else table
 
     def more(self, table: DataTable, part: Literal["file", "join"], wanted: list[str]) -> DataTable:
@@ -91,10 +83,9 @@ class Source:
         if len(data.files) > MAX_GROUPS:
             raise Refusal(f"`files` names {len(data.files):,} trials, and the limit is {MAX_GROUPS:,}.")
         wanted = [*required, *optional]
-        parsed = {data.columns.time, data.columns.entry, *(name for name in optional if name not in required)}
         paths = [data.file] if data.file else data.files.values()
-        read = [files.read(path, "file", wanted, parsed) for path in paths]
-        join = files.read(data.join, "join", wanted, parsed) if data.join else None
+        read = [files.read(path, "file", wanted) for path in paths]
+        join = files.read(data.join, "join", wanted) if data.join else None
         if files.faults.found > before:
             return None
         tables = [table for table in read if table is not None]
@@ -131,7 +122,8 @@ class Source:
                 "read, so they were not compared."
             )
             return
-        names = [name for name in names if not any(table.columns[name].flaw for table in [*ours, theirs])]
+        flawed = {name for table in [*ours, theirs] for name, one in table.columns.items() if one.flaw or one.errors}
+        names = [name for name in names if name not in flawed]
         self.own |= {name: Stack(name, ours) for name in names}
         self.joined |= {name: Stack(name, [theirs]) for name in names}
 

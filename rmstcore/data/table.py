@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -18,8 +18,9 @@ from numpy.typing import NDArray
 
 from rmstcore.data.dates import NOT_A_DATE, YEARS, days, parse_dates
 from rmstcore.data.numbers import AMBIGUOUS, NOT_A_NUMBER, parse_numbers
-from rmstcore.data.text import Parsed, Texts, matches, printable
-from rmstcore.errors import Refusal
+from rmstcore.data.record import FileRecord, Inferred
+from rmstcore.data.text import Parsed, Texts, matches, printable, yaml_text
+from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import DATE_ORIGINS, Reading
 
 Type = Literal["number", "text", "date"]
@@ -57,13 +58,6 @@ def stated_missing(reading: Reading, column: str) -> list[str] | None:
     return next((values for name, values in reading.missing_values.items() if fold(name) == fold(column)), None)
 
 
-class Flaw(NamedTuple):
-    """Why a column's values cannot be trusted. It is refused only if the plan uses it."""
-
-    message: str
-    in_text: bool = False  # each bad value shows in its text, so that it could not pass for a number or a date
-
-
 @dataclass
 class Raw:
     """A column as a reader finds it."""
@@ -74,7 +68,8 @@ class Raw:
     typed: bool = True  # False where the format has no types, so that text may well be numbers
     meanings: dict[str, str] = field(default_factory=dict)  # value labels, by the value as text
     levels: list[str] = field(default_factory=list)  # of a factor or a categorical, in the order that the file states
-    flaw: Flaw | None = None
+    flaw: str = ""  # why its values cannot be trusted; it is refused only if the plan uses it
+    errors: dict[int, str] = field(default_factory=dict)  # the address of each error cell, by its place in `values`
 
 
 @dataclass
@@ -85,7 +80,7 @@ class Contents:
     header: list[str]
     columns: dict[str, Raw]  # by the name that was asked for
     rows: NDArray[Any]  # each record's number as the user sees it: the row of a sheet, or the observation
-    inferred: dict[str, Any] = field(default_factory=dict)
+    inferred: Inferred = field(default_factory=dict)
     may_be_cut_short: bool = False  # the format has no end mark, and the file ends just as a truncated one could
     warnings: dict[str, str] = field(default_factory=dict)  # each goes on from the name of the file
 
@@ -100,9 +95,10 @@ class Column:
     texts: Texts  # distinct; the first is the empty one
     reading: Reading
     semicolons: bool
-    inferred: dict[str, Any] = field(default_factory=dict)
+    inferred: Inferred = field(default_factory=dict)
     levels: list[str] = field(default_factory=list)
-    flaw: Flaw | None = None
+    flaw: str = ""
+    errors: dict[int, str] = field(default_factory=dict)
     neighbours: Iterable["Column"] = ()  # the file's columns that were read
 
     @classmethod
@@ -114,7 +110,7 @@ class Column:
         except (Refusal, pa.ArrowInvalid, pa.ArrowNotImplementedError):
             raise Refusal(f"the column '{printable(raw.name)}' {_unsupported(values.type)}") from None
         texts = _tidied(written)
-        inferred = {} if texts.equals(written) else {"spaces": "trimmed"}
+        inferred: Inferred = {} if texts.equals(written) else {"spaces": "trimmed"}
         if absent := stated_missing(reading, raw.name):
             plain = pc.replace_substring_regex(pc.utf8_lower(texts), r"^(-?\d+)[.,]0+$", r"\1")
             either = pc.or_(pc.is_in(texts, pa.array(absent)), pc.is_in(plain, pc.utf8_lower(pa.array(absent))))
@@ -123,8 +119,17 @@ class Column:
         codes = distinct.indices.to_numpy()[encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy() + 1]
         kind = kind if raw.typed else None
         about = (tidy(raw.name), tidy(raw.label), kind, raw.meanings)
-        return cls(
-            *about, codes, distinct.dictionary, reading, semicolons, inferred, [*map(tidy, raw.levels)], raw.flaw
+        levels = [*map(tidy, raw.levels)]
+        return cls(*about, codes, distinct.dictionary, reading, semicolons, inferred, levels, raw.flaw, raw.errors)
+
+    def error_message(self, places: list[int]) -> str:
+        """For these of its error cells."""
+        shown = list(dict.fromkeys(self.texts.take(self.codes[places]).to_pylist()))
+        values = ", ".join(map(yaml_text, [*(stated_missing(self.reading, self.name) or []), *shown]))
+        return (
+            f"the column '{printable(self.name)}' has the error {printable(' or '.join(shown))} in "
+            f"{listing((self.errors[at] for at in places), 3)}. Correct the workbook or, if that means a missing "
+            f"value, set `data.read.missing_values` to {{{yaml_text(self.name)}: [{values}]}}."
         )
 
     @cached_property
@@ -160,7 +165,7 @@ class DataTable:
     header: list[str]
     columns: dict[str, Column]
     rows: NDArray[Any]
-    inferred: dict[str, Any]
+    inferred: Inferred
     may_be_cut_short: bool
     warnings: dict[str, str] = field(default_factory=dict)
 
@@ -171,17 +176,16 @@ class DataTable:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def record(self) -> dict[str, Any]:
-        columns = {
-            name: {"name": column.name, "label": column.label, "type": column.type, "inferred": column.inferred}
-            for name, column in self.columns.items()
-        }
+    def record(self) -> FileRecord:
         return {
             "path": self.path,
             "format": self.format,
             "rows": len(self),
             "inferred": self.inferred,
-            "columns": columns,
+            "columns": {
+                name: {"name": column.name, "label": column.label, "type": column.type, "inferred": column.inferred}
+                for name, column in self.columns.items()
+            },
         }
 
 

@@ -8,8 +8,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
+from rmstcore.data.record import DataDescription
 from rmstcore.files import read_stored
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.model import CutPlan
@@ -119,9 +120,10 @@ class Context(Generic[Entry]):
         return str(series(map(self.label, columns)))
 
     @cached_property
-    def described(self) -> dict[str, Any]:
+    def described(self) -> DataDescription:
         """The state of the validate stage: the data's labels, arms, filter and so on."""
-        return read_stored(self.folder.stage("validate", self.entry.id) / "state.json")["state"]
+        stored = read_stored(self.folder.stage("validate", self.entry.id) / "state.json")
+        return DataDescription.model_validate(stored["state"])
 
     @cached_property
     def arms(self) -> dict[str, str]:

@@ -94,6 +94,34 @@ def test_errors_among_numbers(tmp_path):
     assert len(Read(workbook(tmp_path, changed(TIME={3: "#NUM!"}, ARM={3: "Other"}))).subjects) == 23
 
 
+@pytest.mark.parametrize("column", ["SEX", "AGE", "DIED", "REGION", "ID", "ARM", "FLAG"])
+def test_an_error_counts_only_where_it_bears_on_the_analysis(tmp_path, column):
+    keys = {"where": {"FLAG": "Y", "KEPT": "Y"}, "cuts": [{"id": "final", "cutoff": date(2025, 6, 30)}]}
+    reasons = {"KEPT": "N", "ARM": "Other", "ENTRY": date(2026, 1, 1)}
+    reasons.pop(column, None)
+    sound = changed(
+        trial().assign(FLAG="Y", KEPT="Y"), **{name: {at: reasons[name]} for at, name in enumerate(reasons)}
+    )
+    dropped = changed(sound, **{column: dict(zip(range(len(reasons)), ["#REF!", "#NUM!", "#NAME?"], strict=False))})
+    assert Read(workbook(tmp_path, dropped), **keys).values == Read(sound, **keys).values
+    message = refusal(workbook(tmp_path, changed(dropped, **{column: {7: "#REF!"}})), **keys)
+    assert re.search(f"'{column}' has the error #REF! in [A-I]9\\. ", message)
+
+
+def test_errors_in_two_deciding_columns_do_not_excuse_each_other(tmp_path):
+    frame = changed(trial().assign(FLAG="Y"), ARM={3: "#REF!"}, FLAG={3: "#REF!"})
+    message = refusal(workbook(tmp_path, frame), where={"FLAG": "Y"})
+    assert "#REF! in B5" in message and "#REF! in I5" in message
+
+
+def test_an_error_in_the_joined_file_counts_for_an_analysed_subject(tmp_path):
+    subjects = workbook(tmp_path, changed(SEX={3: "#REF!"})[["ID", "SEX"]][::-1])
+    files = {"trial.csv": trial().drop(columns="SEX"), "adsl": subjects}
+    assert "adsl: the column 'SEX' has the error #REF! in B22" in refusal(files, join="adsl")
+    files["trial.csv"] = changed(files["trial.csv"], ARM={3: "Other"})
+    assert len(Read(files, join="adsl").subjects) == 23
+
+
 def test_unused_columns_that_the_join_shares_may_have_flaws(tmp_path):
     files = {"trial.csv": workbook(tmp_path, trial().assign(BMI="=G2")), "adsl": trial()[["ID"]].assign(BMI=20)}
     read = Read(files, join="adsl")

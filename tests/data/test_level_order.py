@@ -55,7 +55,10 @@ def test_the_joined_file_gives_its_order(tmp_path):
     ],
 )
 def test_the_orders_of_the_trials_files_are_combined(tmp_path, orders, expected):
-    files = {f"{at}": labelled(tmp_path / f"{at}.sav", dict(enumerate(order))) for at, order in enumerate(orders)}
+    files = {
+        f"{at}": labelled(tmp_path / f"{at}.sav", dict(enumerate(order)), trial(48).assign(TIME=trial(48).TIME + at))
+        for at, order in enumerate(orders)
+    }
     files["plain"] = trial().assign(GRADE="Absent")
     found = levels(files, file=None, files={name: name for name in files}, columns=COLUMNS, spellings="merge")
     assert found == (*expected, "Absent")
@@ -83,7 +86,7 @@ def test_only_a_stated_order_adds_a_file_to_the_stored_subjects(tmp_path):
     Read(written(tmp_path, "csv")).output.write(tmp_path / "csv")
     assert sorted(path.name for path in (tmp_path / "csv").iterdir()) == ["rows.csv", "state.json", "subjects.csv"]
     Read(RDS, **keys(baseline=["GRADE"])).output.write(tmp_path / "r")
-    assert Output.read(tmp_path / "r").frames["subjects"]["column:GRADE"].levels == GRADES
+    assert Output.read(tmp_path / "r", "days").frames["subjects"]["column:GRADE"].levels == GRADES
 
 
 def test_the_first_level_is_the_reference_and_subgroups_follow_the_order(tmp_path):

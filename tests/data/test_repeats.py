@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import rmstcore
+from rmstcore.data import whole_rows
+from rmstcore.data.sources import Files
 from tests.data.trials import Read, changed, refusal, trial, written
 
 UNNAMED = {"columns": {"arm": "ARM", "time": "TIME", "event": "DIED"}, "baseline": None}
@@ -113,3 +115,18 @@ def test_a_value_that_nearly_meets_the_filter(chosen, other, warned):
 def test_a_common_slip_for_an_arm():
     frame = changed(ARM=dict.fromkeys([1, 3, 5, 7, 9], "Plaecbo"))
     assert "(5) are left out as another arm" in Read(frame).warnings["misspelt:ARM=Plaecbo"]
+
+
+def test_unused_columns_are_read_only_until_the_rows_differ(monkeypatch):
+    asked, more = [], Files.more
+    monkeypatch.setattr(Files, "more", lambda *given: asked.append(given[-1]) or more(*given))
+    monkeypatch.setattr(whole_rows, "_AT_FIRST", 48)  # one column
+    twice = pd.concat([trial()[BARE]] * 2)
+    for frame, read in (
+        (trial()[BARE].assign(A=0, B=0), []),
+        (twice.assign(A=range(48), B=0), [["A"]]),
+        (twice.assign(A=0, B=range(48)), [["A"], ["B"]]),
+    ):
+        asked.clear()
+        assert not Read(frame, **UNNAMED).warnings and asked == read
+    assert "is there 2 times" in refusal(twice.assign(A=0, B=0), **UNNAMED)

@@ -22,6 +22,7 @@ from pyarrow import csv as arrow_csv
 from rmstcore.data.limits import MAX_LINE, check_rows
 from rmstcore.data.readers.header import SEARCHED, find_header
 from rmstcore.data.readers.streams import check_length, next_line, read_text
+from rmstcore.data.record import Inferred
 from rmstcore.data.table import Contents, Raw, locate_columns, tidy
 from rmstcore.data.text import printable
 from rmstcore.errors import Refusal
@@ -55,7 +56,8 @@ def _read(path: Path, text: TextIO, wanted: Sequence[str] | None, reading: Readi
     for block in chain([below], blocks) if places else []:
         body.add(block, blocks)
     columns = {name: Raw(header[place], body.column(place), typed=False) for name, place in places.items()}
-    inferred = {key: value for key, value in (("delimiter", name), ("header_row", at + 1)) if not getattr(reading, key)}
+    found: Inferred = {"delimiter": name, "header_row": at + 1}
+    inferred = {key: value for key, value in found.items() if not getattr(reading, key)}
     if row_names:
         inferred["row_names"] = "skipped"
     return Contents("delimited text", [tidy(name) for name in header], columns, body.rows(), inferred)

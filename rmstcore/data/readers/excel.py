@@ -18,7 +18,8 @@ from rmstcore.data.limits import check_rows, check_unpacked
 from rmstcore.data.readers.header import SEARCHED, find_header
 from rmstcore.data.readers.streams import open_seekable
 from rmstcore.data.readers.workbook import MAIN, ErrorValue, Range, Sheet, Workbook
-from rmstcore.data.table import Contents, Flaw, Raw, cell_text, fold, locate_columns, stated_missing, tidy
+from rmstcore.data.record import Inferred
+from rmstcore.data.table import Contents, Raw, cell_text, fold, locate_columns, stated_missing, tidy
 from rmstcore.data.text import NO_NUMBER, printable, yaml_text
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import Reading
@@ -48,7 +49,7 @@ def read_excel(path: Path, wanted: Sequence[str] | None, reading: Reading) -> Co
             _fill(sheet, at + 1, rows, list(kept.values()))
     columns = {name: column.raw(sheet, reading) for name, column in kept.items()}
     found = (("sheet", sheet.title), ("header_row", at + 1))
-    inferred = {key: value for key, value in found if not getattr(reading, key)}
+    inferred: Inferred = {key: value for key, value in found if not getattr(reading, key)}
     contents = Contents("Excel", [tidy(name) for name in header], columns, np.array(rows), inferred)
     if merged := [tidy(column.name) for column in kept.values() if column.filled]:
         contents.inferred["merged_cells"] = listing(merged)
@@ -120,35 +121,39 @@ class _Column:
     def raw(self, sheet: Sheet, reading: Reading) -> Raw:
         """Each cell has its own type. A number is written with the decimal mark of any that were typed as text."""
         self.formulas.update(at for array in sheet.arrays for at in self._within(array))
-        flaw = self._uncalculated(sheet.book) or self._unmerge(sheet.merged) or self._errors(reading)
+        flaw = self._uncalculated(sheet.book) or self._unmerge(sheet.merged)
+        errors = {} if flaw else self._errors(reading)
         types = set(map(type, self.cells))
         if float in types and types <= {float, int, type(None)}:
             numbers = [None if cell is None else float(cell) for cell in self.cells]
             return Raw(self.name, pa.array(numbers, pa.float64()), flaw=flaw)
         mark = "," if reading.decimal == "comma" else "."
         texts = [cell_text(cell).replace(".", mark) if type(cell) is float else cell_text(cell) for cell in self.cells]
-        return Raw(self.name, pa.array(texts, pa.string()), typed=False, flaw=flaw)
+        return Raw(self.name, pa.array(texts, pa.string()), typed=False, flaw=flaw, errors=errors)
 
     def _within(self, area: Range) -> range:
         if self.place not in area.places:
             return range(0)
         return range(bisect_left(self.rows, area.rows.start), bisect_left(self.rows, area.rows.stop))
 
+    def _address(self, at: int) -> str:
+        return f"{get_column_letter(self.place + 1)}{self.rows[at]}"
+
     def _has(self, what: str, indices: Sequence[int]) -> str:
-        cells = listing((f"{get_column_letter(self.place + 1)}{self.rows[at]}" for at in indices), 3)
+        cells = listing(map(self._address, indices), 3)
         return f"the column '{printable(self.name)}' has {what} in {cells}"
 
-    def _uncalculated(self, book: Workbook) -> Flaw | None:
+    def _uncalculated(self, book: Workbook) -> str:
         """A program that writes formulas and cannot calculate saves no value with them, or the same 0 with each."""
         formulas = sorted(self.formulas)
         if unsaved := [at for at in formulas if self.cells[at] is None]:
-            return Flaw(f"{self._has('a formula with no saved value', unsaved)}. {_RECALCULATE}")
+            return f"{self._has('a formula with no saved value', unsaved)}. {_RECALCULATE}"
         placeholders = (0, "", "0", time(), timedelta())  # the last two are 0 in the format of a date or a duration
         if book.needs_recalculation and formulas and all(self.cells[at] in placeholders for at in formulas):
-            return Flaw(f"{self._has('a formula with a placeholder for its value', formulas)}. {_RECALCULATE}")
-        return None
+            return f"{self._has('a formula with a placeholder for its value', formulas)}. {_RECALCULATE}"
+        return ""
 
-    def _unmerge(self, merged: list[Range]) -> Flaw | None:
+    def _unmerge(self, merged: list[Range]) -> str:
         """Cells that are merged down a column all have the value that is shown, which only the first one stores."""
         for area in merged:
             covered = self._within(area)
@@ -156,29 +161,21 @@ class _Column:
                 continue
             shown = self.cells[covered[0]] if self.rows[covered[0]] == area.rows.start else None
             if self.place != area.places.start:
-                return Flaw(f"{self._has('cells merged with another column', covered)}. Unmerge and fill them.")
+                return f"{self._has('cells merged with another column', covered)}. Unmerge and fill them."
             if hidden := [at for at in covered if not _blank(self.cells[at]) and self.cells[at] != shown]:
-                return Flaw(f"{self._has('a value hidden by merged cells', hidden)}. Unmerge and fill them.")
+                return f"{self._has('a value hidden by merged cells', hidden)}. Unmerge and fill them."
             self.cells[covered.start : covered.stop] = [shown] * len(covered)
             self.filled |= len(covered) > 1
-        return None
+        return ""
 
-    def _errors(self, reading: Reading) -> Flaw | None:
+    def _errors(self, reading: Reading) -> dict[int, str]:
         """#N/A and #NULL! are missing values among numbers and dates. Among labels the plan must say what they are."""
         errors = [at for at, cell in enumerate(self.cells) if type(cell) is ErrorValue]
         stated = stated_missing(reading, self.name)
         errors = [at for at in errors if fold(self.cells[at]) not in map(fold, stated or [])]
         if errors and (stated is not None or self._holds_no_labels()):
             errors = [at for at in errors if not _NO_NUMBER.fullmatch(self.cells[at])]
-        if not errors:
-            return None
-        shown = list(dict.fromkeys(self.cells[at] for at in errors))
-        advice = f"{{{yaml_text(tidy(self.name))}: [{', '.join(map(yaml_text, [*(stated or []), *shown]))}]}}"
-        return Flaw(
-            f"{self._has('the error ' + printable(' or '.join(shown)), errors)}. Correct the workbook or, "
-            f"if that means a missing value, set `data.read.missing_values` to {advice}.",
-            in_text=True,
-        )
+        return {at: self._address(at) for at in errors}
 
     def _holds_no_labels(self) -> bool:
         return all(_NUMBER_OR_DATE.fullmatch(cell.strip()) for cell in self.cells if type(cell) is str)

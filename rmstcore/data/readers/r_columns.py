@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from rmstcore.data.dates import dates_from
 from rmstcore.data.readers.r_objects import DOUBLE, INTEGER, LOGICAL, NA_INTEGER, STRINGS, RObject
+from rmstcore.data.record import Inferred
 from rmstcore.data.table import Raw, cell_text, tidy
 from rmstcore.errors import Refusal
 from rmstcore.statistics.times import Floats
@@ -44,7 +45,7 @@ def _values(vector: RObject, encoding: str) -> Any:
     return pa.array(values != 0 if vector.type == LOGICAL else values, mask=values == NA_INTEGER)
 
 
-def read_column(name: str, vector: RObject, encoding: str, inferred: dict[str, Any]) -> Raw:
+def read_column(name: str, vector: RObject, encoding: str, inferred: Inferred) -> Raw:
     """Adds to `inferred` what the values alone do not show."""
     if vector.type not in (STRINGS, LOGICAL, INTEGER, DOUBLE):
         raise Refusal(f"the column '{name}' is not a vector of numbers or text. Convert it.")
