@@ -20,6 +20,7 @@ class Stack:
     def __init__(self, name: str, tables: list[DataTable]) -> None:
         self.name = name
         self.tables = tables
+        self.passed: set[str] = set()  # each says which rules some of its rows have met
         self.columns = [table.columns[name] for table in tables]
         self.texts: Texts = pa.concat_arrays([column.texts for column in self.columns])
         starts = np.cumsum([0, *(len(column.texts) for column in self.columns)], dtype=np.int32)

@@ -4,6 +4,7 @@ pandera is given each value just as its text reads, with nothing coerced: 0.7 is
 and text that is no number is NaN. Its failure cases become the faults, which quote the text.
 """
 
+import hashlib
 import math
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
@@ -135,9 +136,16 @@ class Schema:
             use += 1
             key = f"{name} (use {use})"
         self.columns[key] = rules
+        # Analyses share rows, which need not be checked twice. What is missing may depend on an analysis's arms.
+        case = repr([_stated(rules), hashlib.sha256(cells.places.tobytes()).digest(), values.isna().sum()])
+        if case in cells.stack.passed:
+            return
+        found = self.faults.found
         for rule, rows in failures(DataFrameSchema({key: rules}), pd.DataFrame({key: values}, copy=False)):
             problem = explain[rule](rows) if rule in explain else "is missing" if rule == NOT_NULL else rule
             self.faults.at(cells, rows, ids, problem)
+        if self.faults.found == found:
+            cells.stack.passed.add(case)
 
 
 def _stated(rules: Column) -> list[object]:

@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from rmstcore.data.prepare import prepare
+from rmstcore.errors import Refusal
 from tests.data.trials import COLUMNS, Read, changed, plan_of, refusal, trial
 
 CENSOR = {"columns": COLUMNS | {"event": None, "censor": "DIED"}}
@@ -78,3 +79,18 @@ def test_a_further_table_has_its_own():
     assert [*yaml.safe_load(sealed(trial(), **keys)["main.target.yaml"])["columns"]] == ["AGE"]
     files = {"trial.csv": trial(), "target.csv": changed(AGE={3: "old"})}
     assert "target.csv, row 4: AGE 'old' is not a number" in refusal(files, **keys)
+
+
+def test_rows_that_analyses_share_are_checked_once_and_others_anew(monkeypatch):
+    def validations(frame, *filters):
+        plan = plan_of()
+        entries = [plan.analyses[0].model_copy(update={"id": f"a{at}", "where": one}) for at, one in enumerate(filters)]
+        calls.clear()
+        prepare(plan.model_copy(update={"analyses": entries}), lambda path: frame)
+        return len(calls)
+
+    calls, validate = [], pandera.DataFrameSchema.validate
+    monkeypatch.setattr(pandera.DataFrameSchema, "validate", lambda *a, **k: calls.append(1) or validate(*a, **k))
+    assert validations(trial(), {}, {}) == validations(trial(), {}) > 0
+    with pytest.raises(Refusal, match="is negative"):
+        validations(changed(TIME={3: -1}, SEX={3: "M"}), {"SEX": ["F"]}, {"SEX": ["M"]})

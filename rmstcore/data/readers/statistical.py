@@ -15,6 +15,7 @@ from rmstcore.data.dates import dates_from
 from rmstcore.data.limits import MAX_ROWS, check_rows
 from rmstcore.data.readers.streams import UNPARSED, in_any_encoding, open_seekable
 from rmstcore.data.readers.xport import check_xport
+from rmstcore.data.record import Inferred
 from rmstcore.data.table import Contents, Raw, cell_text, locate_columns, tidy
 from rmstcore.errors import Refusal
 from rmstcore.plan.data import DATE_ORIGINS, Reading
@@ -95,7 +96,9 @@ def _read(
         if about.number_rows not in (None, rows):
             raise Refusal(f"its header gives {about.number_rows:,} rows, but it holds {rows:,}. Is it cut short?")
         columns = {key: _column(column, values[column], full, calendar, decode) for key, column in names.items()}
-        declared = {"encoding": f"{about.file_encoding}, as declared"} if about.file_encoding and as_declared else {}
+        declared: Inferred = (
+            {"encoding": f"{about.file_encoding}, as declared"} if about.file_encoding and as_declared else {}
+        )
         return Contents(name, header, columns, np.arange(rows) + 1, declared)
 
     return in_any_encoding(reading.encoding, attempt)
