@@ -18,7 +18,7 @@ def regions(ctx: Ctx) -> list[str]:
 
 def method_name(method: str) -> str:
     """For a table, as "Calibration, augmented"."""
-    if method == "naive":
+    if method in ("naive", "unweighted"):  # the estimate, and in a simulation the balance, without weights
         return "Unweighted"
     weighting, _, estimator = method.partition(".")
     return WEIGHTINGS[weighting].label.capitalize() + (f", {ESTIMATORS[estimator].label}" if estimator else "")
