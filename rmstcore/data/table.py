@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from rmstcore.data.dates import NOT_A_DATE, YEARS, days, parse_dates
 from rmstcore.data.numbers import AMBIGUOUS, NOT_A_NUMBER, parse_numbers
 from rmstcore.data.record import FileRecord, Inferred
+from rmstcore.data.spelling import PADDING, fold, tidy
 from rmstcore.data.text import Parsed, Texts, matches, printable, yaml_text
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.data import DATE_ORIGINS, Reading
