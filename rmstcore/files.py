@@ -64,7 +64,7 @@ def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
 
 
-def read_stored(path: Path, known: int = 1) -> dict[str, Any]:
+def read_stored(path: Path, known: int = 1) -> Any:
     """A JSON file of ours, which another version may have written. `known` is the format that this one reads."""
     content = read_json(path)
     if content["format"] != known:

@@ -11,10 +11,12 @@ from rmstcore.analyses.simulation.summary import Summary
 from rmstcore.files import bundled
 from rmstcore.plan.simulation.study import Simulation, load_simulation
 from rmstcore.provenance.store import Store
+from rmstcore.steps.cycle import Request
+from rmstcore.steps.process import run_job
+from rmstcore.steps.simulation import SimulationFolder
 from rmstcore.steps.study import StudyRun
-from rmstcore.steps.study_folder import NAME
-from rmstcore.steps.study_jobs import run_job
 
+NAME = SimulationFolder.NAME
 TRIAL = {"replicates": 20, "control": 0.5, "experimental": 0.3, "accrual": 2, "loss": 0.05}
 REGIONS = [{"name": "North", "size": 120}, {"name": "South", "size": 80, "experimental": 0.5}]
 TWO_ARM = TRIAL | {"id": "once", "kind": "two_arm", "regions": REGIONS, "cutoff": 5, "horizons": [2]}
@@ -56,12 +58,16 @@ def write_study(folder, *scenarios, **top):
 def simulate(path, out, report=False, stop_after=None, reason=""):
     """Do what `rmst simulate` does, without Snakemake. Returns the chunks that it had to run, or None if up to date."""
     with Store(Path(out), ["rmst", "simulate"]) as store, store.recording():
-        run = StudyRun.begin(store, path, report=report, reason=reason, force=False)
-        if run is None:
+        run = StudyRun(SimulationFolder, store, Request(path, report=report, reason=reason))
+        if not run.making:
+            store.close(run.finish())
             return None
-        left = run.resume()
-        jobs = [*(("replicate", unit) for unit in left), *((rule, NAME) for rule in run.folder.rules)]
+        left = [unit for unit, chunk in run.folder.chunks.items() if not chunk.is_done(run.folder.resumable)]
+        jobs = [
+            *(("replicate", unit) for unit in left),
+            *((rule, NAME) for rule in ["gather", *["report"] * report, "seal"]),
+        ]
         with contextlib.redirect_stdout(io.StringIO()):
-            all(run_job(run.folder.work, *job) for job in jobs[:stop_after])
+            all(run_job(rule, run.work / unit) for rule, unit in jobs[:stop_after])
         store.close(run.finish())
         return left

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import CutFolder
+from rmstcore.steps.cycle import Request
 from rmstcore.steps.rules import run_rule
 from rmstcore.steps.run import Run
-from rmstcore.steps.schedule import Request
 from rmstcore.steps.signals import attempt
 
 ROOT = Path(__file__).resolve().parents[1]

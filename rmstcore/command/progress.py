@@ -3,13 +3,20 @@
 import errno
 import os
 import shutil
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
-from rmstcore.errors import Failure, Refusal
+from rmstcore.command.main import command_line
+from rmstcore.errors import Failure
 from rmstcore.provenance.store import Store
+from rmstcore.steps.cycle import LifeCycle, Request
 from rmstcore.steps.launch import LOG, launch
+from rmstcore.steps.options import SnakemakeOptions
 from rmstcore.steps.signals import Signals
+
+Begun = TypeVar("Begun", bound=LifeCycle)
 
 
 def shown(path: Path) -> str:
@@ -17,9 +24,34 @@ def shown(path: Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def run_workflow(store: Store, work: Path, cores: int, extra: list[str], finish: Callable[[], str]) -> str:
+def carry_out(
+    begin: Callable[[Store, Request], Begun],
+    summarise: Callable[[Begun], None],
+    request: Request,
+    out: Path,
+    cores: int,
+    extra: list[str],
+) -> int:
+    """A command that makes sealed folders, from its arguments to its exit status."""
+    options, status = SnakemakeOptions.read(extra), 0
+    with options.open(out, command_line()) as store:
+        with store.recording():
+            run = begin(store, options.applied(request))
+            for line in run.intentions():
+                print(line, file=sys.stderr if options.showing else sys.stdout)
+            if options.read_only:
+                with options.delivering(run.work):
+                    status = launch(run.work, cores, extra, store.lock.fileno())
+            else:
+                store.close(run_workflow(run, cores, extra) if run.making else run.finish())
+        if not (options.showing or status):
+            summarise(run)
+    return status
+
+
+def run_workflow(run: LifeCycle, cores: int, extra: list[str]) -> str:
     """Returns the outcome. Snakemake's own output is shown only to those who gave it options."""
-    signals = Signals(work)
+    store, work, signals = run.store, run.work, Signals(run.work)
 
     def tick() -> None:
         for signal in signals.new():
@@ -31,16 +63,12 @@ def run_workflow(store: Store, work: Path, cores: int, extra: list[str], finish:
     said = (work / LOG).read_text("utf-8", "replace")
     if status:
         _blame_the_disk(work, [said, *(signal.message for signal in signals.all())])
-    outcome = finish()
+    outcome = run.finish()
     if status and outcome != "done":
         last = "\n".join(said.strip().splitlines()[-12:])
-        if extra and "snakemake: error:" in last:
-            raise Refusal(f"The options after -- are wrong: {last.split('snakemake: error:')[1].strip()}")
         raise Failure(f"Snakemake ended with status {status}. Nothing that was sealed has changed. It said:\n{last}")
     if extra:
         print(said, end="")
-    if outcome == "stopped" and not signals.all():
-        store.clear_work()
     return outcome
 
 

@@ -17,15 +17,15 @@ from rmstcore.provenance.opening import checked
 from rmstcore.provenance.places import require_new
 from rmstcore.provenance.software import requirements
 from rmstcore.provenance.store import Store
-from rmstcore.steps.rerun import stage_again
-from rmstcore.steps.sealing import require_as_sealed
-from rmstcore.steps.signals import reached_seal
+from rmstcore.steps.options import require_whole_run
+from rmstcore.steps.rerun import Rerun
 
 # Files whose bytes change with the release or the engine that lays them out.
 _LAID_OUT = re.compile(r"(open/)?(report.*|figures/.*|tables/.*\.rtf)")
 
 
 def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str]) -> int:
+    require_whole_run(extra, "reproduce")
     if out:
         require_new(out)
     with ExitStack() as stack:
@@ -64,20 +64,10 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
 
 
 def _rerun(sealed: Path, store: Store, cores: int, extra: list[str]) -> Path:
-    work = store.new_work()
-    staged = stage_again(sealed, work)
-
-    def finish() -> str:
-        if not reached_seal(work):
-            return "stopped"
-        require_as_sealed(staged.root)
-        store.publish(staged.root, reproduces=staged.run["reproduces"])
-        store.clear_work()
-        return "done"
-
-    if run_workflow(store, work, cores, extra, finish) != "done":
+    run = Rerun(store, sealed)
+    if run_workflow(run, cores, extra) != "done":
         raise Refusal("The options after -- stopped the rerun short, so there is nothing to compare.")
-    return store.root / staged.root.name
+    return store.root / run.folder.root.name
 
 
 def _compare(sealed: Path, again: Path) -> dict[str, str]:
@@ -93,10 +83,10 @@ def _compare(sealed: Path, again: Path) -> dict[str, str]:
 
 
 def _environment(manifest: Manifest) -> dict[str, Any]:
-    return manifest["environment"] | {"engine": manifest["engine"]}
+    return {**manifest["environment"], "engine": manifest["engine"]}
 
 
-def _describe(then: dict[str, Any], now: dict[str, Any]) -> None:
+def _describe(then: Any, now: Any) -> None:
     changes = differences(then, now)
     print(
         "\nFrom the original environment to this one:" if changes else "\nThe environment is the same as the original."

@@ -2,33 +2,18 @@
 
 from pathlib import Path
 
-from rmstcore.command.main import command_line
-from rmstcore.command.progress import run_workflow, shown
+from rmstcore.command.progress import carry_out, shown
 from rmstcore.errors import listing
-from rmstcore.provenance.store import Store
 from rmstcore.results.folder import RESULTS, CutFolder
 from rmstcore.results.rows import WARNING
-from rmstcore.steps.launch import forces
+from rmstcore.steps.cycle import Request
 from rmstcore.steps.run import Run
-from rmstcore.steps.schedule import Request
 
 _MOST_WARNINGS = 5
 
 
 def run(plan: Path, out: Path, cut: str | None, cores: int, no_report: bool, reason: str, extra: list[str]) -> int:
-    request = Request(plan, cut, not no_report, reason, force=forces(extra))
-    with Store(out, command_line()) as store:
-        with store.recording():
-            this = Run.begin(store, request)
-            for name, task in this.schedule.tasks.items():
-                print(f"{name}: " + (f"recomputing ({'; '.join(task.because)})" if task.because else "computing"))
-            if this.schedule.tasks or extra:
-                outcome = run_workflow(store, this.work, cores, extra, this.finish)
-            else:
-                outcome = this.finish()
-            store.close(outcome)
-        summarise(this)
-    return 0
+    return carry_out(Run.begin, summarise, Request(plan, cut, not no_report, reason), out, cores, extra)
 
 
 def summarise(run: Run) -> None:
@@ -37,8 +22,8 @@ def summarise(run: Run) -> None:
     for cut in schedule.cuts:
         if cut in schedule.notes:
             print(f"\nCut {cut}: {schedule.notes[cut]}")
-        elif cut in schedule.current or cut in run.published:
-            print(f"\nCut {cut}: {'up to date' if cut in schedule.current else 'sealed'}")
+        elif cut in run.current or cut in run.published:
+            print(f"\nCut {cut}: {'up to date' if cut in run.current else 'sealed'}")
             _describe(CutFolder(run.store.root / cut))
             if cut in run.published and (kept := (run.store.trail.seals()[cut]["replaces"] or {}).get("kept")):
                 print(f"  Replaced version: {shown(run.store.root / kept)}")

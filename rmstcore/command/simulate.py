@@ -1,39 +1,29 @@
 """`rmst simulate`."""
 
+from functools import partial
 from pathlib import Path
 
-from rmstcore.command.main import command_line
-from rmstcore.command.progress import run_workflow, shown
+from rmstcore.command.progress import carry_out, shown
 from rmstcore.errors import listing
 from rmstcore.provenance.manifest import read_manifest
-from rmstcore.provenance.store import Store
 from rmstcore.results.folder import RESULTS
 from rmstcore.results.rows import WARNING, Results
-from rmstcore.steps.launch import forces
+from rmstcore.steps.cycle import Request
+from rmstcore.steps.simulation import SimulationFolder
 from rmstcore.steps.study import StudyRun
-from rmstcore.steps.study_folder import NAME
 
 
 def simulate(scenarios: Path, out: Path, cores: int, no_report: bool, reason: str, extra: list[str]) -> int:
-    force = forces(extra)
-    with Store(out, command_line()) as store, store.recording():
-        run, outcome = StudyRun.begin(store, scenarios, report=not no_report, reason=reason, force=force), "unchanged"
-        if run:
-            left, chunks = run.resume(), run.folder.chunks
-            doing = f"recomputing ({'; '.join(run.because)})" if run.because else "computing"
-            replicates = sum(scenario.replicates for scenario in run.folder.study.scenarios)
-            print(f"{NAME}: {doing}; {replicates:,} replicates; {len(left)} of {len(chunks)} chunks to run")
-            outcome = run_workflow(store, run.folder.work, cores, extra, run.finish)
-        store.close(outcome)
-    if outcome == "stopped":
+    request = Request(scenarios, report=not no_report, reason=reason)
+    return carry_out(partial(StudyRun, SimulationFolder), _summarise, request, out, cores, extra)
+
+
+def _summarise(run: StudyRun) -> None:
+    if run.making and not run.published:
         print("\nThe study is not sealed, because Snakemake was told to stop short.")
-    else:
-        print(f"\nThe study is {'sealed' if run else 'up to date'}.")
-        _describe(store.root / NAME)
-    return 0
-
-
-def _describe(root: Path) -> None:
+        return
+    print(f"\nThe study is {'sealed' if run.published else 'up to date'}.")
+    root = run.store.root / run.folder.NAME
     results = Results.read(root / RESULTS)
     compared, agree = (sum(row.value for row in results.where(term="compared", stat=stat)) for stat in ("n", "agree"))
     if compared:

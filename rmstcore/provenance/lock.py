@@ -12,11 +12,18 @@ from rmstcore.files import read_stored, write_json
 from rmstcore.plan.model import Plan
 from rmstcore.provenance.differences import differences
 from rmstcore.provenance.places import require_writable
-from rmstcore.provenance.trail import Entry, chained, now, user
+from rmstcore.provenance.trail import TrailEntry, chained, now, user
+from rmstcore.results.records import LockStatus, PlanAmendment
 
 FORMAT = 1
 # The keys of a cut that say what was planned. Its other keys describe a delivery, which is no amendment.
 _PLANNED = ("id", "cutoff", "final", "fraction")
+
+
+class LockVersion(PlanAmendment):
+    plan: dict[str, Any]
+    previous: str | None
+    hash: str
 
 
 def lock_path(plan: Path) -> Path:
@@ -47,7 +54,7 @@ def _design_at(plan: Plan, cut: str) -> dict[str, Any] | None:
 @dataclass(frozen=True)
 class Lock:
     path: Path
-    versions: list[Entry]  # hash-chained, oldest first
+    versions: list[LockVersion]  # hash-chained, oldest first
 
     @classmethod
     def read(cls, plan: Path) -> "Lock | None":
@@ -83,12 +90,14 @@ class Lock:
                 + f'Undo the change, or record it: rmst lock {plan_path} --reason "why"'
             )
 
-    def at(self, cut: str, first_run: Entry | None) -> dict[str, Any]:
+    def at(self, cut: str, first_run: TrailEntry | None) -> LockStatus:
         """What one cut's report says of the lock. An amendment that concerns only other cuts is not in it."""
         plans = self.plans()
         designs = [_design_at(plan, cut) for plan in plans]
         amendments = [
-            {key: version[key] for key in ("time", "user", "reason", "changes")}
+            PlanAmendment(
+                time=version["time"], user=version["user"], reason=version["reason"], changes=version["changes"]
+            )
             for version, (before, after) in zip(self.versions[1:], pairwise(designs), strict=True)
             if before != after
         ]
@@ -105,11 +114,11 @@ class Lock:
             return "locked after a run" if late else "pre-specified"
 
         analyses = {analysis["id"]: status(analysis) for analysis in (designs[-1] or last)["analyses"]}
-        locked = {key: self.versions[0][key] for key in ("time", "user")}
-        return locked | {"amendments": amendments, "analyses": analyses}
+        locked = self.versions[0]
+        return {"time": locked["time"], "user": locked["user"], "amendments": amendments, "analyses": analyses}
 
 
-def record(plan: Plan, plan_path: Path, reason: str) -> Entry | None:
+def record(plan: Plan, plan_path: Path, reason: str) -> LockVersion | None:
     """Lock the plan, or add an amendment to its lock. None if the lock already holds this plan."""
     lock = Lock.read(plan_path)
     versions, changes = (lock.versions, lock.changes(plan)) if lock else ([], [])
@@ -118,7 +127,7 @@ def record(plan: Plan, plan_path: Path, reason: str) -> Entry | None:
     if lock and not reason:
         lock.require(plan, plan_path)
     require_writable(plan_path.parent)
-    version = {"time": now(), "user": user(), "reason": reason, "changes": changes, "plan": plan.stored()}
-    version = chained(version | {"previous": versions[-1]["hash"] if versions else None})
+    content = {"time": now(), "user": user(), "reason": reason, "changes": changes, "plan": plan.stored()}
+    version = chained(content | {"previous": versions[-1]["hash"] if versions else None})
     write_json(lock_path(plan_path), {"format": FORMAT, "versions": [*versions, version]})
     return version

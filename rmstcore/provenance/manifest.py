@@ -2,15 +2,49 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from rmstcore.errors import NewerFormat
 from rmstcore.files import read_stored, sha256, walk, write_json
+from rmstcore.results.records import EngineOrNone, Fingerprint, GitState, InputFile, Installation
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 
-Manifest = dict[str, Any]
+
+class SealedFile(TypedDict):
+    sha256: str
+    bytes: int
+    rule: str | None  # that wrote it; None for what the run was given
+    subject_level: NotRequired[bool]
+
+
+class Lineage(TypedDict):
+    command: str
+    params: dict[str, Any]
+    params_sha256: str
+    inputs: dict[str, str]
+
+
+class Manifest(TypedDict, total=False):
+    """Every kind has the first five keys."""
+
+    kind: str
+    time: str
+    engine: EngineOrNone
+    environment: Installation
+    files: dict[str, SealedFile]
+    study: str
+    seed: int
+    git: GitState | None
+    fingerprint: Fingerprint
+    cut: str
+    plan: dict[str, Any]  # its `sha256`, and itself as `written` and `resolved`
+    inputs: dict[str, InputFile]
+    rules: dict[str, Lineage]
+    reproduces: str
+    scenarios: dict[str, Any]  # a study's file: its `sha256`, and itself `resolved`
+    verdicts: dict[str, str]  # of a qualification
 
 
 def listing(folder: Path) -> dict[str, str]:
@@ -22,7 +56,7 @@ def listing(folder: Path) -> dict[str, str]:
     }
 
 
-def entries(folder: Path, writer: Callable[[str], str | None]) -> dict[str, dict[str, Any]]:
+def entries(folder: Path, writer: Callable[[str], str | None]) -> dict[str, SealedFile]:
     """A manifest's `files`. `writer` gives the rule that wrote a file, or None."""
     return {
         name: {"sha256": hashed, "bytes": (folder / name).stat().st_size, "rule": writer(name)}

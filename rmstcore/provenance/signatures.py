@@ -11,7 +11,7 @@ from rmstcore.errors import Refusal
 from rmstcore.files import read_stored, write_json
 from rmstcore.provenance.places import inside
 from rmstcore.provenance.store import Store
-from rmstcore.provenance.trail import Entry, Trail, now
+from rmstcore.provenance.trail import Trail, TrailEntry, now
 
 FORMAT = 1
 NAMESPACE = "rmstcore"  # keeps a signature made for another purpose from passing as ours
@@ -24,7 +24,7 @@ def _ssh_keygen(*arguments: str | Path, content: bytes = b"") -> subprocess.Comp
     return subprocess.run([program, "-Y", *arguments], input=content, capture_output=True)
 
 
-def sign(store: Store, manifests: dict[str, str], key: Path, name: str, meaning: str) -> Entry:
+def sign(store: Store, manifests: dict[str, str], key: Path, name: str, meaning: str) -> TrailEntry:
     """The statement names the trail's last entry, so the signature also covers the whole trail so far."""
     statement = {"format": FORMAT, "name": name, "meaning": meaning, "time": now(), "manifests": manifests}
     statement["trail"] = store.trail.entries[-1]["hash"]
@@ -47,7 +47,7 @@ class Signature:
     fault: str = ""
 
 
-def check(root: Path, trail: Trail, entry: Entry, allowed: Path | None) -> Signature:
+def check(root: Path, trail: Trail, entry: TrailEntry, allowed: Path | None) -> Signature:
     """One signature whose files match the trail. Without a list of signers, only that it is well made."""
     place = min(entry["files"], key=len)
     path, signature = inside(root, place), inside(root, f"{place}.sig")

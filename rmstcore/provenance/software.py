@@ -5,11 +5,11 @@ import re
 import subprocess
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from rmstcore import __version__
 from rmstcore.errors import Failure
 from rmstcore.files import PACKAGE, bundled, digest, sha256, walk
+from rmstcore.results.records import GitState, Installation, Software
 
 # The packages whose versions can change a number or a page. A new version of any of them recomputes a cut.
 MAIN_PACKAGES = (
@@ -43,7 +43,7 @@ def code_files() -> dict[str, Path]:
     return files
 
 
-def identity() -> dict[str, Any]:
+def identity() -> Software:
     """What a result depends on, and a report shows."""
     return {
         "rmstcore": __version__,
@@ -53,7 +53,7 @@ def identity() -> dict[str, Any]:
     }
 
 
-def environment() -> dict[str, Any]:
+def environment() -> Installation:
     """Everything about this installation and machine that someone rebuilding it could need."""
     import numpy as np
     from threadpoolctl import threadpool_info
@@ -62,7 +62,8 @@ def environment() -> dict[str, Any]:
     kernel = next((pool.get("architecture") for pool in threadpool_info() if pool["user_api"] == "blas"), None)
     installed = (found.metadata for found in metadata.distributions())
     packages = {re.sub(r"[-_.]+", "-", about["Name"]).lower(): about["Version"] for about in installed if about["Name"]}
-    return identity() | {
+    return {
+        **identity(),
         "implementation": platform.python_implementation(),
         "platform": platform.platform(),
         "blas": {"name": built["name"], "version": built.get("version"), "kernel": kernel},
@@ -70,7 +71,7 @@ def environment() -> dict[str, Any]:
     }
 
 
-def require_same_code(found: dict[str, Any], started_with: dict[str, Any]) -> None:
+def require_same_code(found: Software, started_with: Software) -> None:
     """The report names the code that started the run, so no other may have run its jobs."""
     if found["code"] != started_with["code"]:
         raise Failure(
@@ -79,7 +80,7 @@ def require_same_code(found: dict[str, Any], started_with: dict[str, Any]) -> No
         )
 
 
-def requirements(recorded: dict[str, Any]) -> str:
+def requirements(recorded: Software) -> str:
     """A requirements file that rebuilds a recorded environment, apart from rmstcore itself."""
     plain = re.compile(r"[A-Za-z0-9][A-Za-z0-9.!+_-]*")  # a manifest must not be able to hand pip an option or a URL
     pins = [
@@ -91,7 +92,7 @@ def requirements(recorded: dict[str, Any]) -> str:
     return "\n".join([f"# {' '.join(about.split())}", *pins]) + "\n"
 
 
-def git_state(plan: Path) -> dict[str, Any] | None:
+def git_state(plan: Path) -> GitState | None:
     """The commit of the plan's folder, and whether the plan is as committed. None outside a repository."""
 
     def git(*arguments: str) -> str:

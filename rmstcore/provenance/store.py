@@ -7,6 +7,7 @@ dies at, the trail says where each sealed version is, and the next run completes
 import fcntl
 import secrets
 import shutil
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,13 +19,13 @@ from rmstcore.files import digest, partial_of, sha256, write_bytes
 from rmstcore.provenance import manifest
 from rmstcore.provenance.manifest import MANIFEST
 from rmstcore.provenance.places import HISTORY, PACKAGE, SIGNATURES, WORK, inside, require_unsealed, require_writable
-from rmstcore.provenance.trail import HEAD, TRAIL, Entry, Trail
+from rmstcore.provenance.trail import HEAD, TRAIL, Trail, TrailEntry
 
 RESUMABLE = "resumable"  # under `_work/`: finished parts of a study, which a new run checks and takes up
 _SIGNING = "signing"  # under `_work/`: there while a signature's files are not yet in the trail
 
 
-def unfinished_move(root: Path, trail: Trail) -> Entry | None:
+def unfinished_move(root: Path, trail: Trail) -> TrailEntry | None:
     """The last entry, if it is the seal of a cut that is still under `_work/`."""
     last = trail.entries[-1] if trail.entries else None
     return last if last and last["outcome"] == "sealed" and inside(root, last["staged"]).is_dir() else None
@@ -85,8 +86,8 @@ class Store:
     def __exit__(self, *_: object) -> None:
         self.lock.close()
 
-    def record(self, outcome: str, **details: Any) -> Entry:
-        return self.trail.append(self.command, outcome, **details)
+    def record(self, outcome: str, **details: Any) -> None:
+        self.trail.append(self.command, outcome, **details)
 
     def manifests(self) -> dict[str, str]:
         return {cut: entry["manifest"] for cut, entry in self.trail.seals().items()}
@@ -97,7 +98,7 @@ class Store:
     def strays(self) -> list[str]:
         """What is in the folder that no run put there."""
         ours = {TRAIL, HEAD, WORK, HISTORY, SIGNATURES, PACKAGE, *self.trail.seals()}
-        return sorted(path.name for path in self.root.iterdir() if path.name not in ours)
+        return sorted(path.name for path in self.root.glob("*") if path.name not in ours)
 
     def is_signed(self, cut: str) -> bool:
         return any(cut in entry["manifests"] for entry in self.trail.having("signed"))
@@ -126,7 +127,8 @@ class Store:
 
     def publish(self, staged: Path, **details: Any) -> None:
         """Put a sealed folder in place. The version that it replaces is kept as it was found, even if damaged."""
-        cut, replaces = staged.name, None
+        cut = staged.name
+        replaces: dict[str, Any] | None = None
         if earlier := self.trail.seals().get(cut):
             version = sum(entry["cut"] == cut for entry in self.trail.having("sealed"))
             there = (self.root / cut).exists()
@@ -145,14 +147,14 @@ class Store:
                 place.rename(self.root / kept)
             (self.root / entry["staged"]).rename(place)
 
-    def add_signature(self, statement: Path, signature: Path, **details: Any) -> Entry:
+    def add_signature(self, statement: Path, signature: Path, **details: Any) -> TrailEntry:
         parts = dict(zip(self._next_signature(), (statement, signature), strict=True))
         write_bytes(inside(self.root, f"{WORK}/{_SIGNING}"), b"")
         for name, source in parts.items():
             write_bytes(inside(self.root, name), source.read_bytes())
-        entry = self.record("signed", **details, files={name: sha256(source) for name, source in parts.items()})
+        self.record("signed", **details, files={name: sha256(source) for name, source in parts.items()})
         self._end_signing()
-        return entry
+        return self.trail.entries[-1]
 
     def _next_signature(self) -> list[str]:
         place = f"{SIGNATURES}/{len(self.trail.having('signed')) + 1}.json"
@@ -204,3 +206,27 @@ class Store:
     def clear_work(self) -> None:
         self.complete_move()
         shutil.rmtree(inside(self.root, WORK), ignore_errors=True)
+
+
+class Preview(Store):
+    """An output folder that is only read, and need not exist. What would be staged in it goes to a temporary one."""
+
+    def _locked(self) -> BinaryIO:
+        self.scratch = tempfile.TemporaryDirectory(prefix="rmst-", ignore_cleanup_errors=True)
+        return Path(self.scratch.name, TRAIL).open("wb")
+
+    def __exit__(self, *_: object) -> None:
+        self.lock.close()
+        self.scratch.cleanup()
+
+    def new_work(self) -> Path:
+        work = Path(self.scratch.name, WORK, "preview")
+        work.mkdir(parents=True)
+        if (self.root / WORK / RESUMABLE).is_dir():
+            shutil.copytree(self.root / WORK / RESUMABLE, work.parent / RESUMABLE)
+        return work
+
+    def _leave_alone(self, *_: Any, **__: Any) -> None:
+        pass
+
+    record = complete_move = clear_work = _end_signing = _leave_alone

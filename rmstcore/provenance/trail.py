@@ -8,10 +8,11 @@ import os
 import pwd
 import socket
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from rmstcore.errors import NewerFormat
 from rmstcore.files import digest, write_bytes
@@ -20,7 +21,33 @@ FORMAT = 1
 TRAIL = "audit.jsonl"
 HEAD = "audit.head"
 
-Entry = dict[str, Any]
+
+class TrailEntry(TypedDict, total=False):
+    """Every entry has the keys down to `hash`. The others go with its outcome, as docs/audit.md says."""
+
+    format: int
+    number: int
+    time: str
+    user: str
+    host: str
+    command: list[str]
+    outcome: str
+    previous: str | None
+    hash: str
+    message: str
+    manifests: dict[str, str]
+    files: dict[str, str]
+    cut: str
+    manifest: str
+    staged: str
+    replaces: Any  # None, or the earlier `manifest`, where it is `kept`, and any `damage` that was `found`
+    because: list[str]
+    reason: str
+    lock: str | None
+    looks: dict[str, str]
+    reproduces: str
+    name: str
+    meaning: str
 
 
 def iso_time(seconds: float) -> str:
@@ -39,21 +66,21 @@ def user() -> str:
         return os.environ.get("USER") or f"uid {os.getuid()}"
 
 
-def chained(entry: Entry) -> Entry:
-    """The entry with its own hash."""
+def chained(entry: Mapping[str, Any]) -> Any:
+    """An entry, or a version of a lock, with its own hash."""
     content = {key: value for key, value in entry.items() if key != "hash"}
     return content | {"hash": digest(content)}
 
 
-def _line(entry: Entry) -> bytes:
+def _line(entry: Mapping[str, Any]) -> bytes:
     return json.dumps(entry).encode() + b"\n"
 
 
-def _head(entry: Entry) -> bytes:
+def _head(entry: TrailEntry) -> bytes:
     return _line({"format": FORMAT, "number": entry["number"], "hash": entry["hash"]})
 
 
-def _intact(line: bytes) -> Entry | None:
+def _intact(line: bytes) -> TrailEntry | None:
     try:
         entry = json.loads(line)
         if not (isinstance(entry["number"], int) and _line(chained(entry)) == line):
@@ -68,7 +95,7 @@ def _intact(line: bytes) -> Entry | None:
 @dataclass
 class Trail:
     folder: Path
-    entries: list[Entry]  # those that are intact
+    entries: list[TrailEntry]  # those that are intact
     faults: list[str]
 
     @classmethod
@@ -78,14 +105,14 @@ class Trail:
         faults = _chain_faults(lines) + _head_faults(lines, _content(folder / HEAD))
         return cls(folder, entries, faults)
 
-    def append(self, command: list[str], outcome: str, **details: Any) -> Entry:
+    def append(self, command: list[str], outcome: str, **details: Any) -> TrailEntry:
         """Add an entry, or on a full disk or Ctrl-C leave the trail as it was."""
-        last: Entry = self.entries[-1] if self.entries else {"number": 0, "hash": None}
+        last: Any = self.entries[-1] if self.entries else {"number": 0, "hash": None}
         if self.entries and _content(self.folder / HEAD) != _head(last):
             write_bytes(self.folder / HEAD, _head(last))
         who = {"time": now(), "user": user(), "host": socket.gethostname(), "command": command}
-        entry = {"format": FORMAT, "number": last["number"] + 1, **who, "outcome": outcome, **details}
-        entry = chained(entry | {"previous": last["hash"]})
+        content = {"format": FORMAT, "number": last["number"] + 1, **who, "outcome": outcome, **details}
+        entry: TrailEntry = chained(content | {"previous": last["hash"]})
         with (self.folder / TRAIL).open("ab", buffering=0) as file:
             size, count = file.tell(), len(self.entries)
             try:
@@ -101,10 +128,10 @@ class Trail:
         write_bytes(self.folder / HEAD, _head(entry))
         return entry
 
-    def having(self, outcome: str) -> list[Entry]:
+    def having(self, outcome: str) -> list[TrailEntry]:
         return [entry for entry in self.entries if entry["outcome"] == outcome]
 
-    def seals(self) -> dict[str, Entry]:
+    def seals(self) -> dict[str, TrailEntry]:
         """The newest seal of each cut."""
         return {entry["cut"]: entry for entry in self.having("sealed")}
 
@@ -113,9 +140,9 @@ def _content(path: Path) -> bytes:
     return path.read_bytes() if path.is_file() and not path.is_symlink() else b""
 
 
-def _chain_faults(lines: list[Entry | None]) -> list[str]:
+def _chain_faults(lines: list[TrailEntry | None]) -> list[str]:
     faults = []
-    numbered: dict[int, Entry] = {}
+    numbered: dict[int, TrailEntry] = {}
     edited = set()
     before = 0
     for at, entry in enumerate(lines, 1):
@@ -140,7 +167,7 @@ def _chain_faults(lines: list[Entry | None]) -> list[str]:
     return faults
 
 
-def _head_faults(lines: list[Entry | None], head: bytes) -> list[str]:
+def _head_faults(lines: list[TrailEntry | None], head: bytes) -> list[str]:
     # A run that is killed between its two writes leaves the head one entry behind.
     newest = sorted((entry for entry in lines if entry), key=lambda entry: entry["number"])[-2:]
     if head in [_head(entry) for entry in newest] or (not head and len(lines) <= 1):

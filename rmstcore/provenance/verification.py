@@ -9,7 +9,7 @@ from rmstcore.files import digest, sha256, walk
 from rmstcore.provenance import manifest, signatures
 from rmstcore.provenance.places import PACKAGE, WORK, inside
 from rmstcore.provenance.store import unfinished_move
-from rmstcore.provenance.trail import HEAD, TRAIL, Entry, Trail
+from rmstcore.provenance.trail import HEAD, TRAIL, Trail, TrailEntry
 
 _RERUN = "a rerun by `rmst reproduce`. Its report shows the original's time and software; environment.json has its own."
 
@@ -71,7 +71,7 @@ class Verifier:
         if moving:
             self.verdict.notes.append(f"{cut}: a run died before moving it from {place}. The next run does so.")
 
-    def _kept(self, place: str, old: Entry, new: Entry) -> None:
+    def _kept(self, place: str, old: TrailEntry, new: TrailEntry) -> None:
         why = "; ".join(filter(None, [new.get("reason"), *new.get("because", [])]))
         note = f"{place}: replaced at {new['time']} by {new['user']} ({why})"
         if "damage" not in new["replaces"]:

@@ -19,7 +19,6 @@ from rmstcore.qualification.requirements import Check, same
 from rmstcore.results.folder import RESULTS
 
 PLANS = ("trial", "looks", "report")
-_RMST = "import sys; from rmstcore.command.main import main; sys.exit(main())"
 _RESULT_FILES = (RESULTS, "report.html", "report.pdf", "report.docx", "tables/", "figures/")
 
 
@@ -60,7 +59,7 @@ class Bench:
         if words[0] != "verify":
             words += ["--cores", str(self.cores), "--", *self.extra]
         done = subprocess.run(
-            [sys.executable, "-P", "-c", _RMST, *words],
+            [sys.executable, "-P", "-m", "rmstcore.command", *words],
             cwd=self.work,
             env=os.environ | {"PYTHONIOENCODING": "utf-8"},
             stdin=subprocess.DEVNULL,

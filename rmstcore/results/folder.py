@@ -6,17 +6,17 @@ All else in the folder follows from `inputs/` alone, which is what lets a strang
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rmstcore.files import read_stored
 from rmstcore.plan.model import CutPlan
+from rmstcore.results.graph import STAGE_FOLDERS
+from rmstcore.results.records import CutRecord
 from rmstcore.results.rows import Results
 
 if TYPE_CHECKING:
     from rmstcore.results.output import Output
 
-# Each stage writes `<folder>/<analysis>/`, as `Output.write` lays it out.
-STAGE_FOLDERS = {"validate": "data", "weights": "weights", "estimate": "estimates", "pool": "pooled"}
 PLAN = "inputs/plan.json"
 RUN = "inputs/run.json"
 EARLIER = "inputs/earlier"
@@ -32,22 +32,7 @@ class CutFolder:
         return CutPlan.model_validate(read_stored(self.root / PLAN))
 
     @cached_property
-    def run(self) -> dict[str, Any]:
-        """What the run was given besides plan and data.
-
-        - `time`: seconds since 1970, UTC; the only clock that any output may show.
-        - `files`: for each path as the plan writes it, `copy` (its place in this folder), `sha256` and `bytes`.
-        - `software`: `rmstcore` (version), `code` (SHA-256), `python`, `packages` (the main ones' versions).
-        - `engine`: `name` (`quarto` or `embedded`) and `version`; None without a report.
-        - `plan_sha256`: of this cut's part of the plan.
-        - `lock`: None, or `time` (ISO), `user`, `amendments` (each `time`, `user`, `reason`, `changes`: lines of
-          text) and `analyses` (by ID: `pre-specified`, `amended`, `added later` or `locked after a run`).
-        - `amendment`: the reason given for a change of sequential design, or empty.
-        - `rules`: for each rule that makes this cut, the rules whose files it reads.
-        - `earlier`: the IDs of the earlier cuts that this one builds on, oldest first.
-        - `fingerprint`, `git`: as in the manifest.
-        - `reproduces`: only in a rerun by `rmst reproduce`, the SHA-256 of the original's manifest.
-        """
+    def run(self) -> CutRecord:
         return read_stored(self.root / RUN)
 
     @cached_property

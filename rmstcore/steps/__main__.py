@@ -1,18 +1,14 @@
-"""`python -m rmstcore.steps RULE FOLDER`: the process of one job."""
+"""`python -m rmstcore.steps RULE UNIT`: the process of one job, in the work folder."""
 
+import gc
+import os
 import sys
 from pathlib import Path
 
-from rmstcore.steps.process import run_process
+from rmstcore.steps.process import THREADS, collect_seldom, run_job
 
-
-def job() -> bool:
-    from rmstcore.steps.rules import run_rule
-    from rmstcore.steps.signals import attempt
-
-    rule, root = sys.argv[1], Path(sys.argv[2])
-    return attempt(root.parent, root.name, rule, lambda: run_rule(rule, root))
-
-
-if __name__ == "__main__":
-    run_process(job)
+os.environ.update(dict.fromkeys(THREADS, "1"))  # before anything imports numpy
+collect_seldom()
+done = run_job(sys.argv[1], Path(sys.argv[2]))
+gc.freeze()  # spares the collection at exit
+sys.exit(0 if done else 1)

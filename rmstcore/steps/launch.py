@@ -16,25 +16,28 @@ from rmstcore.steps.process import collect_seldom
 LOG = "snakemake.log"
 
 
-def launch(work: Path, cores: int, extra: Sequence[str], lock: int, tick: Callable[[], None]) -> int:
-    """Run the workflow on a staged work folder, calling `tick` as it goes. Returns Snakemake's exit status."""
+def launch(work: Path, cores: int, extra: Sequence[str], lock: int, tick: Callable[[], None] | None = None) -> int:
+    """Run the workflow on a staged work folder, calling `tick` as it goes. Returns Snakemake's exit status.
+
+    Without `tick`, its output goes to the user, and not to the log.
+    """
     command = [sys.executable, "-P", "-m", __name__, "--snakefile", str(bundled("Snakefile"))]
     command += ["--directory", str(work), "--cores", str(cores), "--scheduler", "greedy", "--keep-going", "--nolock"]
     # Snakemake's caches would otherwise go to the home folder.
     environment = os.environ | {"XDG_CACHE_HOME": str(work / "_cache"), "PYTHONUTF8": "1", "TZ": "UTC"}
     with (work / LOG).open("ab") as log:
         process = subprocess.Popen(
-            [*command, *_with_profiles(extra)],
+            [*command, *with_profiles(extra)],
             stdin=subprocess.PIPE,
-            stdout=log,
-            stderr=log,
+            stdout=log if tick else None,
+            stderr=log if tick else None,
             env=environment,
             pass_fds=[lock],  # the folder stays locked until Snakemake too is gone
             start_new_session=True,
         )
     with process:
         try:
-            return _wait(process, tick)
+            return _wait(process, tick) if tick else process.wait()
         except KeyboardInterrupt:
             _signal(process, signal.SIGINT)  # lets an executor cancel its jobs
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -44,12 +47,7 @@ def launch(work: Path, cores: int, extra: Sequence[str], lock: int, tick: Callab
             _signal(process, signal.SIGKILL)
 
 
-def forces(extra: Sequence[str]) -> bool:
-    """Whether the options for Snakemake ask to recompute what is up to date."""
-    return bool({"-F", "--forceall"} & set(extra))
-
-
-def _with_profiles(extra: Sequence[str]) -> list[str]:
+def with_profiles(extra: Sequence[str]) -> list[str]:
     """`--profile slurm` means ours, unless the user has a folder of that name, here or where Snakemake looks."""
     words = list(extra)
     for at, name in enumerate(words[1:], 1):

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -9,13 +10,26 @@ from rmstcore.errors import NewerFormat, Refusal
 from rmstcore.files import copy, sha256, walk, write_json
 from rmstcore.provenance.manifest import MANIFEST, read_manifest
 from rmstcore.provenance.places import inside
+from rmstcore.provenance.store import Store
 from rmstcore.reporting.engines import FALLBACK, choose_engine
 from rmstcore.results.folder import EARLIER, RUN, CutFolder
-from rmstcore.steps.graph import rules_for
-from rmstcore.steps.wiring import SOURCES
+from rmstcore.results.graph import rules_for
+from rmstcore.steps.cycle import LifeCycle, Request
 
 
-def stage_again(sealed: Path, work: Path) -> CutFolder:
+class Rerun(LifeCycle):
+    def __init__(self, store: Store, sealed: Path) -> None:
+        super().__init__(store, Request(sealed))
+        self.folder = _stage_again(sealed, self.work)
+        self.making[self.folder.root.name] = []
+        earlier = {cut: str(sealed.absolute() / EARLIER / cut) for cut in self.folder.run["earlier"]}
+        self.hand_over("cut", {self.folder.root.name: earlier})
+
+    def details(self, name: str) -> dict[str, Any]:
+        return {"reproduces": self.folder.run["reproduces"]}
+
+
+def _stage_again(sealed: Path, work: Path) -> CutFolder:
     """The recorded time, software and lock stay in the inputs, so that the report can come out the same.
 
     That makes the rerun a poor record of itself, so `reproduces` marks it.
@@ -28,7 +42,7 @@ def stage_again(sealed: Path, work: Path) -> CutFolder:
     if any(name.startswith("inputs/") and not (sealed / name).exists() for name in manifest["files"]):
         raise Refusal("This package was made without subject-level data, so it can be verified but not reproduced.")
     try:
-        plan, run = source.plan, dict(source.run)
+        plan, run = source.plan, source.run.copy()
         places = [inside(sealed, run["files"][path]["copy"]) for path in plan.paths(report=bool(run["engine"]))]
         known = {cut.id for cut in plan.cuts}
         if not (known.issuperset(run["earlier"]) and all(place.is_file() for place in places)):
@@ -51,6 +65,4 @@ def stage_again(sealed: Path, work: Path) -> CutFolder:
     run["rules"] = rules_for(plan, earlier=bool(run["earlier"]), report=reported)
     run["reproduces"] = sha256(sealed / MANIFEST)
     write_json(root / RUN, run)
-    earlier = {cut: str(sealed.absolute() / EARLIER / cut) for cut in run["earlier"]}
-    write_json(work / SOURCES, {plan.cut.id: earlier})
     return CutFolder(root)

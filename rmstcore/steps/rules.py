@@ -1,11 +1,11 @@
 """What each rule does to a cut's folder. Each imports only what its job needs."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from rmstcore.files import copy, read_json, write_json
+from rmstcore.files import copy, write_json
 from rmstcore.plan.registry import kind_named
-from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, STAGE_FOLDERS, CutFolder
+from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
+from rmstcore.results.graph import STAGE_FOLDERS
 from rmstcore.results.rows import Results
 
 VALIDATION = "data/validation.json"
@@ -19,10 +19,10 @@ def environment(folder: CutFolder) -> None:
 
 def inherit(folder: CutFolder) -> None:
     """Copy in what this cut uses of the earlier ones, so that it stands alone."""
-    from rmstcore.steps.wiring import SOURCES
+    from rmstcore.steps.wiring import read_staged
 
     work = folder.root.parent
-    sources = read_json(work / SOURCES)[folder.root.name]
+    sources = read_staged(work)["folders"][folder.root.name]
     for cut, source in sources.items():
         patterns = [PLAN, RUN, RESULTS, "pooled/*/state.json", "data/*/state.json"]
         if cut == folder.run["earlier"][-1] and "compare" in folder.run["rules"]:
@@ -52,14 +52,6 @@ def _analyse(stage: str, folder: CutFolder) -> None:
         if output := run_stage(kind_named(entry.kind).stages.get(stage), job):
             output.write(folder.stage(stage, entry.id))
             print(f"{entry.id}: {len(output.rows)} result rows")
-
-
-def weights(folder: CutFolder) -> None:
-    _analyse("weights", folder)
-
-
-def estimate(folder: CutFolder) -> None:
-    _analyse("estimate", folder)
 
 
 def pool(folder: CutFolder) -> None:
@@ -101,11 +93,9 @@ def seal(folder: CutFolder) -> None:
     seal_cut(folder, folder.run["rules"])
 
 
-STEPS: dict[str, Callable[[CutFolder], None]] = {
-    step.__name__: step
-    for step in (environment, inherit, validate, weights, estimate, pool, compare, tables, figures, render, seal)
-}
-
-
 def run_rule(rule: str, root: Path) -> None:
-    STEPS[rule](CutFolder(root))
+    """A rule is the function of its name. A stage that has none calls the kinds' own."""
+    if rule in STAGE_FOLDERS and rule not in globals():
+        _analyse(rule, CutFolder(root))
+    else:
+        globals()[rule](CutFolder(root))

@@ -5,75 +5,66 @@
 
 import logging
 import shutil
-from dataclasses import dataclass, field
-from pathlib import Path
+from typing import Any, Self
 
 from rmstcore.errors import Failure, Refusal
 from rmstcore.files import walk
 from rmstcore.plan.load import load_plan
-from rmstcore.provenance.manifest import MANIFEST
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import CutFolder
-from rmstcore.steps.graph import REPORTING, wire, writer
+from rmstcore.results.graph import REPORTING, RULES, wire, writer
+from rmstcore.steps.cycle import LifeCycle, Request
 from rmstcore.steps.looks import look_hashes
-from rmstcore.steps.schedule import Request, Schedule, Scheduler
-from rmstcore.steps.sealing import require_as_sealed, seal_cut
+from rmstcore.steps.schedule import Schedule, Scheduler
+from rmstcore.steps.sealing import seal_cut
 from rmstcore.steps.signals import Signal, Signals, raise_first
 from rmstcore.steps.staging import stage
 
 
-@dataclass
-class Run:
-    store: Store
+class Run(LifeCycle):
     schedule: Schedule
-    work: Path
-    published: list[str] = field(default_factory=list)
 
     @classmethod
-    def begin(cls, store: Store, request: Request) -> "Run":
+    def decide(cls, store: Store, request: Request) -> Self:
         store.require_original("run into")
-        plan = load_plan(request.plan)
-        schedule = Scheduler(plan, request, store).decide()
+        run, plan = cls(store, request), load_plan(request.plan)
+        run.schedule = Scheduler(plan, run).decide()
         for warning in plan.cautions():
             logging.getLogger(__name__).warning("Warning: %s", warning)
-        work = store.new_work()
-        stage(schedule, store, work)
-        return cls(store, schedule, work)
+        return run
+
+    @classmethod
+    def begin(cls, store: Store, request: Request) -> Self:
+        run = cls.decide(store, request)
+        stage(run.schedule, run)
+        return run
 
     def finish(self) -> str:
-        """Publish all the cuts, or none if any has no results. Returns the outcome for the trail."""
+        """Cuts whose reports failed are published without them."""
         signals = Signals(self.work).all()
         problems = [signal for signal in signals if signal.outcome != "done"]
+        if not problems:
+            return super().finish()
         raise_first([signal for signal in problems if signal.rule not in REPORTING], self.work)
         done = {(signal.unit, signal.rule) for signal in signals if signal.outcome == "done"}
-        unsealed = [cut for cut in self.schedule.tasks if (cut, "seal") not in done]
-        if unsealed and not (problems and all({(cut, "pool"), (cut, "environment")} <= done for cut in unsealed)):
+        if not all({(cut, "pool"), (cut, "environment")} <= done for cut in self.making):
             return "stopped"
-        for cut in unsealed:
-            self._seal_without_report(CutFolder(self.work / cut))
-        for cut in self.schedule.tasks:
-            require_as_sealed(self.work / cut)
-        self._publish()
-        if problems:
-            raise self._no_report(problems[0])
-        self.store.clear_work()
-        return "done" if self.published else "unchanged"
+        for cut in self.making:
+            if (cut, "seal") not in done:
+                self._seal_without_report(CutFolder(self.work / cut))
+        self.publish()
+        raise self._no_report(problems[0])
 
-    def _publish(self) -> None:
+    def details(self, name: str) -> dict[str, Any]:
         lock = self.schedule.lock.hashes[-1] if self.schedule.lock else None
-        for cut, task in self.schedule.tasks.items():
-            looks = look_hashes(CutFolder(self.work / cut))
-            reason = self.schedule.request.reason
-            self.store.publish(self.work / cut, because=task.because, reason=reason, lock=lock, looks=looks)
-            self.published.append(cut)
+        return super().details(name) | {"lock": lock, "looks": look_hashes(CutFolder(self.work / name))}
 
     def _seal_without_report(self, folder: CutFolder) -> None:
         for name in walk(folder.root):
             if (writer(name) in (*REPORTING, "seal") and not name.startswith("logs/")) or name.endswith(".partial"):
                 (folder.root / name).unlink()
-        (folder.root / MANIFEST).unlink(missing_ok=True)
-        for name in ("tables", "figures", "changes"):
-            shutil.rmtree(folder.root / name, ignore_errors=True)
+        for rule in REPORTING:
+            shutil.rmtree(folder.root / RULES[rule].writes[0], ignore_errors=True)
         seal_cut(folder, wire([rule for rule in folder.run["rules"] if rule not in REPORTING]))
 
     def _no_report(self, signal: Signal) -> Refusal | Failure:

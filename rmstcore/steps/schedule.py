@@ -1,8 +1,7 @@
 """Deciding, by content alone, which cuts a run must compute."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.files import digest, sha256
@@ -10,60 +9,53 @@ from rmstcore.plan.model import CutPlan, Plan
 from rmstcore.provenance import software
 from rmstcore.provenance.lock import Lock, lock_path
 from rmstcore.provenance.manifest import in_words, read_manifest
-from rmstcore.provenance.store import Store
 from rmstcore.reporting.engines import choose_engine, engine_identity
+from rmstcore.results.folder import CutFolder
+from rmstcore.results.graph import rules_for
+from rmstcore.results.records import EngineOrNone, Fingerprint, LockStatus, Software
+from rmstcore.steps.cycle import LifeCycle
+from rmstcore.steps.cycle import Request as Request
 from rmstcore.steps.looks import check_order, look_cuts
 from rmstcore.steps.pending import pending_cuts
-from rmstcore.steps.replacing import require_reason, why_outdated
 
 # The parts of a fingerprint that a cut's results depend on. The others concern only its report.
 FOR_RESULTS = ("plan", "data", "software", "earlier looks")
-# Keys of an analysis that 1.0.0 lacked. Left unset, they are no change to a plan that it sealed.
-_NEWER_KEYS = ("final", "fractions")
-
-
-@dataclass(frozen=True)
-class Request:
-    plan: Path
-    cut: str | None = None
-    report: bool = True
-    reason: str = ""
-    force: bool = False
 
 
 @dataclass(frozen=True)
 class Task:
-    """A cut that must be computed."""
+    """What a cut is computed from."""
 
     plan: CutPlan
     files: dict[str, str]  # the SHA-256 of each file, by its path in the plan
     earlier: list[str]
-    lock: dict[str, Any] | None
-    fingerprint: dict[str, str]
-    because: list[str]  # why the sealed version will not do; empty if there is none
+    lock: LockStatus | None
+    fingerprint: Fingerprint
+    rules: dict[str, list[str]]
 
 
 @dataclass
 class Schedule:
-    request: Request
-    software: dict[str, Any]
-    engine: dict[str, Any] | None
+    software: Software
+    engine: EngineOrNone
     lock: Lock | None
-    cuts: list[str] = field(default_factory=list)  # each is in one of the three below
-    tasks: dict[str, Task] = field(default_factory=dict)
-    current: list[str] = field(default_factory=list)  # sealed, and up to date
+    cuts: list[str] = field(default_factory=list)  # each is in `considered` or in `notes`
+    considered: dict[str, Task] = field(default_factory=dict)
+    tasks: dict[str, Task] = field(default_factory=dict)  # those of them that must be computed
+    fingerprints: dict[str, Fingerprint] = field(default_factory=dict)  # of each cut that the run leaves sealed
     notes: dict[str, str] = field(default_factory=dict)  # why a cut does not run
     dropped: list[str] = field(default_factory=list)  # sealed in the folder, but not in the plan
 
 
 class Scheduler:
-    def __init__(self, plan: Plan, request: Request, store: Store) -> None:
-        self.plan, self.request, self.store = plan, request, store
+    def __init__(self, plan: Plan, cycle: LifeCycle) -> None:
+        request, store = cycle.request, cycle.store
+        self.plan, self.cycle, self.request, self.store = plan, cycle, request, store
         engine = choose_engine(plan.report.engine) if request.report else None
-        self.schedule = Schedule(request, software.identity(), engine, self._lock())
+        self.schedule = Schedule(software.identity(), engine, self._lock())
         self.pending = pending_cuts(plan, request.plan.parent)
         self.sealed = store.trail.seals()
-        self.fingerprints: dict[str, dict[str, str]] = {}
+        self.fingerprints = self.schedule.fingerprints
         self.hashes: dict[str, str] = {}
 
     def decide(self) -> Schedule:
@@ -77,7 +69,7 @@ class Scheduler:
                 self.schedule.notes[cut] = f"pending, {self.pending[cut]}"
             else:
                 self._consider(self.plan.at(cut))
-        if not (self.schedule.tasks or self.schedule.current):
+        if not self.schedule.considered:
             cuts = "".join(f"  {cut}: {note}\n" for cut, note in self.schedule.notes.items())
             raise Refusal(
                 f"No cut can run:\n{cuts}Paths are relative to the plan's folder, {self.request.plan.parent}."
@@ -140,13 +132,11 @@ class Scheduler:
         first_run = next(iter(self.store.trail.having("sealed")), None)
         lock = self.schedule.lock.at(cut, first_run) if self.schedule.lock else None
         fingerprint = self.fingerprints[cut] = self._fingerprint(plan, files, earlier, lock)
-        self.store.check_free(cut, "cut")
-        because = why_outdated(self.store, cut, fingerprint, force=self.request.force) if cut in self.sealed else []
-        if cut in self.sealed and not because:
-            self.schedule.current.append(cut)
-            return
-        require_reason(self.store, cut, because, self.request.reason, locked=bool(lock))
-        self.schedule.tasks[cut] = Task(plan, files, earlier, lock, fingerprint, because)
+        rules = rules_for(plan, earlier=bool(earlier), report=self.request.report)
+        task = self.schedule.considered[cut] = Task(plan, files, earlier, lock, fingerprint, rules)
+        self.cycle.consider(cut, "cut", fingerprint, rules, locked=bool(lock))
+        if cut in self.cycle.making:
+            self.schedule.tasks[cut] = task
 
     def _hash(self, path: str) -> str:
         if path not in self.hashes:
@@ -163,25 +153,44 @@ class Scheduler:
         return self.hashes[path]
 
     def _fingerprint(
-        self, plan: CutPlan, files: dict[str, str], earlier: list[str], lock: dict[str, Any] | None
-    ) -> dict[str, str]:
+        self, plan: CutPlan, files: dict[str, str], earlier: list[str], lock: LockStatus | None
+    ) -> Fingerprint:
         def results_of(cuts: list[str]) -> dict[str, list[str]]:
             return {cut: [self.fingerprints[cut][part] for part in FOR_RESULTS] for cut in cuts}
 
+        settings = self._settings(plan, files, self.schedule.engine)
+        settings |= self._as_sealed(plan.cut.id, settings)
+        fingerprint = {
+            "plan": settings["plan"],
+            "data": digest({path: files[path] for path in plan.paths(report=False)}),
+            "software": digest(self.schedule.software),
+            "earlier looks": digest(results_of(look_cuts(plan))),
+        }
+        if self.request.report:
+            fingerprint |= settings | {"plan lock": digest(lock), "earlier cuts": digest(results_of(earlier))}
+        return fingerprint
+
+    def _settings(self, plan: CutPlan, files: dict[str, str], engine: EngineOrNone) -> Fingerprint:
+        """The parts that hash the plan's keys, with the defaults filled in."""
         content = plan.model_dump(mode="json")
         report = content.pop("report")
         content["data"]["pins"] = {path: pin for path, pin in content["data"]["pins"].items() if path in files}
-        content["analyses"] = [
-            {key: value for key, value in entry.items() if value or key not in _NEWER_KEYS}
-            for entry in content["analyses"]
-        ]
-        parts: dict[str, Any] = {
-            "plan": content,
-            "data": {path: files[path] for path in plan.paths(report=False)},
-            "software": self.schedule.software,
-            "earlier looks": results_of(look_cuts(plan)),
-        }
-        if self.request.report:
-            settings = [report, engine_identity(self.schedule.engine), [files[path] for path in plan.report.paths()]]
-            parts |= {"report settings": settings, "plan lock": lock, "earlier cuts": results_of(earlier)}
-        return {part: digest(value) for part, value in parts.items()}
+        settings = [report, engine_identity(engine), [files.get(path) for path in plan.report.paths()]]
+        return {"plan": digest(content), "report settings": digest(settings)}
+
+    def _as_sealed(self, cut: str, settings: Fingerprint) -> Fingerprint:
+        """The sealed hashes of the parts that mean what they meant, whichever keys the sealing version had.
+
+        The sealed plan holds only what was stated, so opening it here gives it this version's keys at their defaults.
+        """
+        if cut in self.sealed:
+            old = CutFolder(self.store.root / cut)
+            with suppress(OSError, ValueError, KeyError, TypeError):  # a damaged cut is stale anyway
+                sealed = old.run["fingerprint"]
+                if any(sealed.get(part, value) != value for part, value in settings.items()):
+                    files = {path: about["sha256"] for path, about in old.run["files"].items()}
+                    then = self._settings(old.plan, files, old.run["engine"])
+                    same = [part for part in settings if part in sealed and then[part] == settings[part]]
+                    if same and not self.store.faults(cut):
+                        return {part: sealed[part] for part in same}
+        return {}

@@ -1,18 +1,17 @@
 """Making a finished cut's manifest, with the lineage of every file."""
 
 from pathlib import Path
-from typing import Any
 
-from rmstcore.errors import Failure
 from rmstcore.files import digest, read_stored
 from rmstcore.plan.encoding import WINDOWS, marked_encoding
 from rmstcore.provenance.crate import CRATE, copy_workflow, write_crate
-from rmstcore.provenance.manifest import Manifest, entries, faults, write_manifest
+from rmstcore.provenance.manifest import Lineage, Manifest, SealedFile, entries, write_manifest
 from rmstcore.provenance.software import require_same_code
 from rmstcore.provenance.trail import iso_time
 from rmstcore.reporting.engines import engine_used
 from rmstcore.results.folder import CutFolder
-from rmstcore.steps.graph import REPORTING, writer
+from rmstcore.results.graph import RULES, writer
+from rmstcore.steps.cycle import drop_stamps
 from rmstcore.steps.schedule import FOR_RESULTS
 from rmstcore.steps.staging import WRITTEN
 
@@ -23,9 +22,12 @@ def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
     environment = read_stored(root / "environment.json")
     if "reproduces" not in run:
         require_same_code(environment, run["software"])
-    _drop_stamps(root)
+    drop_stamps(root)
     copy_workflow(root)
-    files = {name: _marked(root, name, about) for name, about in entries(root, writer).items()}
+    files = entries(root, writer)
+    for name, about in files.items():
+        if _has_subjects(root, name):
+            about["subject_level"] = True
     reported = "render" in rules
     content: Manifest = {
         "kind": "cut",
@@ -52,29 +54,12 @@ def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
     write_manifest(root, content)
 
 
-def require_as_sealed(root: Path) -> None:
-    """The last check of a folder in the work folder, before it is entered in the trail."""
-    _drop_stamps(root)
-    if damage := faults(root):
-        raise Failure(f"'{root.name}' changed while it was being sealed ({next(iter(damage))}). Run again.")
-
-
-def _drop_stamps(root: Path) -> None:
-    """Snakemake marks each folder that a rule made, and does so again when a group of cluster jobs ends."""
-    for stamp in root.rglob(".snakemake_timestamp"):
-        stamp.unlink()
-
-
 def _text(written: bytes) -> str:
     """For reading. The exact bytes are in the folder."""
     try:
         return written.decode(marked_encoding(written) or "utf-8").removeprefix("\ufeff")
     except UnicodeDecodeError:
         return written.decode(WINDOWS, "backslashreplace")
-
-
-def _marked(root: Path, name: str, about: dict[str, Any]) -> dict[str, Any]:
-    return about | ({"subject_level": True} if _has_subjects(root, name) else {})
 
 
 def _has_subjects(root: Path, name: str) -> bool:
@@ -89,23 +74,17 @@ def _has_subjects(root: Path, name: str) -> bool:
 
 
 def _lineage(
-    folder: CutFolder, rule: str, rules: dict[str, list[str]], files: dict[str, Any], code: str
-) -> dict[str, Any]:
+    folder: CutFolder, rule: str, rules: dict[str, list[str]], files: dict[str, SealedFile], code: str
+) -> Lineage:
     before, unread = set(), list(rules[rule])
     while unread:  # a rule may read all that came before it
         before.add(name := unread.pop())
         unread += rules[name]
-    given = {
-        "validate": ("inputs/data/",),
-        "estimate": ("inputs/frozen/",),
-        "pool": ("inputs/frozen/",),
-        "seal": ("inputs/",),
-    }.get(rule, ("inputs/report/",) if rule in REPORTING else ())
     inputs = {
         name: about["sha256"]
         for name, about in files.items()
         if (about["rule"] in before and not name.startswith("logs/"))
-        or name.startswith(("inputs/plan.json", "inputs/run.json", *given))
+        or name.startswith(("inputs/plan.json", "inputs/run.json", *RULES[rule].given))
     }
     params = {"cut": folder.plan.cut.id, "seed": folder.plan.seed, "plan_sha256": folder.run["plan_sha256"]}
     params["code_sha256"] = code

@@ -55,13 +55,6 @@ def raise_first(problems: list[Signal], work: Path) -> None:
         )
 
 
-def reached_seal(work: Path) -> bool:
-    """Whether the one folder being made in `work` was sealed. Raises what any job reported."""
-    signals = Signals(work).all()
-    raise_first([signal for signal in signals if signal.outcome != "done"], work)
-    return any(signal.rule == "seal" for signal in signals)
-
-
 class Signals:
     """The outcomes so far, in the order in which they were noticed."""
 

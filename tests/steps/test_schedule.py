@@ -3,6 +3,7 @@ import os
 import pytest
 
 from rmstcore.errors import Refusal
+from rmstcore.plan.model import CutPlan
 from rmstcore.provenance import software
 from rmstcore.provenance.verification import Verifier
 from tests.support import analyse
@@ -128,3 +129,25 @@ def test_a_work_folder_of_the_users_own_is_not_cleared(tmp_path, out):
     with pytest.raises(Refusal, match="not ours"):
         analyse(write_plan(tmp_path), out)
     assert (out / "_work/notes.txt").exists()
+
+
+def test_keys_that_the_sealing_version_lacked_are_no_change_at_their_defaults(tmp_path, out, monkeypatch):
+    dump = CutPlan.model_dump
+
+    def older(plan, **options):
+        keys = dump(plan, **options)
+        if not options.get("exclude_unset"):
+            del keys["confidence"], keys["data"]["columns"]["trial"], keys["analyses"][0]["by"]
+        return keys
+
+    plan = write_plan(tmp_path, cuts=CUTS)
+    with monkeypatch.context() as patch:
+        patch.setattr(CutPlan, "model_dump", older)
+        analyse(plan, out)
+    analyse(plan, out)
+    assert entries(out)[-1]["outcome"] == "unchanged"
+    analyse(plan, out, force=True)
+    analyse(plan, out)
+    assert entries(out)[-1]["outcome"] == "unchanged"
+    analyse(write_plan(tmp_path, cuts=CUTS, confidence=0.9), out)
+    assert entries(out)[-2]["because"] == ["plan changed"]

@@ -1,55 +1,68 @@
 rule validate:
     """Read the files, check the raw values against the schemas, and account for every row."""
     input:
-        WIRING.reads("validate"),
+        plan="{cut}/inputs/plan.json",
+        record="{cut}/inputs/run.json",
+        files=CUTS.copies,
     output:
         directory("{cut}/data"),
     log:
         "{cut}/logs/validate.log",
     threads: 1
     resources:
-        mem_mb=WIRING.memory(500, per_data=20),
+        mem_mb=CUTS.memory(500, per_data=20),
         runtime=30,
     shell:
-        STEP
+        job("validate")
 
 
 rule weights:
     """Weight each region's subjects to the target population."""
     input:
-        WIRING.reads("weights"),
+        plan="{cut}/inputs/plan.json",
+        record="{cut}/inputs/run.json",
+        data="{cut}/data",
     output:
         directory("{cut}/weights"),
     log:
         "{cut}/logs/weights.log",
     threads: 1
     resources:
-        mem_mb=WIRING.memory(400, per_data=15),
+        mem_mb=CUTS.memory(400, per_data=15),
         runtime=60,
     shell:
-        STEP
+        job("weights")
 
 
 rule estimate:
     """Estimate in each arm, region, subgroup or trial."""
     input:
-        WIRING.reads("estimate"),
+        plan="{cut}/inputs/plan.json",
+        record="{cut}/inputs/run.json",
+        earlier=CUTS.if_made("{cut}/inputs/earlier"),
+        data="{cut}/data",
+        weights=CUTS.if_made("{cut}/weights"),
     output:
         directory("{cut}/estimates"),
     log:
         "{cut}/logs/estimate.log",
     threads: 1
     resources:
-        mem_mb=WIRING.memory(400, per_data=20),
+        mem_mb=CUTS.memory(400, per_data=20),
         runtime=60,
     shell:
-        STEP
+        job("estimate")
 
 
 rule pool:
     """Pool, test consistency, set the bounds, and gather every number into results.csv."""
     input:
-        WIRING.reads("pool"),
+        plan="{cut}/inputs/plan.json",
+        record="{cut}/inputs/run.json",
+        earlier=CUTS.if_made("{cut}/inputs/earlier"),
+        data="{cut}/data",
+        weights=CUTS.if_made("{cut}/weights"),
+        estimates=CUTS.if_made("{cut}/estimates"),
     output:
         directory("{cut}/pooled"),
         "{cut}/results.csv",
@@ -57,7 +70,7 @@ rule pool:
         "{cut}/logs/pool.log",
     threads: 1
     resources:
-        mem_mb=WIRING.memory(400, per_data=15),
+        mem_mb=CUTS.memory(400, per_data=15),
         runtime=60,
     shell:
-        STEP
+        job("pool")

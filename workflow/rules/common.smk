@@ -1,13 +1,10 @@
 # The work folder. Timestamps decide nothing in it: it starts empty and holds only what has changed in content since it
 # was sealed, so every job in it runs.
 
-import sys
 from pathlib import Path
 
-from rmstcore.files import bundled
-from rmstcore.steps.wiring import is_staged, is_study, staged_in
+from rmstcore.steps.wiring import is_staged, job, read_staged, staged_in
 
-PYTHON = sys.executable
 WORK = Path.cwd()
 
 if not is_staged(WORK):
@@ -15,8 +12,8 @@ if not is_staged(WORK):
     if workflow.is_main_process:
         from rmstcore.command.direct import Direct
 
-        PLAN = config.get("plan") or (workflow.overwrite_configfiles or [bundled("config/config.yaml")])[-1]
-        DIRECT = Direct(Path(PLAN), OUT, config, force=bool(workflow.dag_settings and workflow.dag_settings.forceall))
+        DIRECT = Direct(OUT, config, workflow)
+        WORK = DIRECT.run.work
 
         onstart:
             DIRECT.start()
@@ -27,6 +24,16 @@ if not is_staged(WORK):
         onerror:
             DIRECT.finish()
 
-    WORK = staged_in(OUT)
+    else:
+        WORK = staged_in(OUT)
 
     workdir: WORK
+
+
+STAGED = read_staged(WORK)
+TARGETS = expand("{folder}/manifest.json", folder=STAGED["folders"])
+# What `--report` shows of the folders that are up to date.
+for folder in STAGED["current"]:
+    for name in ("results.csv", "report.html", "report.pdf", "report.docx"):
+        if (WORK / folder / name).exists():
+            TARGETS.append(report(f"{folder}/{name}", category=folder))

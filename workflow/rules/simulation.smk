@@ -2,13 +2,9 @@
 # Before Snakemake starts, the command has removed every chunk that is not intact, so one that exists is done.
 
 from rmstcore.provenance.store import RESUMABLE
-from rmstcore.steps.study_folder import NAME, StudyFolder
 
-FOLDER = StudyFolder(WORK)
-MANIFESTS = [f"{NAME}/manifest.json"]
-REPORTS = [f"{NAME}/report.{format}" for format in FOLDER.study.report.formats]
-# -P keeps the work folder off the module path: nothing in it is ever run as code.
-JOB = "{PYTHON:q} -P -X utf8 -m rmstcore.steps.study_jobs {rule} {params.unit:q} > {log:q} 2>&1"
+
+include: "study.smk"
 
 
 rule replicate:
@@ -21,10 +17,8 @@ rule replicate:
     resources:
         mem_mb=lambda wildcards: FOLDER.chunks[wildcards.unit].megabytes,
         runtime=lambda wildcards: FOLDER.chunks[wildcards.unit].minutes,
-    params:
-        unit="{unit}",
     shell:
-        JOB
+        job("replicate", "{wildcards.unit:q}")
 
 
 rule gather:
@@ -40,44 +34,5 @@ rule gather:
         # One scenario at a time: its chunks, their union, and that as text.
         mem_mb=lambda wildcards: 400 + max(scenario.replicates for scenario in FOLDER.study.scenarios) // 25,
         runtime=30,
-    params:
-        unit=NAME,
     shell:
-        JOB
-
-
-rule report:
-    """Write the tables, the figures and the report."""
-    input:
-        f"{NAME}/results.csv",
-    output:
-        REPORTS,
-    log:
-        f"{NAME}/logs/report.log",
-    threads: 2
-    resources:
-        mem_mb=1000,
-        runtime=15,
-    params:
-        unit=NAME,
-    shell:
-        JOB
-
-
-rule seal:
-    """Hash every file, and record the environment."""
-    input:
-        f"{NAME}/results.csv",
-        REPORTS if "report" in FOLDER.rules else [],
-    output:
-        MANIFESTS,
-    log:
-        f"{NAME}/logs/seal.log",
-    threads: 1
-    resources:
-        mem_mb=200,
-        runtime=10,
-    params:
-        unit=NAME,
-    shell:
-        JOB
+        job("gather", NAME)

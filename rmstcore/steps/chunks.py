@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from rmstcore.errors import Failure
 from rmstcore.files import digest, write_bytes
 from rmstcore.plan.simulation.study import Scenario, Simulation
+from rmstcore.results.records import Software
 
 if TYPE_CHECKING:
     from rmstcore.analyses.simulation.replicates import Replicates
@@ -82,7 +83,7 @@ class Chunk:
         return Replicates(cells, values, failures, header["seconds"])
 
 
-def chunks_of(study: Simulation, scenario: Scenario, software: dict[str, Any]) -> list[Chunk]:
+def chunks_of(study: Simulation, scenario: Scenario, software: Software) -> list[Chunk]:
     """Titles, outside figures and other scenarios are not in the key, so changing them keeps what is finished."""
     shared = study.model_dump(mode="json", include={"seed", "confidence", "event_is"})
     own = scenario.model_dump(mode="json", exclude={"title", "replicates", "chunk", "compare"})
