@@ -42,7 +42,7 @@ def test_a_refusal_from_within_a_rule_is_a_few_plain_lines(tmp_path):
 def test_options_reach_snakemake(tmp_path):
     arguments = ["run", write_plan(tmp_path), "--out", tmp_path / "out", "--"]
     assert "rule validate:" in rmst(*arguments, "--dry-run")
-    assert sealed(tmp_path / "out") == []
+    assert not (tmp_path / "out").exists()
     assert "--no-such-option" in rmst(*arguments, "--no-such-option", status=2)
 
 
