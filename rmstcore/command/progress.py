@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
@@ -57,6 +58,8 @@ def run_workflow(run: LifeCycle, cores: int, extra: list[str]) -> str:
         for signal in signals.new():
             if signal.outcome == "done" and signal.rule not in ("environment", "inherit"):
                 print(f"{signal.unit}: {signal.rule} done")
+            if signal.rule == "validate":  # the check before publishing needs pandera, which can load while jobs run
+                import_module("rmstcore.results.schema")
 
     store.record("started")
     status = launch(work, cores, extra, store.lock.fileno(), tick)

@@ -80,7 +80,7 @@ def _write(root: Path, requirements: list[Requirement], about: Manifest, time: i
 
     def render_by(engine: Engine) -> None:
         about["engine"] = engine
-        publish(document(requirements, dict(about)), root, ["html", "pdf"], engine=engine["name"], time=time)
+        publish(document(requirements, about), root, ["html", "pdf"], engine=engine["name"], time=time)
 
     try:
         render_or_fall_back(root, "auto", about["engine"], render_by)

@@ -16,6 +16,7 @@ from rmstcore.errors import Failure, Refusal, listing
 from rmstcore.files import copy, write_json
 from rmstcore.provenance.manifest import faults, in_words, read_manifest
 from rmstcore.provenance.store import Preview, Store
+from rmstcore.results.folder import RESULTS
 from rmstcore.results.records import Fingerprint
 from rmstcore.steps.signals import Signals, raise_first
 from rmstcore.steps.wiring import STAGED, Staged
@@ -138,3 +139,7 @@ def _require_fit(root: Path) -> None:
     drop_stamps(root)
     if damage := faults(root):
         raise Failure(f"'{root.name}' changed while it was being sealed ({next(iter(damage))}). Run again.")
+    if (root / RESULTS).exists():
+        from rmstcore.results.schema import require_valid
+
+        require_valid(root / RESULTS, declared=read_manifest(root)["kind"] == "cut")

@@ -20,7 +20,7 @@ _REFUSED = {
         "touch delete_all_output delete_temp_output all_temp"
     ),
     "a folder is sealed whole or not at all. To do less, name one cut, or leave out the report": (
-        "targets until omit_from batch allowed_rules no_hooks immediate_submit draft_notebook edit_notebook"
+        "targets batch allowed_rules no_hooks immediate_submit draft_notebook edit_notebook"
     ),
     "the manifests say what is stale, and Snakemake's records and locks are not kept. Use -n, or `rmst verify`": (
         "cleanup_metadata cleanup_shadow unlock summary detailed_summary list_changes list_input_changes "

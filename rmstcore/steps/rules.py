@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from rmstcore.files import copy, write_json
+from rmstcore.files import copy, write_json, write_text
 from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
 from rmstcore.results.graph import STAGE_FOLDERS
 from rmstcore.results.rows import Results
 
 VALIDATION = "data/validation.json"
+SCHEMAS = "data/_schemas"  # no analysis's ID starts with an underscore
 
 
 def environment(folder: CutFolder) -> None:
@@ -37,6 +38,8 @@ def validate(folder: CutFolder) -> None:
 
     prepared = prepare(folder.plan, folder.locate)
     write_json(folder.root / VALIDATION, prepared.record)
+    for name, text in prepared.schemas.items():
+        write_text(folder.root / SCHEMAS / name, text)
     for analysis, output in prepared.outputs.items():
         output.write(folder.stage("validate", analysis))
         print(f"{analysis}: the data are valid")
@@ -58,7 +61,8 @@ def pool(folder: CutFolder) -> None:
     _analyse("pool", folder)
     outputs = (output for entry in folder.plan.analyses for output in folder.outputs(entry.id).values())
     results = Results(row for output in outputs for row in output.rows)
-    if blinded := results.where(method="blinded"):
+    open_methods = {entry.id: kind_named(entry.kind).open_method for entry in folder.plan.analyses}
+    if blinded := [row for row in results if row.method and row.method == open_methods[row.analysis]]:
         Results(blinded).write(folder.root / "open" / RESULTS)
     results.write(folder.root / RESULTS)
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from rmstcore.errors import Refusal
+from rmstcore.errors import Failure, Refusal
 from rmstcore.plan.model import CutPlan
 from rmstcore.provenance import software
 from rmstcore.provenance.verification import Verifier
@@ -151,3 +151,14 @@ def test_keys_that_the_sealing_version_lacked_are_no_change_at_their_defaults(tm
     assert entries(out)[-1]["outcome"] == "unchanged"
     analyse(write_plan(tmp_path, cuts=CUTS, confidence=0.9), out)
     assert entries(out)[-2]["because"] == ["plan changed"]
+
+
+def test_a_cut_keeps_its_schemas_and_is_not_published_with_a_row_that_breaks_one(tmp_path, out, monkeypatch):
+    plan = write_plan(tmp_path)
+    sealed = next(iter(analyse(plan, out).values()))
+    names = [path.name for path in (sealed.root / "data/_schemas").iterdir()]
+    assert "results.yaml" in names and any(name.endswith(".subjects.yaml") for name in names)
+    monkeypatch.setattr("rmstcore.statistics.inference.two_sided_p", lambda *_: 1.5)
+    with pytest.raises(Failure, match="does not meet the schema of results"):
+        analyse(plan, tmp_path / "other")
+    assert not (tmp_path / "other" / sealed.root.name).exists()

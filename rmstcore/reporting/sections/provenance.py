@@ -12,7 +12,7 @@ _ENGINES = {"quarto": "Quarto {}", "embedded": "Pandoc and Typst, embedded ({})"
 
 
 def software_of(folder: CutFolder) -> Block:
-    return software_facts(folder.run | {"engine": engine_used(folder.root, folder.run["engine"])}, folder.plan.seed)
+    return software_facts({**folder.run, "engine": engine_used(folder.root, folder.run["engine"])}, folder.plan.seed)
 
 
 def software_facts(run: dict[str, Any], seed: int) -> Block:
