@@ -18,6 +18,20 @@ TestName = Annotated[str, TESTS.only]
 SpendingName = Annotated[str, SPENDING.only]
 
 
+def _check_parameters(bound: "Boundary | Futility", total: str) -> None:
+    """`total` is the key of the error that all looks spend."""
+    for key in dict.fromkeys(key for function in SPENDING.values() for key in function.options):
+        users = SPENDING.reading(key)
+        if getattr(bound, key) is None and bound.spending in users:
+            raise ValueError(f"`spending` is {bound.spending}, which needs `{key}`; add it")
+        if getattr(bound, key) is not None and bound.spending not in users:
+            raise ValueError(f"`{key}` would be ignored, as it applies only to {' and '.join(users)}; remove it")
+    if bound.spending == "power" and bound.gamma is not None and bound.gamma <= 0:
+        raise ValueError("`gamma` must be above 0 for the spending function power")
+    if bound.first_look is not None and (error := getattr(bound, total)) and bound.first_look >= error:
+        raise ValueError(f"`first_look` must be less than `{total}`, the {error:g} that all looks spend together")
+
+
 class Boundary(Model):
     spending: SpendingName = Field(description="How the error is spent as the information fraction grows.")
     alpha: float = Field(gt=0, lt=0.5, description="The one-sided error to spend over all looks.")
@@ -26,24 +40,40 @@ class Boundary(Model):
 
     @model_validator(mode="after")
     def _has_its_parameter(self) -> Self:
-        for key in dict.fromkeys(key for function in SPENDING.values() for key in function.options):
-            users = SPENDING.reading(key)
-            if getattr(self, key) is None and self.spending in users:
-                raise ValueError(f"`spending` is {self.spending}, which needs `{key}`; add it")
-            if getattr(self, key) is not None and self.spending not in users:
-                raise ValueError(f"`{key}` would be ignored, as it applies only to {' and '.join(users)}; remove it")
-        if self.spending == "power" and self.gamma is not None and self.gamma <= 0:
-            raise ValueError("`gamma` must be above 0 for the spending function power")
-        if self.first_look is not None and self.first_look >= self.alpha:
-            raise ValueError(
-                f"`first_look` must be less than `alpha`, the {self.alpha:g} that all looks spend together"
-            )
+        _check_parameters(self, "alpha")
         return self
 
 
 class Efficacy(Boundary):
     spending: SpendingName = Field("obrien_fleming", description=Boundary.model_fields["spending"].description)
     alpha: float = Field(0.025, gt=0, lt=0.5, description=Boundary.model_fields["alpha"].description)
+
+
+class Futility(Model):
+    spending: SpendingName = Field(description="How β is spent as the information fraction grows.")
+    beta: float | None = Field(
+        None, gt=0, lt=0.5, description="One minus the planned power. A plan needs it; a design has its `power`."
+    )
+    gamma: float | None = Field(None, ge=-100, le=100, description=Boundary.model_fields["gamma"].description)
+    first_look: Positive | None = Field(None, description=Boundary.model_fields["first_look"].description)
+    effect: float | Annotated[list[float], Field(min_length=1)] | None = Field(
+        None, description="The planned difference in favour of the experimental arm, or a list with one for each look."
+    )
+    hazard_ratio: Positive | None = Field(None, description="For `logrank`: the planned hazard ratio.")
+
+    @model_validator(mode="after")
+    def _has_its_parameter(self) -> Self:
+        _check_parameters(self, "beta")
+        return self
+
+    def boundary(self, beta: float | None = None) -> Boundary:
+        """Its spending function, with β as the error: its own, or else this one."""
+        parameters = self.model_dump(include={"spending", "gamma", "first_look"})
+        return Boundary(alpha=self.beta or beta, **parameters)  # type: ignore[arg-type]
+
+    def effect_at(self, look: int) -> float | None:
+        """Looks count from 0."""
+        return self.effect[look] if isinstance(self.effect, list) else self.effect
 
 
 def _listed(value: object) -> object:

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from rmstcore.statistics.sequential.normal import FINE, FINEST, ROUGH, Crossing, any_crossing
 from rmstcore.statistics.times import Floats
 
-_LEAST = 1e-280  # less error than this is none
+LEAST = 1e-280  # less error than this is none
 
 
 class Bound(NamedTuple):
@@ -51,7 +51,7 @@ def next_bound(
     points = points or _points(len(correlation))
     stopped = any_crossing(correlation, limits, points, two_sided=two_sided)
     left = (1 - stopped) * (allowed - spent) / (1 - spent) if two_sided else allowed - stopped
-    if left < _LEAST:
+    if left < LEAST:
         return Bound(math.inf, spent)
     return Bound(_root(Crossing(correlation, limits, points, two_sided=two_sided), left, stopped), allowed)
 
@@ -68,7 +68,7 @@ def _root(crossing: Crossing, left: float, stopped: float) -> float:
     def excess(bound: float) -> float:
         """On the scale of normal quantiles, where it is nearly straight."""
         if bound not in known:
-            known[bound] = float(ndtri(max(crossing(bound), _LEAST / 2))) + high
+            known[bound] = float(ndtri(max(crossing(bound), LEAST / 2))) + high
         return known[bound]
 
     # At an end of the bracket, rounding may leave the root just outside.

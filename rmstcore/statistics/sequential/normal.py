@@ -42,17 +42,21 @@ def _factor(correlation: Floats) -> Floats:
 class Crossing:
     """P(Z_k ≥ c, and Z_j < c_j for all j < k) as a function of c. If `two_sided`, the condition is |Z_j| < c_j.
 
-    `correlation` has a row for each of the `earlier` bounds, which are finite, and then one for look k.
+    With `lower` bounds b_j, it is b_j < Z_j < c_j. `correlation` has a row for each of the `earlier` bounds, and then
+    one for look k.
     """
 
-    def __init__(self, correlation: Floats, earlier: Floats, points: int, *, two_sided: bool = False) -> None:
-        self.points, self.two_sided = points, two_sided
+    def __init__(
+        self, correlation: Floats, earlier: Floats, points: int, *, two_sided: bool = False, lower: Floats | None = None
+    ) -> None:
+        self.points, lower = points, -earlier if two_sided else lower
         self.limits = earlier[::-1]
         if len(earlier):
             # Row i, over its own conditional standard deviation, gives the i-th look back its conditional mean.
             factor = _factor(correlation[::-1, ::-1])[1:]
             sd = factor.diagonal(1)
             self.slopes, self.limits = factor / sd[:, None], self.limits / sd
+            self.lower = None if lower is None else lower[::-1] / sd
 
     def __call__(self, bound: float) -> float:
         tail, count = float(ndtr(-bound)), len(self.limits)
@@ -61,7 +65,7 @@ class Crossing:
         means = self.slopes[:, :1] * -ndtri(np.maximum(tail * _lattice(self.points, 0), _TINY))
         weight = np.full(self.points, tail)
         for at, limit in enumerate(self.limits):
-            below = ndtr(-limit - means[at]) if self.two_sided else 0.0
+            below = 0.0 if self.lower is None else ndtr(self.lower[at] - means[at])
             inside = ndtr(limit - means[at]) - below
             weight *= inside
             if at + 1 < count:
