@@ -8,26 +8,41 @@ from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.kinds.sequential import remarks
 from rmstcore.kinds.sequential.estimating import Estimate
-from rmstcore.kinds.sequential.information import error_schedule, this_look, uncapped_fraction
-from rmstcore.kinds.sequential.look import SIDES, Finding, Look, Side
+from rmstcore.kinds.sequential.information import allowed_errors, this_look, uncapped_fraction
+from rmstcore.kinds.sequential.look import SIDES, Finding, Look, Side, bounds_of
+from rmstcore.kinds.sequential.outlook import power_rows
 from rmstcore.kinds.sequential.plan import Sequential
+from rmstcore.kinds.sequential.stopping import adjusted_rows
 from rmstcore.kinds.sequential.stored_looks import Past, stored_cutoff
+from rmstcore.kinds.sequential.strata import note_strata
 from rmstcore.plan.base import ARMS
 from rmstcore.statistics.inference import infer, two_sided_p
 from rmstcore.statistics.sequential.bounds import Bound, crossing_probability, next_bound
+from rmstcore.statistics.sequential.futility import next_futility_bound
 
 
 def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> Look:
+    job.entry.require_benefit(job.benefit)
     output, fraction, findings = job.output(), min(uncapped_fraction(job), 1.0), {}
     for name, estimate in today.items():
-        earlier = [look.tests[look.stand_in(name)] for look in past.earlier]
-        tested = [look.fraction for look, then in zip(past.earlier, earlier, strict=True) if not math.isnan(then.z)]
-        finding = findings[name] = _finding(job, estimate, earlier, [*tested, fraction])
+        earlier = [look.finding(name) for look in past.earlier]
+        fractions = [0.0 if math.isnan(look.finding(name).z) else look.fraction for look in past.earlier]
+        fractions.append(0.0 if math.isnan(estimate.z[-1]) else 1.0 if this_look(job).final else fraction)
+        finding = findings[name] = _finding(job, name, estimate, past.earlier, fractions)
         rows = job.rows(output, name, estimate.horizon)
         _arm_rows(job, rows, estimate, finding)
         _test_rows(job, rows, finding, earlier, fraction)
+        if job.entry.planned_shift(name, 0, job.benefit) is not None:
+            _futility_rows(job, rows, finding, len(fractions))
+        if fractions[-1] and not any(found.crossed == 1 for found in earlier):
+            # Only a crossing for efficacy and the last look end a trial for certain, so another crossing has both.
+            if finding.crossed or finding.futile or _is_last(job, fractions):
+                adjusted_rows(job, rows, finding, past.earlier, estimate)
+            if finding.crossed != 1 and fractions[-1] < 1:
+                power_rows(job, rows, finding, past.earlier, estimate, fractions)
         _earlier_rows(rows, past.earlier, estimate)
         remarks.note_test(job, rows, finding, past.earlier, estimate)
+    note_strata(job, output)
     remarks.note_provisional(job, output, past.earlier)
     remarks.note_fraction(job, output, past.earlier)
     remarks.note_stated(job, output)
@@ -45,27 +60,53 @@ def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> L
     )
 
 
-def _finding(job: Job[Sequential], estimate: Estimate, earlier: list[Finding], fractions: list[float]) -> Finding:
-    """`fractions` are those of the earlier looks that had a test, and this look's."""
-    z, sides = estimate.z[-1], {}
+def _finding(
+    job: Job[Sequential], name: str, estimate: Estimate, earlier: list[Look], fractions: list[float]
+) -> Finding:
+    """`fractions` are those of the looks so far, with 0 for one that has no test and 1 for the final one."""
+    z, sides, findings = estimate.z[-1], {}, [look.finding(name) for look in earlier]
     for sign, side in SIDES.items():
-        boundary, allowed = getattr(job.entry, side), 0.0
-        if boundary and not math.isnan(z):
-            allowed = boundary.alpha if this_look(job).final else error_schedule(boundary, fractions)[-1]
-        bound = next_bound(np.array(estimate.correlation), _bounds(earlier, side), allowed, job.entry.boundary_rule)
+        allowed = allowed_errors(job.entry, side, fractions)[-1]
+        bound = next_bound(np.array(estimate.correlation), bounds_of(findings, side), allowed, job.entry.boundary_rule)
         sides[side] = Side(bound=sign * bound.value, spent=bound.spent)
+    crossed = (z >= sides["efficacy"].bound) - (z <= sides["safety"].bound)
+    futility = _futility(job, name, estimate, earlier, fractions, sides["efficacy"].bound)
     return Finding(
         horizon=estimate.horizon,
         variance=estimate.variance,
         z=z,
-        crossed=(z >= sides["efficacy"].bound) - (z <= sides["safety"].bound),
+        se=estimate.se[-1],
+        crossed=crossed,
         correlation=estimate.correlation,
+        futility=Side(bound=futility.value, spent=futility.spent),
+        futile=z <= futility.value and crossed != 1 and not _is_last(job, fractions),
         **sides,
     )
 
 
-def _bounds(findings: list[Finding], side: str) -> list[Bound]:
-    return [Bound(abs(getattr(found, side).bound), getattr(found, side).spent) for found in findings]
+def _is_last(job: Job[Sequential], fractions: list[float]) -> bool:
+    """Whether the look spends all the efficacy error that is left."""
+    return fractions[-1] == 1 and len(fractions) not in job.entry.futility_only
+
+
+def _futility(
+    job: Job[Sequential], name: str, estimate: Estimate, earlier: list[Look], fractions: list[float], efficacy: float
+) -> Bound:
+    entry, findings = job.entry, [look.finding(name) for look in earlier]
+    bounds = bounds_of(findings, "futility")
+    shifts = [entry.planned_shift(name, look, job.benefit) for look in range(len(fractions))]
+    if not entry.futility or None in shifts:
+        return Bound(-math.inf, max((bound.spent for bound in bounds), default=0.0))
+    if _is_last(job, fractions):
+        return Bound(efficacy, entry.futility.boundary().alpha)
+    # A look without a test has no mean, and no bound that would need one.
+    correlation, means = np.array(estimate.correlation), np.nan_to_num(np.array(shifts, float) / estimate.se)
+    for at, look in enumerate(earlier):
+        if name not in look.tests:  # another test decided there, for which no effect is stated
+            means[at] = correlation[at, -1] * means[-1]
+    upper = [*(found.efficacy.bound for found in findings), efficacy]
+    allowed = allowed_errors(entry, "futility", fractions)
+    return next_futility_bound(correlation, means.tolist(), upper, bounds, allowed[-1])
 
 
 def _arm_rows(job: Job[Sequential], rows: Rows, estimate: Estimate, finding: Finding) -> None:
@@ -91,6 +132,7 @@ def _arm_rows(job: Job[Sequential], rows: Rows, estimate: Estimate, finding: Fin
         "repeated_upper": found.estimate + reach,
         "repeated_level": 1 - 2 * job.entry.efficacy.alpha,
     }
+    stats |= {"margin": job.entry.margin} if job.entry.margin else {}
     rows.add("difference", stats, undefined=undefined)
 
 
@@ -101,6 +143,8 @@ def _test_rows(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list
         own, note = getattr(finding, side), ""
         if not getattr(job.entry, side):
             note = f"the design has no {side} bound"
+        elif side == "efficacy" and len(earlier) + 1 in job.entry.futility_only:
+            note = "this look does not test efficacy"
         elif math.isinf(own.bound):
             held = remarks.held_back(job, finding, side)
             note = (
@@ -110,10 +154,20 @@ def _test_rows(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list
         rows.add("test", {f"{side}_bound": own.bound}, note=note)
         rows.add("test", {f"{side}_spent": own.spent})
         if job.entry.boundary_rule == "conditional":
-            bounds = [bound.value for bound in _bounds([*earlier, finding], side)]
+            bounds = [bound.value for bound in bounds_of([*earlier, finding], side)]
             rows.add("test", {f"{side}_attained": crossing_probability(np.array(finding.correlation), bounds)})
     before = next((found.crossed for found in earlier if found.crossed), 0)
     rows.add("test", {"crossed": finding.crossed, "crossed_earlier": before})
+
+
+def _futility_rows(job: Job[Sequential], rows: Rows, finding: Finding, number: int) -> None:
+    note = ""
+    if finding.futility.bound == -math.inf:
+        note = "no further error may be spent at this fraction"
+        note = "this look does not test futility" if number in job.entry.efficacy_only else note
+        note = remarks.no_test(job) if math.isnan(finding.z) else note
+    rows.add("test", {"futility_bound": finding.futility.bound}, note=note)
+    rows.add("test", {"futility_spent": finding.futility.spent, "futility_crossed": finding.futile})
 
 
 def _earlier_rows(rows: Rows, earlier: list[Look], estimate: Estimate) -> None:

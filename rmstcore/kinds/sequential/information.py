@@ -5,7 +5,8 @@ from datetime import date
 
 from rmstcore.analyses.job import Job
 from rmstcore.kinds.sequential.methods import SPENDING
-from rmstcore.kinds.sequential.plan import Boundary, Sequential
+from rmstcore.kinds.sequential.plan import Sequential
+from rmstcore.kinds.sequential.rules import Boundary, StoppingRules
 from rmstcore.plan.data import DAYS, Cut
 from rmstcore.statistics.sequential.spending import Spending
 from rmstcore.statistics.sequential.trial import MonitoredTrial
@@ -39,6 +40,14 @@ def error_schedule(boundary: Boundary, fractions: Sequence[float]) -> list[float
     declared = SPENDING[boundary.spending]
     parameters = {key: getattr(boundary, key) for key in declared.options}
     return Spending(declared.function.load(), boundary.alpha, parameters).schedule(fractions)
+
+
+def allowed_errors(rules: StoppingRules, side: str, fractions: Sequence[float]) -> list[float]:
+    """The same for one side of the rules. It is 0 at a look that leaves this side out, so its error passes on."""
+    boundary = rules.futility.boundary() if side == "futility" and rules.futility else getattr(rules, side)
+    skipped = {"efficacy": rules.futility_only, "futility": rules.efficacy_only}.get(side, [])
+    tested = [0.0 if number in skipped else fraction for number, fraction in enumerate(fractions, 1)]
+    return error_schedule(boundary, tested) if boundary else [0.0] * len(tested)
 
 
 def uncapped_fraction(job: Job[Sequential]) -> float:

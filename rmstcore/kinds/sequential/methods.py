@@ -14,6 +14,7 @@ class SequentialTest(Method):
     short_label: str  # in the tables of a simulation study
     is_rank_test: bool = False  # the rank tests share a paragraph of the methods
     weights_by_curve: bool = False
+    planned_by: str = ""  # the key of `futility` that gives the mean of its statistic
     # A test that estimates a difference names it, in words that its horizon follows.
     estimand: str = ""  # in sentences
     heading: str = ""  # in tables
@@ -36,7 +37,8 @@ TESTS = Methods(
         "follow-up windows test",
         statistics("series:window_means"),
         "sequential/tests/windows.qmd",
-        options=("window", "variance"),
+        options=("window", "variance", "margin"),
+        planned_by="effect",
         short_label="Windows",
         estimand="mean event-free time in a window of",
         heading="Mean in a window of",
@@ -48,7 +50,8 @@ TESTS = Methods(
         "RMST test",
         statistics("series:rmst"),
         "sequential/tests/rmst.qmd",
-        options=("rmst_horizons",),
+        options=("rmst_horizons", "strata", "margin"),
+        planned_by="effect",
         short_label="RMST",
         estimand="RMST up to",
         heading="RMST up to",
@@ -59,6 +62,8 @@ TESTS = Methods(
         "log-rank test",
         statistics("series:logrank"),
         "sequential/tests/logrank.qmd",
+        options=("strata",),
+        planned_by="hazard_ratio",
         short_label="Log-rank",
         is_rank_test=True,
     ),
@@ -67,6 +72,7 @@ TESTS = Methods(
         "Peto-Peto test",
         statistics("series:peto_peto"),
         "sequential/tests/peto_peto.qmd",
+        options=("strata",),
         short_label="Peto-Peto",
         is_rank_test=True,
         weights_by_curve=True,
@@ -76,6 +82,7 @@ TESTS = Methods(
         "Fleming-Harrington (0.5, 0.5) test",
         statistics("series:fleming_harrington"),
         "sequential/tests/fleming_harrington.qmd",
+        options=("strata",),
         short_label="Fleming-Harrington",
         is_rank_test=True,
         weights_by_curve=True,

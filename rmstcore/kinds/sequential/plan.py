@@ -9,71 +9,13 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from rmstcore.errors import listing
-from rmstcore.kinds.sequential.methods import SPENDING, TESTS, only_to, reader_of
+from rmstcore.kinds.sequential.methods import TESTS, only_to, reader_of
+from rmstcore.kinds.sequential.rules import Boundary, Efficacy, StoppingRules
 from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules
-from rmstcore.plan.base import Id, Model, Moment, OneOrMore, Positive, Text
+from rmstcore.plan.base import Id, Moment, OneOrMore, Positive, Several, Text
 from rmstcore.plan.data import Cut, Data
 
 TestName = Annotated[str, TESTS.only]
-SpendingName = Annotated[str, SPENDING.only]
-
-
-def _check_parameters(bound: "Boundary | Futility", total: str) -> None:
-    """`total` is the key of the error that all looks spend."""
-    for key in dict.fromkeys(key for function in SPENDING.values() for key in function.options):
-        users = SPENDING.reading(key)
-        if getattr(bound, key) is None and bound.spending in users:
-            raise ValueError(f"`spending` is {bound.spending}, which needs `{key}`; add it")
-        if getattr(bound, key) is not None and bound.spending not in users:
-            raise ValueError(f"`{key}` would be ignored, as it applies only to {' and '.join(users)}; remove it")
-    if bound.spending == "power" and bound.gamma is not None and bound.gamma <= 0:
-        raise ValueError("`gamma` must be above 0 for the spending function power")
-    if bound.first_look is not None and (error := getattr(bound, total)) and bound.first_look >= error:
-        raise ValueError(f"`first_look` must be less than `{total}`, the {error:g} that all looks spend together")
-
-
-class Boundary(Model):
-    spending: SpendingName = Field(description="How the error is spent as the information fraction grows.")
-    alpha: float = Field(gt=0, lt=0.5, description="The one-sided error to spend over all looks.")
-    gamma: float | None = Field(None, ge=-100, le=100, description="The shape of `power` or `hwang_shih_decani`.")
-    first_look: Positive | None = Field(None, description="For `jennison_turnbull`: the error spent at the first look.")
-
-    @model_validator(mode="after")
-    def _has_its_parameter(self) -> Self:
-        _check_parameters(self, "alpha")
-        return self
-
-
-class Efficacy(Boundary):
-    spending: SpendingName = Field("obrien_fleming", description=Boundary.model_fields["spending"].description)
-    alpha: float = Field(0.025, gt=0, lt=0.5, description=Boundary.model_fields["alpha"].description)
-
-
-class Futility(Model):
-    spending: SpendingName = Field(description="How β is spent as the information fraction grows.")
-    beta: float | None = Field(
-        None, gt=0, lt=0.5, description="One minus the planned power. A plan needs it; a design has its `power`."
-    )
-    gamma: float | None = Field(None, ge=-100, le=100, description=Boundary.model_fields["gamma"].description)
-    first_look: Positive | None = Field(None, description=Boundary.model_fields["first_look"].description)
-    effect: float | Annotated[list[float], Field(min_length=1)] | None = Field(
-        None, description="The planned difference in favour of the experimental arm, or a list with one for each look."
-    )
-    hazard_ratio: Positive | None = Field(None, description="For `logrank`: the planned hazard ratio.")
-
-    @model_validator(mode="after")
-    def _has_its_parameter(self) -> Self:
-        _check_parameters(self, "beta")
-        return self
-
-    def boundary(self, beta: float | None = None) -> Boundary:
-        """Its spending function, with β as the error: its own, or else this one."""
-        parameters = self.model_dump(include={"spending", "gamma", "first_look"})
-        return Boundary(alpha=self.beta or beta, **parameters)  # type: ignore[arg-type]
-
-    def effect_at(self, look: int) -> float | None:
-        """Looks count from 0."""
-        return self.effect[look] if isinstance(self.effect, list) else self.effect
 
 
 def _listed(value: object) -> object:
@@ -81,10 +23,10 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
-class Sequential(AnalysisBase):
+class Sequential(StoppingRules, AnalysisBase):
     ROLES = ("entry",)
     TAKES_LOOKS = True
-    GROWING = ("cuts", "rmst_horizons", "fractions", "final")
+    GROWING = ("cuts", "rmst_horizons", "fractions", "final", "horizon_changes")
 
     kind: Literal["sequential"] = Field(description="A group sequential test, with a look at each of its cuts.")
     planned_events: int | None = Field(None, ge=1, description="The information fraction is the events over this.")
@@ -110,6 +52,15 @@ class Sequential(AnalysisBase):
     boundary_rule: Literal["exact", "conditional"] = Field(
         "exact", description="`exact` spends the stated error. `conditional`, the authors' rule, spends less."
     )
+    strata: Several[Text] = Field(
+        [], description="For `rmst` and the rank tests: the columns by which randomisation was stratified."
+    )
+    planned_fractions: list[Annotated[float, Field(gt=0, le=1)]] = Field(
+        [], description="For conditional power: the planned fraction of every look. By default the next look is final."
+    )
+    horizon_changes: bool = Field(
+        False, description="For conditional power: a later look has another horizon, though `rmst_horizons` lacks it."
+    )
 
     @field_validator("safety", mode="before", json_schema_input_type=Boundary | Literal["none"] | None)
     @classmethod
@@ -117,7 +68,12 @@ class Sequential(AnalysisBase):
         return None if value == "none" else value
 
     def needs(self) -> Needs:
-        return Needs(roles=self.ROLES)
+        return Needs(roles=self.ROLES, labels=tuple(self.strata))
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether a cut's part of the plan says if the horizon will change."""
+        return bool(self.futility or self.planned_fractions)
 
     def horizon(self, test: str, look: int) -> float | None:
         """A test's window or horizon at a look, counted from 0."""
@@ -151,11 +107,19 @@ class Sequential(AnalysisBase):
 
     @model_validator(mode="after")
     def _keys_suit_the_tests(self) -> Self:
+        self.require_suited("strata", "strata")
         for key in dict.fromkeys(key for test in TESTS.values() for key in test.options):
             if key in self.model_fields_set and getattr(self, key) and not reader_of(key, self.tests):
                 raise ValueError(f"`{key}` would be ignored, as {only_to(key)}; add that, or remove the key")
         if (test := reader_of("window", self.tests)) and self.window is None:
             raise ValueError(f"`window` is needed by the test `{test}`: give a window's length, in the time unit")
+        return self
+
+    @model_validator(mode="after")
+    def _planned_fractions_increase(self) -> Self:
+        planned = self.planned_fractions
+        if planned and (planned[-1] != 1 or any(later <= earlier for earlier, later in pairwise(planned))):
+            raise ValueError("`planned_fractions` must increase from look to look, and end with 1")
         return self
 
     @model_validator(mode="after")
@@ -184,6 +148,14 @@ class Sequential(AnalysisBase):
                 f"`rmst_horizons` needs one horizon for each of the {len(cuts)} looks, and has "
                 f"{len(self.rmst_horizons)}; the look '{cuts[len(self.rmst_horizons)].id}' has none"
             )
+        timed = self.first_planned_by("effect")
+        horizons = [self.horizon(timed, look) or 0 for look in range(len(cuts))] if timed else []
+        self.check_sizes(len(cuts), horizons)
+        for number, cut in enumerate(cuts, 1):
+            if number in self.futility_only and self._spends_all(cut):
+                raise ValueError(f"`futility_only` has look {number}, '{cut.id}', but the last look must test efficacy")
+            if cut.final and (beyond := max(self.efficacy_only + self.futility_only, default=0)) > number:
+                raise ValueError(f"`efficacy_only` or `futility_only` has look {beyond}, but look {number} is final")
         stated = [(cut.fraction, cut.id) for cut in cuts if cut.fraction is not None]
         for (earlier, first), (later, second) in pairwise(stated):
             if later < earlier and self.fractions.keys() & {first, second}:
@@ -259,6 +231,11 @@ class Sequential(AnalysisBase):
                 f"unspent{unless}. If no look is to follow, write `final: {last.id}` in the analysis before that "
                 "look is taken."
             )
+        if self.futility and len(earlier) > 1 and not self.planned_fractions:
+            yield (
+                f"The analysis '{self.id}' has no `planned_fractions`, so its conditional power at each look is for "
+                "a trial whose next look is the final one. State them to allow for the looks in between."
+            )
         if spent := [look.id for look in earlier if look.fraction == 1]:
             yield (
                 f"The analysis '{self.id}' has the stated fraction 1 at '{spent[0]}', so it spends all its error "
@@ -271,13 +248,18 @@ class Sequential(AnalysisBase):
         return self.planned_end is not None and look.cutoff >= self.planned_end  # type: ignore[operator]
 
     def at_cuts(self, cuts: list[Cut]) -> Self:
-        """A `final` that is still to come concerns these cuts only where it outranks the mark of one of them."""
+        """A `final` that is still to come concerns these cuts only where it outranks the mark of one of them.
+
+        Of the later horizons, conditional power needs to know only whether they differ.
+        """
         own: dict[str, object] = {
             "fractions": {cut.id: self.fractions[cut.id] for cut in cuts if cut.id in self.fractions},
             "final": self.final if any(cut.final or cut.id == self.final for cut in cuts) else None,
         }
         if self.rmst_horizons:
             own["rmst_horizons"] = self.rmst_horizons[: len(cuts)]
+            if self.looks_ahead and len(set(self.rmst_horizons[len(cuts) - 1 :])) > 1:
+                own["horizon_changes"] = True
         return super().at_cuts(cuts).model_copy(update=own)
 
     def changes_since(self, earlier: Self, then: Cut, now: Cut) -> Iterator[str]:

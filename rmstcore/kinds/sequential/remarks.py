@@ -50,7 +50,7 @@ def note_test(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[
     if math.isnan(finding.z):
         which = f"For the test `{name}`," if job.subjects.event.any() else "At this look"
         notes["no_test"] = f"{which} {no_test(job)}. No error is spent; it passes to the next look."
-    elif primary and math.isinf(finding.efficacy.bound):
+    elif primary and math.isinf(finding.efficacy.bound) and len(earlier) + 1 not in job.entry.futility_only:
         notes["nothing_left"] = _no_bound(job, finding, earlier)
     if np.linalg.eigvalsh(estimate.correlation)[0] < _NEGATIVE_EIGENVALUE:
         notes["correlation_repaired"] = (
@@ -100,12 +100,14 @@ def _follow_up(job: Job[Sequential], window: float) -> dict[str, str]:
 
 
 def _of_earlier_looks(name: str, earlier: list[Look], estimate: Estimate) -> dict[str, str]:
-    notes, findings = {}, {look.cut: look.tests[look.stand_in(name)] for look in earlier}
+    notes, findings = {}, {look.cut: look.finding(name) for look in earlier}
     if crossings := [(look.cut, side) for look in earlier if (side := look.tests[look.primary].crossed)]:
         cut, side = max(crossings, key=lambda crossing: crossing[1])  # the first for efficacy, if there is one
         notes["after_crossing"] = (
             f"This look comes after a crossing: the {SIDES[side]} bound was crossed at '{cut}'. " + _AFTER[side]
         )
+    if futile := [look.cut for look in earlier if look.tests[look.primary].futile]:
+        notes["after_futility"] = f"The futility bound was crossed at {listing(futile)}. " + _AFTER[-1]
     moved = {cut: z for (cut, found), z in zip(findings.items(), estimate.z, strict=False) if differs(found.z, z)}
     if moved:
         lost = [cut for cut, z in moved.items() if math.isnan(z)]

@@ -1,6 +1,7 @@
 """The stored looks, and whether today's plan is the design that is in force."""
 
 import json
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,6 +15,9 @@ from rmstcore.plan.data import Cut
 
 # The last three are held look by look, so that what they say of a look still to come is no change.
 _NOT_DESIGN = {"id", "kind", "title", "cuts", "rmst_horizons", "final", "fractions"}
+_NOT_DESIGN |= {"planned_fractions", "horizon_changes"}  # no bound depends on these
+# A design holds these only where they are set, so one that lacks them, whichever release stored it, had none.
+_IF_SET = ("strata", "margin", "futility", "efficacy_only", "futility_only")
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Past:
         design, amendments = design_of(job), _recorded(looks)
         for look in looks:
             _require_direction(look, design)
-        if changes := _changes(_in_force(looks), design):
+        if looks and (changes := _changes(_in_force(looks), design)):
             if not job.amendment.strip():
                 raise Refusal(
                     f"the design has changed since the look at cut '{looks[-1].cut}' was taken:\n"
@@ -44,6 +48,24 @@ class Past:
                 )
             amendments.append(Amendment(cut=cuts[-1].id, reason=job.amendment, changes=changes, design=design))
         return cls(looks[: len(cuts) - 1], looks[-1] if len(looks) == len(cuts) else None, design, amendments)
+
+
+def margin_at(job: Job[Sequential], look: Look) -> float:
+    return look.time_in(job.plan.data.time_unit, look.taken_under.get("margin", 0.0))
+
+
+def same_margin(job: Job[Sequential], earlier: list[Look]) -> bool:
+    return all(math.isclose(margin_at(job, look), job.entry.margin or 0) for look in earlier)
+
+
+def same_estimand(job: Job[Sequential], earlier: list[Look], test: str, horizon: float | None) -> bool:
+    """Whether every earlier look made this test, with today's horizon and strata."""
+    return all(
+        test in look.tests
+        and math.isclose(look.time_in(job.plan.data.time_unit, look.tests[test].horizon or 0), horizon or 0)
+        and set(look.taken_under.get("strata", ())) == set(job.entry.strata)
+        for look in earlier
+    )
 
 
 def stored_cutoff(cut: Cut) -> float | str:
@@ -79,7 +101,8 @@ def design_of(job: Job[Sequential]) -> Design:
     entry, data = job.entry, job.plan.data
     arms = entry.arms or data.arms
     horizons = entry.rmst_horizons
-    return entry.model_dump(mode="json", exclude=_NOT_DESIGN) | {
+    unset = {key for key in _IF_SET if not getattr(entry, key)}
+    return entry.model_dump(mode="json", exclude=_NOT_DESIGN | unset) | {
         "where": {column: sorted(values) for column, values in (data.where | entry.where).items()},
         "arms": {arm: sorted(values) for arm, values in arms or ()},
         "event_is": job.plan.event_is(entry),
@@ -121,8 +144,9 @@ def _in_force(looks: list[Look]) -> Design:
 
 
 def _changes(old: Design, new: Design) -> list[str]:
-    """Only the stored keys are compared, so that a key which later software adds is no change."""
-    lines = [line for key in old if key != "looks" for line in _differences(key, old[key], new.get(key))]
+    """Beside `_IF_SET`, only the stored keys are compared, so that a key which later software adds is no change."""
+    keys = [key for key in dict.fromkeys([*old, *_IF_SET]) if key != "looks"]
+    lines = [line for key in keys for line in _differences(key, old.get(key), new.get(key))]
     for cut, stated in old["looks"].items():
         for key, before in stated.items():
             if before != (after := new["looks"][cut].get(key)):

@@ -5,6 +5,8 @@ from rmstcore.results.vocabulary import Stat, Term
 TERMS = {
     "look:": Term("An earlier look"),
     "recomputed": Term("This look from today's data"),
+    "adjusted": Term("Difference adjusted for stopping", "time"),
+    "conditional_power": Term("Conditional power"),
     "follow_up": Term("Follow-up of both arms", "time"),
 }
 STATS = {
@@ -22,6 +24,14 @@ STATS = {
     "safety_bound": Stat("Safety bound", "number"),
     "safety_spent": Stat("Safety spent", "fraction"),
     "safety_attained": Stat("Safety attained", "fraction"),
+    "futility_bound": Stat("Futility bound", "number"),
+    "futility_spent": Stat("Futility spent", "fraction"),
+    "futility_crossed": Stat("Futility crossed", "flag"),
+    "planned": Stat("At the planned effect", "fraction"),
+    "null": Stat("Under the null hypothesis", "fraction"),
+    "trend": Stat("At the observed effect", "fraction"),
+    "predictive": Stat("Predictive power", "fraction"),
+    "later_looks": Stat("Later looks", "count"),
     "crossed": Stat("Crossed", "number"),
     "crossed_earlier": Stat("Crossed earlier", "number"),
     "correlation": Stat("Correlation", "number"),

@@ -28,9 +28,9 @@ def _points(looks: int) -> int:
     return FINE if looks <= 5 else FINEST
 
 
-def crossing_probability(correlation: Floats, bounds: Sequence[float]) -> float:
+def crossing_probability(correlation: Floats, bounds: Sequence[float], points: int | None = None) -> float:
     """P(Z_j ≥ c_j for some j) where the arms do not differ."""
-    return any_crossing(*_finite(correlation, bounds), _points(len(bounds)))
+    return any_crossing(*_finite(correlation, bounds), points or _points(len(bounds)))
 
 
 def next_bound(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from rmstcore.statistics.kaplan_meier import Area
 from rmstcore.statistics.sequential.ranks import EXPONENTS, rank_score
 from rmstcore.statistics.sequential.trial import FollowedSubjects, Snapshot
 from rmstcore.statistics.sequential.windows import current_mean, updated_mean
-from rmstcore.statistics.times import Floats
+from rmstcore.statistics.times import Floats, Places
 
 _ROUNDING = 1e-12  # a standard error below this share of the horizon is the rounding of terms that cancel
 
@@ -23,6 +23,8 @@ class Test:
     function: Callable[["Test", Snapshot, Snapshot], "Statistic"]  # such as `window_means`, `rmst` or `logrank`
     horizon: float | None = None  # for `window_means`, the window's length
     variance: str = "current"  # for `window_means`, also `updated`
+    null: float = 0.0  # the difference under the null hypothesis, which a margin moves
+    strata: Places | None = field(default=None, compare=False)  # of every subject of the trial; not for `window_means`
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +34,47 @@ class Statistic:
     contrast: float
     variance: float  # NaN where an arm is too small to have one
     influence: Floats  # φ_i for every subject of the trial, 0 before entry
-    arms: tuple[Area, Area] | None = None  # where the contrast is their difference
+    arms: tuple[Area, Area] | None = None  # where the contrast is their difference, less the test's `null`
 
     @property
     def z(self) -> float:
         """NaN where there is no test."""
         return self.contrast / math.sqrt(self.variance) if self.variance > 0 else math.nan
 
+    @property
+    def se(self) -> float:
+        """Of the difference, or for the log-rank test of the log hazard ratio. NaN where there is no test."""
+        return self.variance ** (0.5 if self.arms else -0.5) if self.variance > 0 else math.nan
+
 
 def statistic(test: Test, snapshot: Snapshot, latest: Snapshot | None = None) -> Statistic:
     """The test at a look. Only the updated variance reads `latest`, a later snapshot of the same trial."""
-    if not all(map(len, snapshot.arms)):
+    strata = snapshot.strata(test.strata)
+    compared = [stratum for stratum in strata if all(map(len, stratum.arms))]
+    parts = [test.function(test, stratum, latest or snapshot) for stratum in compared]
+    # A stratum of one arm adds nothing to a score, and leaves a difference undefined.
+    if not parts or (parts[0].arms and len(parts) < len(strata)):
         return Statistic(math.nan, math.nan, np.zeros(snapshot.size))
-    return test.function(test, snapshot, latest or snapshot)
+    found = parts[0] if len(parts) == 1 else _combined(parts, [len(one.both) / len(snapshot.both) for one in compared])
+    return replace(found, contrast=found.contrast - test.null) if test.null else found
+
+
+def _combined(strata: list[Statistic], shares: list[float]) -> Statistic:
+    """Scores are summed. Areas are averaged, by each stratum's share of the subjects of both arms."""
+    areas = [stratum.arms for stratum in strata if stratum.arms]
+    weights = np.array(shares) if areas else np.ones(len(strata))
+
+    def total(values: list[float], variances: list[float]) -> tuple[float, float]:
+        return float(weights @ values), float(weights**2 @ variances)
+
+    arms = [
+        Area(*total([one.estimate for one in arm], [one.variance for one in arm])) for arm in zip(*areas, strict=True)
+    ]
+    return Statistic(
+        *total([one.contrast for one in strata], [one.variance for one in strata]),
+        weights @ np.array([one.influence for one in strata]),
+        (arms[0], arms[1]) if arms else None,
+    )
 
 
 def window_means(test: Test, snapshot: Snapshot, latest: Snapshot) -> Statistic:

@@ -47,6 +47,14 @@ class Snapshot:
         """Experimental, then control."""
         return self.both.among(self.experimental), self.both.among(~self.experimental)
 
+    def strata(self, codes: Places | None) -> list["Snapshot"]:
+        """Each stratum that has a subject so far, from the stratum of every subject of the trial."""
+        if codes is None:
+            return [self]
+        own = codes[self.both.rows]
+        members = (own == code for code in np.unique(own))
+        return [Snapshot(self.both.among(one), self.experimental[one], self.size, self.span) for one in members]
+
 
 @dataclass(frozen=True, eq=False)
 class MonitoredTrial:

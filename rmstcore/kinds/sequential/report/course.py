@@ -1,5 +1,6 @@
 """A test's result rows, look by look. The look's own design governs the report, whatever the plan says today."""
 
+import math
 from dataclasses import dataclass
 
 from rmstcore.files import read_stored
@@ -10,6 +11,12 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.numbers import level_text, quantity
 from rmstcore.reporting.text import capital
 from rmstcore.results.rows import PROVISIONAL, WARNING, Stats
+
+
+def bound_crossed(test: Stats) -> str:
+    """The bound that a look crossed, if any. Safety outranks futility."""
+    futile = "futility_crossed" in test and test["futility_crossed"].value
+    return SIDES.get(int(test["crossed"].value), "futility" if futile else "")
 
 
 @dataclass(frozen=True)
@@ -34,24 +41,42 @@ class Course:
         return quantity(self.horizon or 0, self.unit)
 
     @property
+    def margin(self) -> str:
+        """As "20 days"; empty in a test of superiority."""
+        row = self.terms.get("difference", {}).get("margin")
+        return quantity(row.value, row.unit) if row else ""
+
+    @property
     def repeated_level(self) -> str:
         return level_text(self.terms["difference"]["repeated_level"].value)
+
+    @property
+    def nominal_level(self) -> str:
+        return level_text(self.terms["difference"]["level"].value)
 
     @property
     def has_safety(self) -> bool:
         return any(stats["safety_spent"].value for stats in self.looks.values())
 
     @property
+    def has_futility(self) -> bool:
+        return any("futility_bound" in stats for stats in self.looks.values())
+
+    @property
+    def tests_futility(self) -> bool:
+        """At this look, with a bound of its own."""
+        now = self.terms["test"]
+        return "futility_bound" in now and -math.inf < now["futility_bound"].value < now["efficacy_bound"].value
+
+    @property
     def crossed(self) -> str:
-        """The bound that this look crossed, if any."""
-        return SIDES.get(int(self.terms["test"]["crossed"].value), "")
+        return bound_crossed(self.terms["test"])
 
     @property
     def earlier_crossing(self) -> tuple[str, str] | None:
-        """The bound that an earlier look crossed first, and that look's cut."""
-        if not (side := int(self.terms["test"]["crossed_earlier"].value)):
-            return None
-        return SIDES[side], next(cut for cut, stats in self.looks.items() if stats["crossed"].value)
+        """The bound that an earlier look crossed first, and that look's cut. Futility counts only without another."""
+        crossings = [(side, cut) for cut, stats in list(self.looks.items())[:-1] if (side := bound_crossed(stats))]
+        return min(crossings, key=lambda crossing: crossing[0] == "futility", default=None)
 
 
 def is_provisional(ctx: Context[Sequential]) -> bool:

@@ -28,19 +28,21 @@ def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
 def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
     drawn = {"z": "Observed statistic", "efficacy_bound": "Efficacy bound"}
     drawn |= {"safety_bound": "Safety bound"} if course.has_safety else {}
-    places = list(range(len(course.looks)))
-    values = {stat: [stats[stat].value for stats in course.looks.values()] for stat in drawn}
+    drawn |= {"futility_bound": "Futility bound"} if course.has_futility else {}
+    places, looks = list(range(len(course.looks))), course.looks.values()
+    values = {stat: [stats[stat].value if stat in stats else math.nan for stats in looks] for stat in drawn}
     ticks = [f"{cut} ({ctx.fmt.number(stats['fraction'], 2)})" for cut, stats in course.looks.items()]
-    arms = arms_of(ctx)
+    arms, margin = arms_of(ctx), bool(course.margin)
     chart = LineChart(
         [Line(label, places, values[stat], style="joined points") for stat, label in drawn.items()],
         "Look (information fraction)",
         "Standardised statistic z",
         reference=0,
-        favours=(arms["control"], arms["experimental"]),
+        favours=None if margin else (arms["control"], arms["experimental"]),
         x_ticks=list(zip(ticks, places, strict=True)),
     )
     notes = ["A bound is crossed where the statistic reaches it."]
+    notes += ["A z of 0 is a difference at the non-inferiority margin."] * margin
     notes += ["The lines between looks only guide the eye."] * (len(places) > 1)
     if not all(math.isfinite(value) for line in values.values() for value in line):
         notes.append("An infinite bound, or a look without a test, has no point.")

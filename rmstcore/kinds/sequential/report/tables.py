@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 
-from rmstcore.kinds.sequential.look import SIDES
 from rmstcore.kinds.sequential.methods import TESTS
 from rmstcore.kinds.sequential.plan import Sequential
-from rmstcore.kinds.sequential.report.course import Course, arms_of, look_of
+from rmstcore.kinds.sequential.report.course import Course, arms_of, bound_crossed, look_of
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
@@ -19,25 +18,39 @@ _ERROR_DECIMALS = 5
 
 def boundaries(ctx: Context[Sequential], courses: list[Course]) -> Table:
     sides = ["efficacy", "safety"] if any(course.has_safety for course in courses) else ["efficacy"]
-    columns = ["Look", "Fraction", "Statistic z", *(f"{side.capitalize()} bound" for side in sides)]
+    futility = ["futility"] * any(course.has_futility for course in courses)
+    columns = ["Look", "Fraction", "Statistic z", *(f"{side.capitalize()} bound" for side in sides + futility)]
     columns += [*(f"{side.capitalize()} error spent" for side in sides), "Bound crossed"]
     rows: list[TableRow] = []
     for course in courses:
         rows.append(Subhead(course.title + (" (primary)" if course is courses[0] and len(courses) > 1 else "")))
         for cut, stats in course.looks.items():
-            numbers = [ctx.fmt.number(stats[stat]) for stat in ("fraction", "z", *(f"{side}_bound" for side in sides))]
+            numbers: list[Text] = [
+                ctx.fmt.number(stats[stat]) for stat in ("fraction", "z", *(f"{side}_bound" for side in sides))
+            ]
+            if futility:
+                numbers.append(ctx.fmt.number(stats["futility_bound"]) if "futility_bound" in stats else "–")
             spent = [ctx.fmt.number(stats[f"{side}_spent"], _ERROR_DECIMALS) for side in sides]
             rows.append([_look_name(ctx, course, cut), *numbers, *spent, _verdict(stats)])
+    above = f"favours {arms_of(ctx)['experimental']}"
+    if courses[0].margin:
+        above = "is a difference on the favourable side of the margin"
     footnotes = [
-        f"A z above 0 favours {arms_of(ctx)['experimental']}. Fraction: the information fraction. Errors are "
-        "one-sided and cumulative. "
+        f"A z above 0 {above}. Fraction: the information fraction. Errors are one-sided and cumulative. "
         "Each look is shown as it was reported at the time."
     ]
     every = [stats for course in courses for stats in course.looks.values()]
     if any(stats["crossed_earlier"].value for stats in every):
         footnotes.append("† After a crossing: this test had crossed a bound at an earlier look.")
-    if any(math.isinf(stats[f"{side}_bound"].value) for stats in every for side in sides):
+    if any(
+        math.isinf(stats[f"{side}_bound"].value)
+        for stats in every
+        for side in sides + futility
+        if f"{side}_bound" in stats
+    ):
         footnotes.append("∞: no error was spent at this look, so the bound cannot be crossed.")
+    if futility:
+        footnotes.append("At the last look the futility bound is the efficacy bound, and is not counted as crossed.")
     table = ctx.table(
         ctx.id("bounds"),
         "Test statistics and stopping bounds",
@@ -66,7 +79,7 @@ def _horizons(courses: list[Course]) -> str:
 
 
 def _verdict(stats: Stats) -> str:
-    verdict = "No test" if math.isnan(stats["z"].value) else SIDES.get(int(stats["crossed"].value), "none").capitalize()
+    verdict = "No test" if math.isnan(stats["z"].value) else (bound_crossed(stats) or "none").capitalize()
     return verdict + ("\u00a0†" if stats["crossed_earlier"].value else "")
 
 
@@ -118,7 +131,26 @@ def differences(ctx: Context[Sequential], courses: list[Course]) -> list[Table]:
         footnotes=[
             f"Differences are {arms['experimental']} minus {arms['control']}. The repeated intervals "
             "of all looks hold together. The nominal interval and the two-sided nominal p do not allow for repeated "
-            "looks, and no estimate is corrected for early stopping."
+            "looks, and no estimate in this table is corrected for early stopping."
+            + " The nominal p tests a difference at the margin."
+            * bool(timed[0].margin)
         ],
     )
     return [replace(table, horizon=_horizons(courses), unit=timed[0].unit)]
+
+
+def conditional_power(ctx: Context[Sequential], course: Course) -> Table:
+    stats = course.terms["conditional_power"]
+    assumed = {
+        "planned": "Conditional power at the planned effect",
+        "trend": "Conditional power at the effect observed so far",
+        "null": f"Conditional power at {'the margin' if course.margin else 'no effect'}",
+        "predictive": "Predictive power, with a flat prior",
+    }
+    rows: list[list[Text]] = [[label, ctx.fmt.percent(stats[stat])] for stat, label in assumed.items()]
+    later = int(stats["later_looks"].value)
+    ahead = "the next look is the final one" if later == 1 else f"{later} more looks follow, at their planned fractions"
+    notes = [f"It is assumed that {ahead}, and that any later futility bound is obeyed."]
+    notes += [f"NE: {row.note}." for row in stats.values() if row.note]
+    caption = f"Chance of crossing the efficacy bound at a later look: {course.test.label}"
+    return ctx.table(ctx.id("power"), caption, ["Measure", "Per cent"], rows, footnotes=notes, timed=False)
