@@ -50,6 +50,7 @@ scenarios:
   - &growing
     <<: *trial
     id: growing
+    replicates: 3000
     title: A growing horizon and a delayed effect, with a first look for futility alone
     size: 400
     experimental: &delayed {rates: [0.06, 0.03], changes: [4]}
@@ -63,6 +64,7 @@ scenarios:
   - &windows
     <<: *trial
     id: windows
+    replicates: 3000
     title: Follow-up windows and a delayed effect
     size: 260
     experimental: *delayed
@@ -76,6 +78,7 @@ scenarios:
   - &margin
     <<: *trial
     id: margin
+    replicates: 3000
     title: Non-inferiority, with a second look for efficacy alone
     size: 400
     experimental: 0.06

@@ -52,6 +52,11 @@ def note_test(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[
         notes["no_test"] = f"{which} {no_test(job)}. No error is spent; it passes to the next look."
     elif primary and math.isinf(finding.efficacy.bound) and len(earlier) + 1 not in job.entry.futility_only:
         notes["nothing_left"] = _no_bound(job, finding, earlier)
+    if primary and finding.futile and finding.futility.bound >= finding.efficacy.bound:
+        notes["bounds_meet"] = (
+            "The futility bound has reached the efficacy bound before the last look, so every result stops the trial. "
+            "The planned effect is far larger than this look's standard error needs: check it, and its unit."
+        )
     if np.linalg.eigvalsh(estimate.correlation)[0] < _NEGATIVE_EIGENVALUE:
         notes["correlation_repaired"] = (
             f"The estimated correlations of the test `{name}` across looks are not those of any distribution, as "
