@@ -3,8 +3,6 @@
 A look knows no later cut, so the looks to come are those of `planned_fractions`, or else the final one alone.
 """
 
-import math
-
 import numpy as np
 
 from rmstcore.analyses.contrasts import Rows
@@ -19,7 +17,6 @@ from rmstcore.statistics.sequential.bounds import next_bound
 from rmstcore.statistics.sequential.conditional_power import Outlook, independent_increments
 from rmstcore.statistics.sequential.futility import next_futility_bound
 
-STATS = ("planned", "null", "trend", "predictive")
 _NO_DESIGN = "the correlations with later looks would need a design's covariance, which the plan does not have"
 
 
@@ -30,7 +27,7 @@ def power_rows(
     name, entry, now = rows.method, job.entry, len(earlier)
     if why := _obstacle(job, name, finding, earlier, estimate):
         if name == entry.tests[0]:
-            rows.add("conditional_power", dict.fromkeys(STATS, math.nan), undefined=why)
+            rows.add("not_estimable", {"conditional_power": 1}, note=why)
         return
     # A planned look that the trial has already passed keeps its number, and has no test.
     later = [one if one > fractions[-1] else 0.0 for one in entry.planned_fractions[now + 1 :]] or [1.0]
@@ -51,15 +48,9 @@ def power_rows(
     ahead = [now, *(now + at for at, fraction in enumerate(later, 1) if fraction)]
     upper, lower = ([bounds[at].value for at in ahead[1:]] for bounds in (efficacy, futility))
     outlook = Outlook(correlation[ahead][:, ahead], means[ahead], np.array([finding.z]), upper, lower)
-    powers = (
-        math.nan if effect is None else outlook.conditional_power(float(effect != 0)),
-        outlook.conditional_power(0.0),
-        outlook.at_trend(),
-        outlook.predictive_power(),
-    )
-    unplanned = "the plan states no effect for this test under `futility`"
-    rows.add("conditional_power", dict(zip(STATS, powers, strict=True)), undefined=unplanned)
-    rows.add("conditional_power", {"later_looks": len(upper)})
+    powers = {} if effect is None else {"planned": outlook.conditional_power(float(effect != 0))}
+    powers |= {"null": outlook.conditional_power(0.0), "trend": outlook.at_trend()}
+    rows.add("conditional_power", powers | {"predictive": outlook.predictive_power(), "later_looks": len(upper)})
 
 
 def _obstacle(job: Job[Sequential], name: str, finding: Finding, earlier: list[Look], estimate: Estimate) -> str:

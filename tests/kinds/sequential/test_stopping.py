@@ -167,9 +167,10 @@ def test_conditional_power_before_the_final_look_has_its_closed_form():
         (RMST | {"cuts": [{"id": "one", "cutoff": 16}], "planned_events": 99, "futility": FUTILITY}, "share of events"),
     ],
 )
-def test_conditional_power_that_the_plan_cannot_support_is_empty_and_says_why(plan, why):
-    rows = monitor(trial(), only=["one"], **plan)["one"].where(term="conditional_power")
-    assert [(math.isnan(row.value), why in row.note) for row in rows] == [(True, True)] * 4
+def test_conditional_power_that_the_plan_cannot_support_is_left_out_with_the_reason(plan, why):
+    rows = monitor(trial(), only=["one"], **plan)["one"]
+    assert not rows.where(term="conditional_power")
+    assert why in rows.where(term="not_estimable", stat="conditional_power")[0].note
 
 
 @pytest.mark.parametrize("seed", range(8))

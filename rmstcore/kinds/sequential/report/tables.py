@@ -147,10 +147,10 @@ def conditional_power(ctx: Context[Sequential], course: Course) -> Table:
         "null": f"Conditional power at {'the margin' if course.margin else 'no effect'}",
         "predictive": "Predictive power, with a flat prior",
     }
-    rows: list[list[Text]] = [[label, ctx.fmt.percent(stats[stat])] for stat, label in assumed.items()]
+    rows: list[list[Text]] = [[label, ctx.fmt.percent(stats[stat])] for stat, label in assumed.items() if stat in stats]
     later = int(stats["later_looks"].value)
     ahead = "the next look is the final one" if later == 1 else f"{later} more looks follow, at their planned fractions"
     notes = [f"It is assumed that {ahead}, and that any later futility bound is obeyed."]
-    notes += [f"NE: {row.note}." for row in stats.values() if row.note]
+    notes += ["The plan states no planned effect."] * ("planned" not in stats)
     caption = f"Chance of crossing the efficacy bound at a later look: {course.test.label}"
     return ctx.table(ctx.id("power"), caption, ["Measure", "Per cent"], rows, footnotes=notes, timed=False)
