@@ -19,6 +19,7 @@ from rmstcore.plan.load import load_plan
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
 from rmstcore.provenance.lock import Lock
+from rmstcore.provenance.wording import as_sentence
 from rmstcore.results.output import Output
 from rmstcore.results.rows import WARNING, exact
 from rmstcore.statistics.times import before
@@ -40,7 +41,7 @@ def check(plan: Path) -> int:
         headline, *lines = _check_cut(loaded.at(cut.id), plan.parent)
         if new := [line for line in lines if line not in faults]:  # cuts of one file share its faults
             faults += [headline, *new]
-    if (lock := Lock.read(plan)) and (changes := lock.changes(loaded)):
+    if (lock := Lock.read(plan)) and (changes := [*map(as_sentence, lock.changes(loaded))]):
         print(f"A run needs `rmst lock --reason` first, as the locked plan has changed: {listing(changes, 5)}")
     if faults:
         raise Refusal("\n".join(faults))

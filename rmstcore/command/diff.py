@@ -9,6 +9,7 @@ from rmstcore.provenance import manifest
 from rmstcore.provenance.changes import Changes, changes_between
 from rmstcore.provenance.places import require_outside
 from rmstcore.provenance.subject_changes import EXPECTED, SUSPICIOUS
+from rmstcore.provenance.wording import as_sentence
 from rmstcore.reporting.build import headlines
 from rmstcore.reporting.tables import csv_bytes, inert
 from rmstcore.results.folder import CutFolder
@@ -24,7 +25,7 @@ def diff(before: Path, after: Path, out: Path | None) -> int:
     old, new = _sealed(before), _sealed(after)
     changes = changes_between(old, new)
     lines = [f"From {before} to {after}", "", "Data", *_data(changes)]
-    for title, found in (("Plan and files", changes.plan), ("Software", changes.software)):
+    for title, found in (("Plan and files", [*map(as_sentence, changes.plan)]), ("Software", changes.software)):
         lines += ["", title, *(f"  {line}" for line in found or ["no change"])]
     lines += ["", "Results", *_results(changes, old, new)]
     for line in lines:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field
 
-from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text, Where
+from rmstcore.plan.base import PRESENTATION, Arms, EventIs, Id, Missing, Model, OneOrMore, Text, Where
 from rmstcore.plan.data import Cut, Data
 
 
@@ -52,7 +52,7 @@ class AnalysisBase(Model):
         kind: str
 
     id: Id = Field(description="Names the analysis in results and file names.")
-    title: Text | None = Field(None, description="Its heading in the report.")
+    title: Annotated[Text | None, PRESENTATION] = Field(None, description="Its heading in the report.")
     where: Where = Field({}, description="Merged over `data.where`, column by column.")
     arms: Arms | None = Field(None, description="Replaces `data.arms`.")
     event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")

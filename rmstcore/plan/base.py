@@ -62,6 +62,9 @@ EventIs = Literal["harmful", "beneficial"]
 Missing = Literal["refuse", "complete_cases", "indicator"]
 Location = tuple[str | int, ...]  # of a key, from the top of the file
 
+# Annotated[..., PRESENTATION] declares a key that only concerns how the report looks: it marks no analysis as amended.
+PRESENTATION = object()
+
 ARMS = ("experimental", "control")  # the order of every pair
 
 

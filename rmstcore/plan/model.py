@@ -1,11 +1,11 @@
 """The whole plan, and the part of it that concerns one cut."""
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
 from rmstcore.plan.analysis import AnalysisBase
-from rmstcore.plan.base import EventIs, Model, Text
+from rmstcore.plan.base import PRESENTATION, EventIs, Model, Text
 from rmstcore.plan.coherence import PlanParts, incoherences
 from rmstcore.plan.data import Cut, Data
 from rmstcore.plan.registry import KINDS, kind_named, one_of
@@ -25,7 +25,7 @@ class Study(Model):
 
 class Plan(Model):
     format: int = Field(ge=1, le=1, description="The version of the plan's format: 1.")
-    study: Study = Field(description="Names the study on every page.")
+    study: Annotated[Study, PRESENTATION] = Field(description="Names the study on every page.")
     seed: int = Field(0, ge=0, description="For all resampling.")
     # At 0.2 or less it is surely alpha, given by mistake.
     confidence: float = Field(0.95, gt=0.2, lt=1, description="The level of two-sided intervals.")
@@ -33,7 +33,7 @@ class Plan(Model):
     data: Data = Field(description="Where the subjects come from.")
     cuts: list[Cut] = Field(default_factory=lambda: [Cut(id="final")], min_length=1, description="In time order.")
     analyses: list[Analysis] = Field(min_length=1, description="The first is the primary one.")
-    report: Report = Field(default_factory=Report, description="How the report is made.")
+    report: Annotated[Report, PRESENTATION] = Field(default_factory=Report, description="How the report is made.")
 
     @model_validator(mode="after")
     def _coherent(self, info: ValidationInfo) -> Self:

@@ -41,7 +41,7 @@ def unzip(path: Path, target: Path) -> list[str]:
     faults = []
     try:
         with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
+            members = [member for member in archive.infolist() if not member.filename.endswith(("/", "\\"))]
             size = sum(member.file_size for member in members)
             if len(members) > _MOST_FILES or 3 * size > shutil.disk_usage(target).free:
                 raise Refusal(
@@ -50,7 +50,7 @@ def unzip(path: Path, target: Path) -> list[str]:
                 )
             for member in members:
                 try:
-                    place = inside(target, member.filename)
+                    place = inside(target, member.filename.replace("\\", "/"))  # as PowerShell writes them
                     place.parent.mkdir(parents=True, exist_ok=True)
                     with archive.open(member) as source, place.open("xb") as unpacked:
                         shutil.copyfileobj(source, unpacked)

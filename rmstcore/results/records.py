@@ -35,6 +35,7 @@ class PlanAmendment(TypedDict):
     user: str
     reason: str
     changes: list[str]
+    after: NotRequired[list[str]]  # the cuts that had been sealed before it
 
 
 class LockStatus(TypedDict):
@@ -42,6 +43,7 @@ class LockStatus(TypedDict):
     user: str
     amendments: list[PlanAmendment]
     analyses: dict[str, str]  # by ID: `pre-specified`, `amended`, `added later` or `locked after a run`
+    former_primary: NotRequired[str | None]  # the analysis locked as primary, if another has taken its place
 
 
 class RunRecord(TypedDict):
@@ -64,4 +66,5 @@ class CutRecord(RunRecord):
     amendment: str  # the reason given for a change of sequential design, or empty
     rules: dict[str, list[str]]  # for each rule that makes this cut, the rules whose files it reads
     earlier: list[str]  # the cuts that this one builds on, oldest first
+    time_stated: NotRequired[bool]  # `time` is from SOURCE_DATE_EPOCH, and not from the clock
     reproduces: NotRequired[str]  # in a rerun by `rmst reproduce`, the SHA-256 of the original's manifest

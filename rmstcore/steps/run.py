@@ -73,5 +73,6 @@ class Run(LifeCycle):
         return kind(
             f"The report of cut '{signal.unit}' could not be made: {signal.message}\n"
             f"The results are intact and sealed, without a report: {root / 'results.csv'}\n"
-            f"The log is {root / 'logs' / signal.rule}.log. The next run tries the report again."
+            f"The log is {root / 'logs' / signal.rule}.log. The next run tries the report again.",
+            summary=f"The report of cut '{signal.unit}' could not be made.",
         )

@@ -129,8 +129,7 @@ class Scheduler:
             )
         earlier = [before for before in self._builds_on(plan) if before in self.fingerprints]
         files = {path: self._hash(path) for path in plan.paths(report=self.request.report)}
-        first_run = next(iter(self.store.trail.having("sealed")), None)
-        lock = self.schedule.lock.at(cut, first_run) if self.schedule.lock else None
+        lock = self.schedule.lock.at(cut, self.store.trail) if self.schedule.lock else None
         fingerprint = self.fingerprints[cut] = self._fingerprint(plan, files, earlier, lock)
         rules = rules_for(plan, earlier=bool(earlier), report=self.request.report)
         task = self.schedule.considered[cut] = Task(plan, files, earlier, lock, fingerprint, rules)
@@ -167,7 +166,8 @@ class Scheduler:
             "earlier looks": digest(results_of(look_cuts(plan))),
         }
         if self.request.report:
-            fingerprint |= settings | {"plan lock": digest(lock), "earlier cuts": digest(results_of(earlier))}
+            held = self.schedule.lock.fingerprint(plan.cut.id, self.store.trail) if self.schedule.lock else digest(lock)
+            fingerprint |= settings | {"plan lock": held, "earlier cuts": digest(results_of(earlier))}
         return fingerprint
 
     def _settings(self, plan: CutPlan, files: dict[str, str], engine: EngineOrNone) -> Fingerprint:

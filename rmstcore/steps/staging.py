@@ -1,5 +1,6 @@
 """Laying out a cut's `inputs/`, from which the rules make everything else."""
 
+import os
 from pathlib import Path
 
 from rmstcore.errors import Refusal
@@ -29,6 +30,7 @@ def stage(schedule: Schedule, cycle: LifeCycle) -> None:
         run: CutRecord = {
             "format": 1,
             "time": started,
+            "time_stated": bool(os.environ.get("SOURCE_DATE_EPOCH")),
             "files": _copy_files(task, request.plan.parent, root),
             "software": schedule.software,
             "engine": schedule.engine,

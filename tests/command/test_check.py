@@ -82,7 +82,7 @@ def test_it_mentions_a_change_to_a_locked_plan(checked, tmp_path):
     checked()
     lock(tmp_path / "plan.yaml", "")
     assert "has changed" not in checked()
-    assert "has changed: analyses.main.horizons: [20] became [9]" in checked("kind: two_arm, horizons: 9")
+    assert "has changed: In analysis 'main', the horizons changed from 20 to 9" in checked("kind: two_arm, horizons: 9")
 
 
 def test_a_last_look_that_is_not_final_is_named(tmp_path, capsys):

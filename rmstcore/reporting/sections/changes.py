@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from rmstcore.files import read_stored
 from rmstcore.provenance.changes import FOLDER, METHOD
 from rmstcore.provenance.subject_changes import EXPECTED, SUSPICIOUS
+from rmstcore.provenance.wording import as_sentence
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import Formatter
@@ -16,7 +17,8 @@ _MOST_COLUMNS = 4
 
 
 def summary(folder: CutFolder) -> Mapping[str, object]:
-    return read_stored(folder.root / FOLDER / "summary.json")
+    found = read_stored(folder.root / FOLDER / "summary.json")
+    return found | {"plan": [*map(as_sentence, found["plan"])]}
 
 
 def _counts(folder: CutFolder) -> Results:
