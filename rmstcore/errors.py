@@ -9,7 +9,7 @@ class Refusal(ValueError):
 
     The message is a few plain lines that say what is wrong, where, and what to do. The command prints it and exits
     with status 2. `files` holds diagnostics too long for the screen, as file name and text. The audit trail keeps
-    only `summary`, by default the first line, which must quote no subject's data.
+    only `summary`, by default the first line, which must quote neither data nor results.
     """
 
     def __init__(self, message: str, files: dict[str, str] | None = None, summary: str = "") -> None:
@@ -26,7 +26,21 @@ class NewerFormat(Refusal):
 
 
 class Failure(RuntimeError):
-    """A run broke down through no fault of the plan or the data. The command prints it and exits with status 3."""
+    """A run broke down through no fault of the plan or the data. The command prints it and exits with status 3.
+
+    As of a refusal, the audit trail keeps only `summary`.
+    """
+
+    def __init__(self, message: str, summary: str = "") -> None:
+        super().__init__(message)
+        self.summary = summary or message.partition("\n")[0]
+
+
+def summary_of(error: BaseException) -> str:
+    """For the audit trail, which blinded people read. A library's message may quote data, so its type stands for it."""
+    if isinstance(error, Refusal | Failure):
+        return error.summary
+    return error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
 
 
 def nearest(word: str, choices: Iterable[str]) -> str | None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rmstcore.plan.load import load_plan
 from rmstcore.provenance.lock import lock_path, record
+from rmstcore.provenance.wording import as_sentence
 
 
 def lock(plan: Path, reason: str) -> int:
@@ -13,6 +14,6 @@ def lock(plan: Path, reason: str) -> int:
         return 0
     print(f"{'Amendment recorded' if version['previous'] else 'Plan locked'} at {version['time']} in {lock_path(plan)}")
     for change in version["changes"]:
-        print(f"  {change}")
+        print(f"  {as_sentence(change)}")
     print(f"Keep that file with the plan. To prove its date, lodge this hash with someone else: {version['hash']}")
     return 0

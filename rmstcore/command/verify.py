@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rmstcore.errors import Refusal, escaped
 from rmstcore.provenance.opening import checked
+from rmstcore.provenance.trail import LINE_ENDS
 
 
 def verify(folder: Path, allowed_signers: Path | None, cut: str | None) -> int:
@@ -16,8 +17,8 @@ def verify(folder: Path, allowed_signers: Path | None, cut: str | None) -> int:
             print(escaped(note))
         for fault in verdict.faults:
             print(escaped(f"FAULT {fault}"))
+    if any(LINE_ENDS in fault for fault in verdict.faults):
+        print("Something converted line ends. From git, check out again with `git clone -c core.autocrlf=false`.")
     count = len(verdict.faults)
-    print(
-        f"Not verified: {count} fault{'s' * (count > 1)}." if count else "Verified: nothing has changed since sealing."
-    )
+    print(f"Not verified: {count} fault{'s' * (count > 1)}." if count else verdict.conclusion)
     return 1 if count else 0

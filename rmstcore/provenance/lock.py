@@ -1,5 +1,6 @@
 """The plan's lock: a file beside the plan that holds it as first recorded, and each amendment with its reason."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -11,8 +12,11 @@ from rmstcore.errors import NewerFormat, Refusal
 from rmstcore.files import read_stored, write_json
 from rmstcore.plan.model import Plan
 from rmstcore.provenance.differences import differences
-from rmstcore.provenance.places import require_writable
-from rmstcore.provenance.trail import TrailEntry, chained, now, user
+from rmstcore.provenance.manifest import read_manifest
+from rmstcore.provenance.marks import called_missing, former_primary, has_cut, marks
+from rmstcore.provenance.places import inside, require_writable
+from rmstcore.provenance.trail import Trail, chained, now, user
+from rmstcore.provenance.wording import as_sentence
 from rmstcore.results.records import LockStatus, PlanAmendment
 
 FORMAT = 1
@@ -33,22 +37,17 @@ def lock_path(plan: Path) -> Path:
 def _design(plan: Plan) -> dict[str, Any]:
     """With defaults filled in, so that spelling one out is no change."""
     design = plan.model_dump(mode="json")
-    design["cuts"] = [{key: cut[key] for key in _PLANNED} | _called_missing(cut["read"]) for cut in design["cuts"]]
+    design["cuts"] = [
+        {key: keys[key] for key in _PLANNED} | called_missing(cut)
+        for cut, keys in zip(plan.cuts, design["cuts"], strict=True)
+    ]
     del design["data"]["pins"]
     return design
 
 
-def _called_missing(read: dict[str, Any] | None) -> dict[str, Any]:
-    """How a delivery is read is no amendment, but calling a value missing changes who is analysed."""
-    settings = [read, *read["by_file"].values()] if read else []
-    stated = [setting["missing_values"] for setting in settings if setting["missing_values"]]
-    return {"missing_values": stated} if stated else {}
-
-
-def _design_at(plan: Plan, cut: str) -> dict[str, Any] | None:
-    if cut not in [known.id for known in plan.cuts]:
-        return None
-    return _design(plan.at(cut)) | {"data": _design(plan)["data"]}
+def _design_at(plan: Plan, cut: str) -> dict[str, Any]:
+    """Until a cut is planned, the whole plan concerns it."""
+    return _design(plan.at(cut)) | {"data": _design(plan)["data"]} if has_cut(plan, cut) else _design(plan)
 
 
 @dataclass(frozen=True)
@@ -86,36 +85,47 @@ class Lock:
         if changes := self.changes(plan):
             raise Refusal(
                 f"{plan_path} has changed since it was locked:\n"
-                + "".join(f"  {change}\n" for change in changes[:10])
+                + "".join(f"  {as_sentence(change)}\n" for change in changes[:10])
                 + f'Undo the change, or record it: rmst lock {plan_path} --reason "why"'
             )
 
-    def at(self, cut: str, first_run: TrailEntry | None) -> LockStatus:
+    def _concerning(self, cut: str) -> list[int]:
+        """The positions in `versions` of the amendments that concern this cut."""
+        designs = [_design_at(plan, cut) for plan in self.plans()]
+        return [number for number, (before, after) in enumerate(pairwise(designs), 1) if before != after]
+
+    def at(self, cut: str, trail: Trail | None) -> LockStatus:
         """What one cut's report says of the lock. An amendment that concerns only other cuts is not in it."""
-        plans = self.plans()
-        designs = [_design_at(plan, cut) for plan in plans]
-        amendments = [
-            PlanAmendment(
-                time=version["time"], user=version["user"], reason=version["reason"], changes=version["changes"]
+        seals = [entry for entry in trail.having("sealed") if "lock" in entry] if trail else []
+
+        def amendment(number: int) -> PlanAmendment:
+            """The chain says which came first, the seal or the amendment, whatever the clocks said."""
+            version = self.versions[number]
+            return PlanAmendment(
+                time=version["time"],
+                user=version["user"],
+                reason=version["reason"],
+                changes=[*map(as_sentence, version["changes"])],
+                after=[*dict.fromkeys(seal["cut"] for seal in seals if seal["lock"] not in self.hashes[number:])],
             )
-            for version, (before, after) in zip(self.versions[1:], pairwise(designs), strict=True)
-            if before != after
-        ]
-        late = first_run is not None and first_run.get("lock") is None
-        first, last = _design(plans[0]), _design(plans[-1])
-        planned = {analysis["id"]: analysis for analysis in (designs[0] or first)["analyses"]}
-        same_setting = all(first[key] == last[key] for key in ("data", "confidence", "seed", "estimand"))
 
-        def status(analysis: dict[str, Any]) -> str:
-            if analysis["id"] not in planned:
-                return "added later"
-            if not same_setting or planned[analysis["id"]] != analysis:
-                return "amended"
-            return "locked after a run" if late else "pre-specified"
+        plans = self.plans()
+        late = any(seal["lock"] is None for seal in seals)
+        return {
+            "time": self.versions[0]["time"],
+            "user": self.versions[0]["user"],
+            "amendments": [*map(amendment, self._concerning(cut))],
+            "analyses": marks(plans[0], plans[-1], cut, "locked after a run" if late else "pre-specified"),
+            "former_primary": former_primary(plans[0], plans[-1], cut),
+        }
 
-        analyses = {analysis["id"]: status(analysis) for analysis in (designs[-1] or last)["analyses"]}
-        locked = self.versions[0]
-        return {"time": locked["time"], "user": locked["user"], "amendments": amendments, "analyses": analyses}
+    def fingerprint(self, cut: str, trail: Trail) -> str:
+        """It changes with an amendment that concerns the cut, and not with how a release describes the lock."""
+        newest = max(self._concerning(cut), default=0)
+        if (seal := trail.seals().get(cut)) and seal.get("lock") in self.hashes[newest:]:
+            with suppress(OSError, ValueError, KeyError, TypeError):  # it has no report, or is damaged
+                return read_manifest(inside(trail.folder, cut))["fingerprint"]["plan lock"]
+        return self.hashes[newest]
 
 
 def record(plan: Plan, plan_path: Path, reason: str) -> LockVersion | None:

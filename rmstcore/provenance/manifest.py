@@ -1,15 +1,20 @@
 """The seal of a folder: `manifest.json`, which holds the hash of every other file in it."""
 
+import hashlib
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
 from rmstcore.errors import NewerFormat
 from rmstcore.files import read_stored, sha256, walk, write_json
+from rmstcore.provenance.trail import LINE_ENDS
 from rmstcore.results.records import EngineOrNone, Fingerprint, GitState, InputFile, Installation
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+# What Finder, Explorer, Office and LibreOffice leave in a folder that someone has merely looked at.
+_LITTER = re.compile(r"\.DS_Store|\._.+|(eh)?thumbs\.db|desktop\.ini|~\$.+|~WR\w+\.tmp|\.~lock\..+#", re.IGNORECASE)
 
 
 class SealedFile(TypedDict):
@@ -56,11 +61,21 @@ def listing(folder: Path) -> dict[str, str]:
     }
 
 
+def is_litter(name: str) -> bool:
+    return bool(_LITTER.fullmatch(name.rpartition("/")[2]))
+
+
+def without_litter(found: dict[str, str]) -> dict[str, str]:
+    """Of a `listing`. A link is never litter."""
+    return {name: hashed for name, hashed in found.items() if not (is_litter(name) and len(hashed) == 64)}
+
+
 def entries(folder: Path, writer: Callable[[str], str | None]) -> dict[str, SealedFile]:
     """A manifest's `files`. `writer` gives the rule that wrote a file, or None."""
     return {
         name: {"sha256": hashed, "bytes": (folder / name).stat().st_size, "rule": writer(name)}
         for name, hashed in listing(folder).items()
+        if name.startswith("inputs/") or not is_litter(name)  # a plan may name any file
     }
 
 
@@ -73,16 +88,21 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def compare(expected: dict[str, str], found: dict[str, str]) -> dict[str, str]:
-    """Each file that is `changed`, `missing` or `added`."""
+    """Each file that is `changed`, `missing` or `added`. Litter counts only where it is expected."""
     return {
         name: "missing" if name not in found else "added" if name not in expected else "changed"
-        for name in sorted(expected.keys() | found.keys())
+        for name in sorted(expected.keys() | without_litter(found).keys())
         if expected.get(name) != found.get(name)
     }
 
 
 def in_words(found: dict[str, str]) -> list[str]:
     return [f"{name} {fault}" for name, fault in found.items()]
+
+
+def _with_other_line_ends(path: Path) -> list[str]:
+    unix = path.read_bytes().replace(b"\r\n", b"\n")
+    return [hashlib.sha256(content).hexdigest() for content in (unix, unix.replace(b"\n", b"\r\n"))]
 
 
 def faults(folder: Path, seal: str | None = None, *, without_subjects: bool = False) -> dict[str, str]:
@@ -101,4 +121,8 @@ def faults(folder: Path, seal: str | None = None, *, without_subjects: bool = Fa
         return {MANIFEST: "changed"}
     differences = {MANIFEST: "changed"} if seal not in (own, None) or not files else {}
     differences |= compare(expected, found)
+    for name, fault in differences.items():
+        plain = fault == "changed" and len(found.get(name, own)) == 64
+        if plain and files and (seal if name == MANIFEST else expected[name]) in _with_other_line_ends(folder / name):
+            differences[name] = LINE_ENDS
     return {name: fault for name, fault in differences.items() if not (fault == "missing" and name in withheld)}

@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rmstcore.errors import Refusal
+from rmstcore.files import walk
 from rmstcore.provenance.archive import read_index, restore, unzip
-from rmstcore.provenance.manifest import MANIFEST
+from rmstcore.provenance.manifest import MANIFEST, is_litter
 from rmstcore.provenance.places import INDEX, PACKAGE
-from rmstcore.provenance.trail import HEAD, TRAIL
+from rmstcore.provenance.trail import HEAD, LINE_ENDS, TRAIL
 from rmstcore.provenance.verification import Verdict, Verifier, verify_alone
 
 
@@ -40,22 +41,31 @@ def _is_zip(path: Path) -> bool:
     return path.is_file() and (path.suffix.lower() == ".zip" or zipfile.is_zipfile(path))
 
 
+def _index_fault(index: Path, scratch: Path) -> str:
+    if index.is_file() and not index.is_symlink():
+        (scratch / INDEX).write_bytes(index.read_bytes().replace(b"\r\n", b"\n"))
+        if read_index(scratch):
+            return LINE_ENDS
+    return "changed" if index.exists() else "missing"
+
+
 def _package(path: Path, scratch: Path, allowed: Path | None, cut: str | None) -> Verdict:
     faults, restored = [], scratch / "restored"
     restored.mkdir()
     if path.is_file():
         (scratch / "unpacked").mkdir()
         faults, path = unzip(path, scratch / "unpacked"), scratch / "unpacked"
-        contents = [inner for inner in path.iterdir() if inner.name != "__MACOSX"]
+        contents = [inner for inner in path.iterdir() if inner.name != "__MACOSX" and not is_litter(inner.name)]
         if len(contents) == 1 and (contents[0] / INDEX).exists():  # zipped again, with the folder around it
             path = contents[0]
     index = read_index(path)
     if index is None:
-        return Verdict([*faults, f"{INDEX}: {'changed' if (path / INDEX).exists() else 'missing'}"])
+        return Verdict([*faults, f"{INDEX}: {_index_fault(path / INDEX, scratch)}"])
     faults += restore(path, index, restored)
     without_subjects = not index.get("subject_data", True)
     verdict = Verifier(restored, without_subjects=without_subjects).verify(allowed, cut)
     verdict.faults = faults + [f"in the packaged run, {fault}" for fault in verdict.faults]
+    verdict.note_litter(walk(path))
     if without_subjects:
         verdict.notes.append("Subject-level files were left out of this package; the manifests hold their hashes.")
     return verdict

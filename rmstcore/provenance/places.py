@@ -13,6 +13,9 @@ WORK = "_work"
 HISTORY = "_history"
 SIGNATURES = "_signatures"
 PACKAGE = "_package"
+IN_USE = ".lock"  # held by the folder's one writer. On SMB a locked file cannot be read, so it is a file of its own
+ATTRIBUTES = ".gitattributes"
+UNSEALED = (IN_USE, ATTRIBUTES, ".gitignore", ".git")  # at the top of an output folder, and no part of the record
 INDEX = "package.json"  # of a package
 _SEALED = ((MANIFEST, "inputs"), (INDEX, "m5"))  # a file and a folder that together mark a cut, or a package
 

@@ -5,6 +5,7 @@ dies at, the trail says where each sealed version is, and the next run completes
 """
 
 import fcntl
+import os
 import secrets
 import shutil
 import tempfile
@@ -14,11 +15,22 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from rmstcore.errors import Refusal, listing
+from rmstcore.errors import Refusal, listing, summary_of
 from rmstcore.files import digest, partial_of, sha256, write_bytes
 from rmstcore.provenance import manifest
 from rmstcore.provenance.manifest import MANIFEST
-from rmstcore.provenance.places import HISTORY, PACKAGE, SIGNATURES, WORK, inside, require_unsealed, require_writable
+from rmstcore.provenance.places import (
+    ATTRIBUTES,
+    HISTORY,
+    IN_USE,
+    PACKAGE,
+    SIGNATURES,
+    UNSEALED,
+    WORK,
+    inside,
+    require_unsealed,
+    require_writable,
+)
 from rmstcore.provenance.trail import HEAD, TRAIL, Trail, TrailEntry
 
 RESUMABLE = "resumable"  # under `_work/`: finished parts of a study, which a new run checks and takes up
@@ -67,14 +79,21 @@ class Store:
         require_writable(self.root)
         try:
             self.root.mkdir(parents=True, exist_ok=True)
-            file = inside(self.root, TRAIL).open("ab")
-        except PermissionError:
-            raise Refusal(f"{self.root / TRAIL} is read-only. Work in a folder that you can write to.") from None
+            inside(self.root, TRAIL).open("ab").close()
+            file = inside(self.root, IN_USE).open("ab")
+        except PermissionError as error:
+            raise Refusal(f"{error.filename} is read-only. Work in a folder that you can write to.") from None
         for _ in range(10):  # the jobs of a run that was just killed take a moment to go
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+            except (BlockingIOError, PermissionError):  # the second is how SMB says it
                 time.sleep(0.05)
+            except OSError as error:
+                file.close()
+                raise Refusal(
+                    f"{self.root} cannot be locked against a second run: {error.strerror}.\n"
+                    "Run on a file system that supports `flock`, and move the folder afterwards."
+                ) from None
             else:
                 return file
         file.close()
@@ -88,6 +107,10 @@ class Store:
 
     def record(self, outcome: str, **details: Any) -> None:
         self.trail.append(self.command, outcome, **details)
+        attributes = self.root / ATTRIBUTES
+        with suppress(OSError):  # the next entry tries again
+            if not (os.path.lexists(attributes) and attributes.lstat().st_size):
+                attributes.write_text("# These files are sealed, so git must not convert their line ends.\n* -text\n")
 
     def manifests(self) -> dict[str, str]:
         return {cut: entry["manifest"] for cut, entry in self.trail.seals().items()}
@@ -98,7 +121,8 @@ class Store:
     def strays(self) -> list[str]:
         """What is in the folder that no run put there."""
         ours = {TRAIL, HEAD, WORK, HISTORY, SIGNATURES, PACKAGE, *self.trail.seals()}
-        return sorted(path.name for path in self.root.glob("*") if path.name not in ours)
+        names = {path.name for path in self.root.glob("*")} - ours - set(UNSEALED)
+        return sorted(name for name in names if not manifest.is_litter(name))
 
     def is_signed(self, cut: str) -> bool:
         return any(cut in entry["manifests"] for entry in self.trail.having("signed"))
@@ -134,7 +158,10 @@ class Store:
             there = (self.root / cut).exists()
             replaces = {"manifest": earlier["manifest"], "kept": f"{HISTORY}/{cut}/{version}" if there else None}
             if there and (damage := self.faults(cut)):
-                replaces |= {"damage": damage, "found": digest(manifest.listing(self.root / cut))}
+                found = manifest.without_litter(manifest.listing(self.root / cut))
+                replaces |= {"damage": damage, "found": digest(found)}
+        if "reproduces" not in details and (stated := os.environ.get("SOURCE_DATE_EPOCH")):
+            details["source_date_epoch"] = stated
         place = staged.relative_to(self.root).as_posix()
         self.record("sealed", cut=cut, manifest=sha256(staged / MANIFEST), replaces=replaces, staged=place, **details)
         self.complete_move()
@@ -191,8 +218,7 @@ class Store:
             yield
         except BaseException as error:
             outcome = "refused" if isinstance(error, Refusal) else "failed"
-            # Never the whole message: it may name subjects, and the trail goes into every package.
-            message = error.summary if isinstance(error, Refusal) else str(error).partition("\n")[0]
+            message = summary_of(error)
             with suppress(OSError):
                 self.complete_move()
                 self._end_signing()

@@ -1,6 +1,7 @@
 """The audit trail: `audit.jsonl`, in which each entry holds the hash of the one before.
 
-A chain cannot show that its end was cut off, so `audit.head` names the last entry.
+A chain cannot show that its end was cut off, so `audit.head` names the last entry. That catches an accident, but not
+someone who rewrites both files.
 """
 
 import json
@@ -20,6 +21,7 @@ from rmstcore.files import digest, write_bytes
 FORMAT = 1
 TRAIL = "audit.jsonl"
 HEAD = "audit.head"
+LINE_ENDS = "changed in its line ends only, as by git's autocrlf"
 
 
 class TrailEntry(TypedDict, total=False):
@@ -46,6 +48,7 @@ class TrailEntry(TypedDict, total=False):
     lock: str | None
     looks: dict[str, str]
     reproduces: str
+    source_date_epoch: str
     name: str
     meaning: str
 
@@ -100,9 +103,12 @@ class Trail:
 
     @classmethod
     def read(cls, folder: Path) -> "Trail":
-        lines = [_intact(line) for line in _content(folder / TRAIL).splitlines(keepends=True)]
+        found = {name: _content(folder / name) for name in (TRAIL, HEAD)}
+        trail, head = (content.replace(b"\r\n", b"\n") for content in found.values())
+        lines = [_intact(line) for line in trail.splitlines(keepends=True)]
         entries = sorted((entry for entry in lines if entry), key=lambda entry: entry["number"])
-        faults = _chain_faults(lines) + _head_faults(lines, _content(folder / HEAD))
+        faults = _chain_faults(lines) + _head_faults(lines, head)
+        faults = faults or [f"{name}: {LINE_ENDS}" for name, content in found.items() if b"\r\n" in content]
         return cls(folder, entries, faults)
 
     def append(self, command: list[str], outcome: str, **details: Any) -> TrailEntry:

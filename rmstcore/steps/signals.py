@@ -44,9 +44,9 @@ def raise_first(problems: list[Signal], work: Path) -> None:
     if problems and problems[0].outcome == "refused":
         others = [signal.unit for signal in problems[1:] if signal.outcome == "refused"]
         also = f"\nAlso refused, with the reasons in their logs under {work}: {', '.join(others)}" if others else ""
-        first = problems[0]  # a reader's refusal may quote a row of the file even in its first line
-        summary = f"The data were refused at cut '{first.unit}'." if first.rule == "validate" else ""
-        raise Refusal(first.message + also, summary=summary)
+        first = problems[0]  # a job has seen the data, so none of its words go into the trail
+        what = "data were" if first.rule == "validate" else f"step '{first.rule}' was"
+        raise Refusal(first.message + also, summary=f"The {what} refused at cut '{first.unit}'.")
     if problems:
         first = problems[0]
         raise Failure(

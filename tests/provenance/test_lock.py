@@ -6,6 +6,8 @@ from rmstcore.command.lock import lock
 from rmstcore.errors import Refusal
 from rmstcore.provenance.lock import lock_path
 from rmstcore.provenance.software import git_state
+from rmstcore.provenance.trail import Trail
+from rmstcore.provenance.verification import Verifier
 from tests.support import analyse
 from tests.trial import CUTS, TWO_ARM, contents, records, write_data, write_plan
 
@@ -19,7 +21,7 @@ def plan(tmp_path):
 
 def test_a_changed_plan_is_refused_until_the_change_is_recorded(plan, tmp_path):
     write_plan(tmp_path, cuts=CUTS, analyses=[TWO_ARM | {"horizons": [8]}])
-    with pytest.raises(Refusal, match=r"analyses.main.horizons: \[10\] became \[8\]"):
+    with pytest.raises(Refusal, match="In analysis 'main', the horizons changed from 10 to 8"):
         analyse(plan, tmp_path / "out", reason="a reason for the run is no amendment")
     with pytest.raises(Refusal, match="--reason"):
         lock(plan, "")
@@ -91,5 +93,33 @@ def test_calling_a_value_missing_at_one_cut_is_an_amendment(plan, tmp_path):
     write_plan(tmp_path, cuts=[CUTS[0], CUTS[1] | {"read": {"delimiter": "comma"}}])
     lock(plan, "")
     write_plan(tmp_path, cuts=[CUTS[0], CUTS[1] | {"read": {"missing_values": {"age": [79]}}}])
-    with pytest.raises(Refusal, match="missing_values"):
+    with pytest.raises(Refusal, match="Added to cut 'late': the missing values"):
         lock(plan, "")
+
+
+def test_the_report_discloses_a_new_primary_analysis_the_looks_before_it_and_a_stated_date(tmp_path, monkeypatch):
+    out, other = tmp_path / "out", TWO_ARM | {"id": "other", "cuts": ["late"]}
+    keys = {"cuts": CUTS, "report": {"engine": "embedded", "formats": ["html"]}}
+    lock(plan := write_plan(tmp_path, **keys, analyses=[TWO_ARM, other]), "")
+    lock(write_plan(tmp_path, **keys, seed=1, analyses=[TWO_ARM, other]), "blind")
+    analyse(plan, out, cut="early")
+    lock(write_plan(tmp_path, **keys, seed=1, analyses=[other, TWO_ARM]), "unblinded")
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1600000000")
+    late = analyse(plan, out, report=True, cut="late")["late"]
+    text = " ".join((late.root / "report.html").read_text().split())
+    for words in (
+        "amended 2 times since, last after early had run. The primary analysis as locked was main",
+        "before any cut had been sealed in this output folder: blind",
+        "after early had run: unblinded",
+        "The order of the analyses became other, main",
+        "as set by SOURCE_DATE_EPOCH",
+    ):
+        assert words in text
+    dated = [note for note in Verifier(out).verify().notes if "dated" in note]
+    assert [note.partition(", but")[0] for note in dated] == [
+        "late: it is dated 2020-09-13T12:26:40Z, as set by SOURCE_DATE_EPOCH"
+    ]
+    trail = Trail.read(out)  # as 1.0.0 wrote it
+    del trail.seals()["late"]["source_date_epoch"]
+    monkeypatch.setattr(Trail, "read", lambda _: trail)
+    assert any("dated 2020-09-13T12:26:40Z, perhaps" in note for note in Verifier(out).verify().notes)

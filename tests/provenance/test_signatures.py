@@ -1,6 +1,9 @@
+import os
 import shutil
 import subprocess
+import sys
 from contextlib import nullcontext
+from functools import partial
 
 import pytest
 
@@ -87,3 +90,42 @@ def test_a_signing_that_dies_before_its_entry_can_be_repeated(tmp_path, monkeypa
     rmst("sign", out, "--key", key, "--name", "Trial Statistician", "--meaning", "author")
     assert not Verifier(out).verify(allowed).faults
     assert not (out / "_work").exists()
+
+
+def test_the_list_of_signers_applies_as_of_the_time_of_signing(tmp_path, monkeypatch):
+    out, (key, allowed) = tmp_path / "out", new_key(tmp_path, "statistician")
+    for module in ("trail", "signatures"):
+        monkeypatch.setattr(f"rmstcore.provenance.{module}.now", lambda: "2020-06-15T12:00:00Z")
+    analyse(write_plan(tmp_path), out)
+    monkeypatch.setattr("rmstcore.provenance.signatures.now", lambda: "2019-01-01T12:00:00Z")  # before what it signs
+    with Store(out, ["rmst"]) as store:
+        sign(store, store.manifests(), key, "Trial Statistician", "author")
+
+    def verdict(option):
+        allowed.write_text(f"statistician {option} {key.with_suffix('.pub').read_text()}")
+        found = Verifier(out).verify(allowed)
+        return bool(found.faults), any("signer's own word" in note for note in found.notes)
+
+    assert verdict('valid-after="20200101"') == (False, False)
+    assert verdict('valid-before="20210101"') == (False, True)
+    assert verdict('valid-before="20200101"') == verdict('valid-after="20210101"') == (True, False)
+
+
+def test_a_passphrase_is_asked_for_at_the_terminal(out, tmp_path):
+    subprocess.run(
+        ["ssh-keygen", "-q", "-t", "ed25519", "-a", "1", "-N", "practice", "-f", tmp_path / "key"], check=True
+    )
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "rmstcore.command", "sign", out, "--key", tmp_path / "key"]
+    desktop = os.environ | {"DISPLAY": "unused", "SSH_ASKPASS": str(tmp_path / "absent"), "SSH_AUTH_SOCK": ""}
+    with subprocess.Popen(
+        [*command, "--name", "Trial Statistician", "--meaning", "author"],
+        env=desktop,
+        preexec_fn=partial(os.login_tty, theirs),
+    ) as signing:
+        os.close(theirs)
+        assert b"Enter passphrase" in os.read(ours, 999)
+        os.write(ours, b"practice\n")
+        assert signing.wait(60) == 0
+    os.close(ours)
+    assert entries(out)[-1]["outcome"] == "signed"

@@ -5,6 +5,7 @@ import pytest
 from rmstcore.errors import Refusal
 from rmstcore.provenance.store import Store
 from rmstcore.provenance.trail import Trail, chained
+from rmstcore.steps.signals import Signal, raise_first
 
 
 @pytest.fixture
@@ -75,3 +76,14 @@ def test_ctrl_c_while_an_entry_is_written_leaves_a_whole_trail(tmp_path, lines, 
         store.record("started")
     trail = Trail.read(tmp_path)
     assert (trail.faults, trail.entries[-1]["outcome"]) == ([], "interrupted")
+
+
+@pytest.mark.parametrize("rule", ["validate", "estimate", "pool", None])
+def test_no_words_of_a_job_or_a_library_enter_the_trail(tmp_path, rule):
+    said = "Placebo has the last time 541"
+    with pytest.raises(ValueError, match=said), Store(tmp_path, ["rmst"]) as store, store.recording():
+        raise_first([Signal("final", rule, "refused", said)] if rule else [], tmp_path)
+        raise ValueError(said)
+    message = Trail.read(tmp_path).entries[-1]["message"]
+    assert "Placebo" not in message
+    assert ("'final'" if rule else "ValueError") in message

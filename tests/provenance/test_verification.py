@@ -18,7 +18,7 @@ def faults(out):
 
 def test_a_change_to_any_file_is_caught_and_named(out):
     assert not faults(out)
-    names = [name for name in walk(out) if not name.startswith("early/")]
+    names = [name for name in walk(out) if not name.startswith(("early/", "."))]
     assert len(names) > 80
     for name in names:
         content = (out / name).read_bytes()
