@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from pydantic import Field
 
-from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text, Where
+from rmstcore.plan.base import Arms, EventIs, Id, InferenceFor, Missing, Model, OneOrMore, Text, Where
 from rmstcore.plan.data import Cut, Data
 
 
@@ -56,6 +56,7 @@ class AnalysisBase(Model):
     where: Where = Field({}, description="Merged over `data.where`, column by column.")
     arms: Arms | None = Field(None, description="Replaces `data.arms`.")
     event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")
+    inference: InferenceFor | None = Field(None, description="Replaces the plan's `inference`.")
     cuts: OneOrMore[Id] | None = Field(None, description="The cuts at which it runs; by default all.")
 
     @property
@@ -80,6 +81,10 @@ class AnalysisBase(Model):
     def follow_up_needed(self, cut: Cut) -> float:
         """The time after entry beyond which no event alters its estimates."""
         return max(getattr(self, "horizons", None) or [math.inf])
+
+    def without_small_sample_rule(self) -> dict[str, str]:
+        """Words for each of its methods that `inference: small_sample` leaves as it is. No name stands for all."""
+        return {"": f"an analysis of the kind {self.kind}"}
 
     def support_rules(self) -> SupportRules:
         return SupportRules(getattr(self, "horizons", ()))

@@ -59,6 +59,7 @@ Several = Annotated[list[T], BeforeValidator(_listed), AfterValidator(_distinct)
 OneOrMore = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)]
 Where = dict[Text, OneOrMore[Annotated[str, StringConstraints(strip_whitespace=True)]]]  # "" matches an empty cell
 EventIs = Literal["harmful", "beneficial"]
+InferenceFor = Literal["large_sample", "small_sample"]
 Missing = Literal["refuse", "complete_cases", "indicator"]
 Location = tuple[str | int, ...]  # of a key, from the top of the file
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
 from rmstcore.plan.analysis import AnalysisBase
-from rmstcore.plan.base import EventIs, Model, Text
+from rmstcore.plan.base import EventIs, InferenceFor, Model, Text
 from rmstcore.plan.coherence import PlanParts, incoherences
 from rmstcore.plan.data import Cut, Data
 from rmstcore.plan.registry import KINDS, kind_named, one_of
@@ -29,6 +29,11 @@ class Plan(Model):
     seed: int = Field(0, ge=0, description="For all resampling.")
     # At 0.2 or less it is surely alpha, given by mistake.
     confidence: float = Field(0.95, gt=0.2, lt=1, description="The level of two-sided intervals.")
+    inference: InferenceFor = Field(
+        "large_sample",
+        description="`large_sample` matches SAS and survRM2. `small_sample` refers the same estimates to t and F "
+        "distributions, which keep their level better in small arms, subgroups and regions.",
+    )
     estimand: Estimand | None = Field(None, description="The five attributes of ICH E9(R1), for the report.")
     data: Data = Field(description="Where the subjects come from.")
     cuts: list[Cut] = Field(default_factory=lambda: [Cut(id="final")], min_length=1, description="In time order.")
@@ -78,6 +83,15 @@ class CutPlan(Plan):
 
     def event_is(self, analysis: AnalysisBase) -> EventIs:
         return analysis.event_is or self.data.event_is
+
+    def large_sample_kept(self, analysis: AnalysisBase) -> dict[str, str]:
+        """The methods that are asked for `small_sample`, and have no rule for it."""
+        asked = (analysis.inference or self.inference) == "small_sample"
+        return analysis.without_small_sample_rule() if asked else {}
+
+    def small_sample(self, analysis: AnalysisBase) -> bool:
+        """Whether it is asked for `small_sample`, and has any rule for it."""
+        return (analysis.inference or self.inference) == "small_sample" and "" not in self.large_sample_kept(analysis)
 
     def paths(self, *, report: bool = True) -> list[str]:
         """Every file that this cut reads, as written."""

@@ -49,6 +49,7 @@ class Method:
     function: Deferred
     text: str  # the template under `reports/` that describes it in a report's methods
     options: tuple[str, ...] = ()  # the plan's keys that it reads and some other method does not
+    small_sample: bool = False  # it has a rule for `inference: small_sample`; if not, the results say so
 
 
 Declared = TypeVar("Declared", bound=Method)

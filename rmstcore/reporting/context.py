@@ -59,7 +59,11 @@ class Context(Generic[Entry]):
 
     @property
     def methods(self) -> list[Block]:
-        return self.write(f"{self.entry.kind}/methods.qmd")
+        return self.write(f"{self.entry.kind}/methods.qmd") + self.write("parts/large-sample.qmd")
+
+    @property
+    def small_sample(self) -> bool:
+        return self.plan.small_sample(self.entry)
 
     @property
     def primary(self) -> Key:

@@ -38,6 +38,7 @@ TERMS = {
     "band": Term("Simultaneous band", "time"),
     "test": Term("Test statistic z"),
     "not_estimable": Term("Reason for having no estimate", named_flags=True),
+    "inference": Term("Inference kept for want of a small-sample rule", named_flags=True),
     "warning": Term("Warning", named_flags=True),
     # The description of the data.
     "rows": Term("Rows of the data"),

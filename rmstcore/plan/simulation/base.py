@@ -12,6 +12,7 @@ from rmstcore.plan.base import Id, Model, Positive, Text
 Rate = Annotated[float, Field(ge=0, le=1e6)]
 Share = Annotated[float, Field(ge=0, le=1)]
 MOST_SUBJECTS = 1_000_000  # in a trial or a region
+SMALL_SAMPLE = ".small_sample"  # ends the name of a method under that inference
 COMPARED = ("truth", "bias", "empirical_se", "average_se", "coverage", "power", "rate", "mean")
 
 

@@ -139,15 +139,24 @@ class RegionsModel:
         time[~experimental] = self.control.draw(region.factor(x[:, ~experimental], False), generator)
         return experimental, time, x.T, region.score(x)
 
-    def true_differences(self, horizon: float, *, pooled: bool = False) -> Floats:
-        """Each region's difference in RMST in the population (Web Appendix E.1), or in the pooled trial."""
+    def _by_node(self, horizon: float, pooled: bool) -> tuple[Floats, Floats]:
+        """The RMST by arm, region and node, and the nodes' weights."""
         nodes, weights = _population()
         if pooled:
             mixture = [region.enrolled / region.enrolled.sum() for region in self.regions]
             weights = np.average(mixture, axis=0, weights=[region.size for region in self.regions])
-        differences = [
-            self.experimental.rmst(region.factor(nodes, True), horizon, self.grid)
-            - self.control.rmst(region.factor(nodes, False), horizon, self.grid)
-            for region in self.regions
+        means = [
+            [baseline.rmst(region.factor(nodes, experimental), horizon, self.grid) for region in self.regions]
+            for baseline, experimental in ((self.experimental, True), (self.control, False))
         ]
-        return np.array(differences) @ weights
+        return np.array(means), weights
+
+    def true_means(self, horizon: float, *, pooled: bool = False) -> Floats:
+        """By arm and region."""
+        means, weights = self._by_node(horizon, pooled)
+        return means @ weights
+
+    def true_differences(self, horizon: float, *, pooled: bool = False) -> Floats:
+        """Each region's difference in RMST in the population (Web Appendix E.1), or in the pooled trial."""
+        means, weights = self._by_node(horizon, pooled)
+        return (means[0] - means[1]) @ weights

@@ -93,14 +93,13 @@ class TrialModel:
         region = np.repeat([cohort.region for cohort in self.cohorts], sizes)
         return SimulatedSubjects(entry, np.minimum(time, lost), time < lost, experimental, region)
 
+    def true_mean(self, experimental: bool, horizon: float, region: int | None = None) -> float:
+        own = [one for one in self.cohorts if one.experimental == experimental and region in (None, one.region)]
+        return float(np.average([one.hazard.rmst(horizon) for one in own], weights=[one.size for one in own]))
+
     def true_difference(self, horizon: float, region: int | None = None) -> float:
         """In one region, or between the arms of the whole trial."""
-
-        def rmst(experimental: bool) -> float:
-            own = [one for one in self.cohorts if one.experimental == experimental and region in (None, one.region)]
-            return float(np.average([one.hazard.rmst(horizon) for one in own], weights=[one.size for one in own]))
-
-        return rmst(True) - rmst(False)
+        return self.true_mean(True, horizon, region) - self.true_mean(False, horizon, region)
 
 
 def loss_times(hazard: float, size: int, generator: np.random.Generator) -> Floats:

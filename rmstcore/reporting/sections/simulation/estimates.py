@@ -19,6 +19,15 @@ HEADINGS = {
     "rate": "Rate, %",
     "mean": "Mean",
 }
+_INTERVALS = {
+    "experimental": "Experimental arm",
+    "control": "Control arm",
+    "ratio": "Ratio",
+    "rmtl_ratio": "Ratio of time lost",
+    "against_rest": "Against the rest",
+    "band": "Band",
+    "test": "Test rejects",
+}
 POWER = "Where the true difference is 0, power is the one-sided type I error."
 
 
@@ -85,6 +94,25 @@ class EstimatesView(View[Shown]):
         notes += [POWER] * (not both)
         table = Table(self.id(term), self.caption(title), columns, rows, unit=self.study.time_unit, footnotes=notes)
         return [table] if rows else []
+
+    def coverage(self) -> list[Table]:
+        """Of the intervals other than the difference's, and the rate at which its test rejects."""
+        shown = {term: heading for term, heading in _INTERVALS.items() if self.having(term)}
+        rows: list[TableRow] = []
+        for _, methods, horizon, group in self.sets("difference"):
+            found = {name: [self.stats(name, horizon, group, term) for term in shown] for name in methods}
+            if found := {name: terms for name, terms in found.items() if any(terms)}:
+                rows.append(Subhead(f"{group or 'Overall'}, up to {self.time(horizon)}"))
+            for name, terms in found.items():
+                cells = [measure(stats, "coverage" if "coverage" in stats else "rate") for stats in terms]
+                rows.append([self.name_in(name, group), *cells])
+        notes = [
+            "A band covers where it holds the whole true curve. " * ("band" in shown)
+            + "The two-sided test's rate of rejection is its size where the true difference is 0. " * ("test" in shown)
+            + ERRORS
+        ]
+        title = self.caption("Coverage of the other intervals, %")
+        return [Table(self.id("coverage"), title, ["Method", *shown.values()], rows, footnotes=notes)] if rows else []
 
     def consistency(self) -> list[Table]:
         leading = self._leading("consistency")

@@ -79,7 +79,7 @@ class View(ABC, Generic[Shown]):
     @property
     def primary(self) -> tuple[str, float | None]:
         """The first method and horizon that the scenario names, which are never `naive`."""
-        return next(analysis for analysis in self.having("replicates") if analysis[0] != "naive")
+        return next(analysis for analysis in self.having("replicates") if not analysis[0].startswith("naive"))
 
     @property
     def failed(self) -> int:
