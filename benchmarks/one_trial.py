@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+import rmstcore
 from benchmarks.harness import Ratio, peak_megabytes, seconds
 from rmstcore.statistics.bands import difference_curve, horizon_grid
 from rmstcore.statistics.kaplan_meier import KaplanMeier, kaplan_meier
@@ -114,7 +115,18 @@ def growth(name: str, work: Callable[[Trial], object], large: Trial, small: Tria
     yield Ratio(f"{name}, 1,000,000 subjects: memory", *map(peak_megabytes, works), "100,000 subjects", "MB", 10)
 
 
+def permutation() -> Iterator[Ratio]:
+    trial = simulated(200)
+    data = {"time": trial.time, "event": trial.event.astype(int), "arm": trial.experimental.astype(int)}
+    arms = {"experimental": 1, "control": 0}
+    plain = partial(rmstcore.two_arm, data, horizons=HORIZON, time_unit="months", arms=arms)
+    few, many = (partial(plain, methods="permutation", permutations=count) for count in (9_999, 99_999))
+    yield Ratio("`permutation`, 9,999 shuffles of 200 subjects", *seconds(few, plain), "`km`", "s", 10)
+    yield Ratio("`permutation`, 99,999 shuffles: memory", *map(peak_megabytes, (many, few)), "9,999", "MB", 1.1)
+
+
 def measure() -> Iterator[Ratio]:
+    yield from permutation()
     large, small = simulated(MILLION), simulated(MILLION // 10)
     (ours,) = seconds(partial(areas, large))
     yield from survfit(large, ours)

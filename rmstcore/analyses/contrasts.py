@@ -12,9 +12,10 @@ from rmstcore.frames import Factor, Frame
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
-from rmstcore.statistics.inference import Inference, infer, infer_ratio, log_ratio
+from rmstcore.statistics.inference import Inference, infer, infer_ratio
 from rmstcore.statistics.kaplan_meier import Area, KaplanMeier, kaplan_meier
 from rmstcore.statistics.times import Flags, Floats
+from rmstcore.statistics.two_arms import arm_contrasts, one_arm
 
 NO_VARIANCE = "the standard error is 0, so there is no test"
 UNDEFINED = {
@@ -82,15 +83,13 @@ class Rows:
 
     def two_arms(self, experimental: Area, control: Area, *, ratios: bool = True) -> Inference:
         """Two independent arms, their `difference` (which is returned), `ratio` and `rmtl_ratio`."""
+        horizon = math.nan if self.horizon is None else self.horizon
         for arm, area in zip(ARMS, (experimental, control), strict=True):
-            self.arm(arm, area.estimate, area.se)
-        se = math.sqrt(experimental.variance + control.variance)
-        difference = self.difference(experimental.estimate - control.estimate, se)
-        if ratios and self.horizon is not None:
-            means = experimental.estimate, control.estimate
-            lost = self.horizon - experimental.estimate, self.horizon - control.estimate
-            for term, (top, bottom) in {"ratio": means, "rmtl_ratio": lost}.items():
-                self.ratio(term, *log_ratio(top, experimental.variance, bottom, control.variance))
+            self.inference(arm, one_arm(area, horizon, self.level), test=False)
+        contrasts = arm_contrasts(experimental, control, horizon, self.level)
+        difference = self.inference("difference", contrasts.pop("difference"))
+        for term, found in contrasts.items() if ratios and self.horizon is not None else ():
+            self.inference(term, found, undefined=UNDEFINED[term] if math.isnan(found.estimate) else NO_VARIANCE)
         return difference
 
 

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from rmstcore.analyses.contrasts import Rows
+from rmstcore.analyses.small_samples import note_large_sample
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal
 from rmstcore.plan.analysis import AnalysisBase
@@ -40,6 +41,10 @@ class Job(Generic[Entry]):
         """The sign of a difference in RMST that favours the experimental arm."""
         return 1 if self.plan.event_is(self.entry) == "harmful" else -1
 
+    @property
+    def small_sample(self) -> bool:
+        return self.plan.small_sample(self.entry)
+
     def output(self) -> Output:
         return Output(self.plan.cut.id, self.entry.id, self.unit)
 
@@ -54,9 +59,12 @@ class Job(Generic[Entry]):
 def run_stage(function: Callable[[Job[Any]], Output] | None, job: Job[Any]) -> Output | None:
     """Run one stage, if the kind has it. A refusal gains the analysis and the cut that it concerns."""
     try:
-        return function(job) if function else None
+        output = function(job) if function else None
     except Refusal as refusal:
         raise Refusal(f"Analysis '{job.entry.id}' at cut '{job.plan.cut.id}': {refusal}", refusal.files) from None
+    if output and function == [*kind_named(job.entry.kind).stages.values()][-1]:
+        note_large_sample(output, job.plan.large_sample_kept(job.entry), getattr(job.entry, "methods", [""])[0])
+    return output
 
 
 def run_all(job: Job[Any]) -> Job[Any]:

@@ -31,6 +31,11 @@ class ChiSquare:
     p: float
 
 
+@dataclass(frozen=True)
+class FTest(ChiSquare):
+    residual_df: float
+
+
 def quantile(level: float, df: float | None = None) -> float:
     """The multiple of a standard error in a two-sided interval: normal, or t where `df` is given."""
     tail = (1 - level) / 2
@@ -54,6 +59,17 @@ def infer_ratio(log_estimate: float, se: float, level: float, df: float | None =
     with np.errstate(over="ignore"):
         estimate, lower, upper = np.exp([logs.estimate, logs.lower, logs.upper]).tolist()
     return replace(logs, estimate=estimate, lower=lower, upper=upper)
+
+
+def infer_bounded(estimate: float, se: float, bound: float, level: float, df: float | None) -> Inference:
+    """For a mean between 0 and `bound`: the interval of its logit, or a plain one if the estimate is not inside."""
+    plain = infer(estimate, se, level, df)
+    if not (0 < estimate < bound and se > 0):
+        return plain
+    logit = math.log(estimate / (bound - estimate))
+    reach = quantile(level, df) * se * bound / (estimate * (bound - estimate))
+    lower, upper = (bound * special.expit([logit - reach, logit + reach])).tolist()
+    return replace(plain, lower=lower, upper=upper)
 
 
 def log_ratio(top: float, top_variance: float, bottom: float, bottom_variance: float) -> tuple[float, float]:
@@ -84,3 +100,24 @@ def equality_test(estimates: Floats, covariance: Floats) -> ChiSquare:
     contrasts = np.delete(np.eye(len(estimates)), reference, axis=0)
     contrasts[:, reference] = -1.0
     return wald_test(contrasts @ estimates, contrasts @ covariance @ contrasts.T)
+
+
+def combined_df(variances: Floats, df: Floats) -> float | None:
+    """Satterthwaite's, for a sum of variances; None if all are 0.
+
+    The 2 is added because a variance's square overstates the true square by (ν + 2)/ν.
+    """
+    used = variances > 0
+    return float(variances.sum() ** 2 / (variances[used] ** 2 / (df[used] + 2)).sum()) if used.any() else None
+
+
+def welch_test(estimates: Floats, covariance: Floats, df: Floats) -> FTest:
+    """Welch's form of `equality_test`, where each variance has its degrees of freedom, with 2 added as above."""
+    wald, variances = equality_test(estimates, covariance), np.diag(covariance)
+    if math.isnan(wald.statistic):
+        return FTest(math.nan, wald.df, math.nan, math.nan)
+    q, used = wald.df, variances > 0
+    shares = 1 / variances / (1 / variances).sum() if used.all() else 0.0  # an exact estimate has the whole weight
+    a = float(((1 - shares) ** 2 / (df[used] + 2)).sum())
+    statistic, residual_df = wald.statistic / (q + 2 * a * (q - 1) / (q + 2)), q * (q + 2) / (3 * a)
+    return FTest(statistic, q, float(special.fdtrc(q, residual_df, statistic)), residual_df)

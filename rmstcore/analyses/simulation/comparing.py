@@ -1,14 +1,18 @@
 """The regions of one simulated trial: each one's difference, the global one, and their consistency."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from rmstcore.analyses.simulation.record import HAPPENED, Analysis, P, Record, Term
+from rmstcore.plan.base import ARMS
+from rmstcore.plan.simulation.base import SMALL_SAMPLE
 from rmstcore.plan.simulation.study import Simulation
-from rmstcore.statistics.inference import Inference, equality_test, infer
-from rmstcore.statistics.regional.consistency import combine, global_shares, mhlw
+from rmstcore.statistics.inference import Inference
+from rmstcore.statistics.regional.consistency import against_rest, mhlw
 from rmstcore.statistics.regional.variance import Estimates
 from rmstcore.statistics.times import Floats
 
@@ -37,15 +41,26 @@ class RegionComparison:
         for term in terms:
             for group, inference in zip(self.groups, found, strict=True):
                 record.inference((*analysis, group, term), inference)
-        record.add((*analysis, "", "consistency"), P, equality_test(estimates.values, estimates.covariance).p)
+        record.add((*analysis, "", "consistency"), P, estimates.consistency().p)
         self._mhlw(record, analysis, estimates.values, found[-1])
+
+    def write_coverage(self, record: Record, analysis: Analysis, terms: Mapping[str, Estimates], true: Floats) -> None:
+        """Of each region's arms and its contrast with the rest. `true` has the means, by arm and region."""
+        level, contrasts = self.study.confidence, against_rest(self._shares)
+        for at, (name, contrast) in enumerate(zip(self.names, contrasts, strict=True)):
+            for arm, means in zip(ARMS, true, strict=True):
+                record.covers((*analysis, name, arm), terms[arm].inference(at, level, analysis[1]), means[at])
+            found = terms["difference"].combination(contrast, level)
+            record.covers((*analysis, name, "against_rest"), found, contrast @ (true[0] - true[1]))
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return np.array(self.sizes, float) / sum(self.sizes)
 
     def _inferences(self, estimates: Estimates) -> list[Inference]:
         level = self.study.confidence
         found = [estimates.inference(at, level) for at in range(len(self.names))]
-        shares = global_shares(self.sizes, estimates.covariance, "sample_size")
-        overall, error = combine(shares, estimates.values, estimates.covariance)
-        return [*found, infer(float(overall), float(error), level)]
+        return [*found, estimates.combination(self._shares, level)]
 
     def _mhlw(self, record: Record, analysis: Analysis, differences: Floats, overall: Inference) -> None:
         """Method 1 is not met where the global estimate shows no benefit to retain."""
@@ -57,3 +72,10 @@ class RegionComparison:
             record.add((*analysis, group, "mhlw_method_1"), HAPPENED, met)
             record.add((*analysis, group, "mhlw_method_1_if_significant"), HAPPENED, met if significant else math.nan)
         record.add((*analysis, "", "mhlw_method_2"), HAPPENED, bool(found.method_2.all()))
+
+
+def by_inference(method: str, terms: Mapping[str, Estimates], both: bool) -> dict[str, Mapping[str, Estimates]]:
+    """A method's terms under its name and, where `both` inferences are wanted and it has them, the other name."""
+    if not both or terms["difference"].small_df is None:
+        return {method: terms}
+    return {method: terms, method + SMALL_SAMPLE: {term: one.for_small_samples() for term, one in terms.items()}}

@@ -1,5 +1,6 @@
 """What one replicate finds, and what a kind of scenario must provide."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -22,6 +23,7 @@ Kind = TypeVar("Kind", bound=ScenarioBase)
 # What a term's stats are decides how it is summed up. A NaN means that the question does not arise.
 INFERENCE = ("estimate", "se", "lower", "upper")
 HAPPENED = "happened"  # 1 or 0
+COVERED = "covered"  # 1 or 0: an interval held the true value
 P = "p"
 VALUE = "value"
 TIME = "time"  # a value in the time unit
@@ -40,6 +42,11 @@ class Record:
     def inference(self, term: Term, found: Inference) -> None:
         for stat in INFERENCE:
             self.values[*term, stat] = getattr(found, stat)
+
+    def covers(self, term: Term, found: Inference, truth: float) -> None:
+        """For an interval of which only the coverage is wanted."""
+        defined = not (math.isnan(found.lower) or math.isnan(truth))
+        self.add(term, COVERED, found.lower <= truth <= found.upper if defined else math.nan)
 
     @contextmanager
     def attempt(self, analyses: Iterable[Analysis]) -> Iterator[None]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmstcore.analyses.simulation.record import HAPPENED, INFERENCE, TIME, Analysis, P, Term
+from rmstcore.analyses.simulation.record import COVERED, HAPPENED, INFERENCE, TIME, Analysis, P, Term
 from rmstcore.analyses.simulation.replicates import Replicates, replicator
 from rmstcore.plan.simulation.base import Comparison, OutsideFigures
 from rmstcore.plan.simulation.study import Scenario, Simulation
@@ -71,6 +71,8 @@ class Summary:
             assert truth is not None
             estimate, se, lower, upper = (stats[name][present] for name in INFERENCE)
             return counted | performance.of_estimates(estimate, se, lower, upper, truth, self.study.benefit)
+        if stat == COVERED:
+            return counted | performance.rate("coverage", values == 1)
         if stat in (HAPPENED, P):
             return counted | performance.rate("rate", values < 1 - self.study.confidence if stat == P else values == 1)
         return counted | ({} if truth is None else {"truth": truth}) | performance.mean("mean", values)

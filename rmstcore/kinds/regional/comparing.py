@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -11,8 +11,9 @@ from rmstcore.analyses.contrasts import NO_VARIANCE, Rows
 from rmstcore.analyses.job import Job
 from rmstcore.kinds.regional.plan import Regional
 from rmstcore.results.output import Output
-from rmstcore.statistics.inference import equality_test, infer
-from rmstcore.statistics.regional.consistency import against_rest, combine, global_shares, mhlw, shrink
+from rmstcore.statistics.inference import infer
+from rmstcore.statistics.regional.consistency import against_rest, global_shares, mhlw, shrink
+from rmstcore.statistics.regional.variance import Estimates
 from rmstcore.statistics.times import Floats
 
 _UNWEIGHABLE = "a region's variance is 0, so it cannot be weighted by its inverse"
@@ -25,26 +26,24 @@ class RegionalDifferences:
 
     rows: Rows  # writes the overall result
     names: list[str]
-    differences: Floats
-    covariance: Floats
+    differences: Estimates
 
     def each(self) -> list[Rows]:
         return [replace(self.rows, group=name) for name in self.names]
 
     def contrast(self, rows: Rows, term: str, a: Floats) -> float:
-        estimate, se = map(float, combine(a, self.differences, self.covariance))
-        reason = _UNWEIGHABLE if math.isnan(estimate) else NO_VARIANCE
-        return rows.inference(term, infer(estimate, se, rows.level), undefined=reason).estimate
+        found = self.differences.combination(a, rows.level)
+        reason = _UNWEIGHABLE if math.isnan(found.estimate) else NO_VARIANCE
+        return rows.inference(term, found, undefined=reason).estimate
 
 
 def pool(job: Job[Regional]) -> Output:
     entry, output = job.entry, job.output()
     sizes = [row.value for row in job.done["weights"].rows.where(method=entry.weightings[0], stat="n")]
     for regions in _estimated(job, output):
-        shares = global_shares(sizes, regions.covariance, entry.global_weights)
+        shares = global_shares(sizes, regions.differences.covariance, entry.global_weights)
         overall = regions.contrast(regions.rows, "difference", shares)
-        test = equality_test(regions.differences, regions.covariance)
-        stats = {"statistic": test.statistic, "df": test.df, "p": test.p}
+        stats = asdict(regions.differences.consistency())
         regions.rows.add("consistency", stats, undefined="the differences between regions have a singular covariance")
         for rows, share, contrast in zip(regions.each(), shares, against_rest(shares), strict=True):
             rows.add("global_weight", {"share": share}, undefined=_UNWEIGHABLE)
@@ -60,16 +59,18 @@ def _estimated(job: Job[Regional], output: Output) -> Iterator[RegionalDifferenc
     estimated = job.done["estimate"]
     frame = estimated.frames["covariance"]
     names, methods = list(dict.fromkeys(frame["region"].labels())), frame["method"].labels()
-    values = {row[2:5]: row.value for row in estimated.rows.where(term="difference", stat="estimate")}
+    values = {(*row[2:5], row.stat): row.value for row in estimated.rows.where(term="difference")}
     for at, covariance in enumerate(frame["covariance"].reshape(-1, len(names), len(names))):
         method, horizon = methods[at * covariance.size], float(frame["horizon"][at * covariance.size])
         rows = job.rows(output, method, horizon)
-        yield RegionalDifferences(rows, names, np.array([values[method, horizon, name] for name in names]), covariance)
+        differences = np.array([values[method, horizon, name, "estimate"] for name in names])
+        df = np.array([values.get((method, horizon, name, "df"), math.nan) for name in names])  # none without variance
+        yield RegionalDifferences(rows, names, Estimates(differences, covariance, df, small_sample=job.small_sample))
 
 
 def _mhlw(regions: RegionalDifferences, overall: float, fraction: float, benefit: int) -> None:
     """Both methods look at point estimates alone."""
-    found = mhlw(regions.differences, overall, benefit, fraction)
+    found = mhlw(regions.differences.values, overall, benefit, fraction)
     methods = {"mhlw_method_1": found.method_1, "mhlw_method_2": found.method_2}
     reason = _UNWEIGHABLE if math.isnan(overall) else _NO_BENEFIT
     for rows, value in zip(regions.each(), found.retained, strict=True):
@@ -81,11 +82,11 @@ def _mhlw(regions: RegionalDifferences, overall: float, fraction: float, benefit
 
 
 def _shrunken(regions: RegionalDifferences) -> None:
-    variances = np.diag(regions.covariance)
+    variances = np.diag(regions.differences.covariance)
     estimates = errors = np.full(len(variances), np.nan)
     tau2 = math.nan
     if (variances > 0).all():
-        found = shrink(regions.differences, variances)
+        found = shrink(regions.differences.values, variances)
         estimates, errors, tau2 = found.estimates, found.se, found.tau2
     for rows, estimate, se in zip(regions.each(), estimates, errors, strict=True):
         rows.inference("shrunken", infer(estimate, se, rows.level), test=False, undefined=_UNWEIGHABLE)

@@ -6,6 +6,7 @@ import numpy as np
 
 from rmstcore.analyses.contrasts import Arms, Rows, curve_frames, require_support
 from rmstcore.analyses.job import Job
+from rmstcore.analyses.small_samples import warn_of_few_df, warn_of_small_arms
 from rmstcore.errors import listing
 from rmstcore.frames import Factor, Frame
 from rmstcore.kinds.regional.fitting import estimators_named
@@ -53,7 +54,10 @@ def estimate(job: Job[Regional]) -> Output:
         found["naive", horizon] = {term: naive(followup, term) for term in TERMS}
         if entry.censoring_ties == "survrm2" and entry.reads("censoring_ties"):
             _warn_of_ties(output, followup, found["naive", horizon], horizon, job.unit)
+    _warn_of_small_regions(job, output, curves, found)
     for (method, horizon), estimates in found.items():
+        if job.small_sample:
+            estimates = {term: one.for_small_samples() for term, one in estimates.items()}
         for at, (region, pair) in enumerate(curves.items()):
             _write(job.rows(output, method, horizon, region), pair, estimates, at)
         _warn_of_estimates(output, method, horizon, list(curves), estimates)
@@ -82,7 +86,20 @@ def _write(rows: Rows, curves: Arms, estimates: Terms, at: int) -> None:
     rows.counts(curves)
     note = "" if rows.method == "naive" else WEIGHTINGS[rows.method.partition(".")[0]].note
     for term, found in estimates.items():
-        rows.inference(term, found.inference(at, rows.level), test=term not in ARMS, note=note)
+        bound = rows.horizon if term in ARMS else None
+        rows.inference(term, found.inference(at, rows.level, bound), test=term not in ARMS, note=note)
+
+
+def _warn_of_small_regions(
+    job: Job[Regional], output: Output, curves: dict[str, Arms], found: dict[tuple[str, float], Terms]
+) -> None:
+    """The degrees of freedom are the primary method's least, over the horizons."""
+    places = [f"region '{name}'" for name in curves]
+    sizes = [(int(first.at_risk[0]), int(second.at_risk[0])) for first, second in curves.values()]
+    warn_of_small_arms(output, dict(zip(places, sizes, strict=True)))
+    primary = [found[job.entry.methods[0], horizon]["difference"] for horizon in job.entry.horizons]
+    if not job.small_sample and (df := [one.small_df for one in primary if one.small_df is not None]):
+        warn_of_few_df(output, dict(zip(places, np.fmin.reduce(df), strict=True)))
 
 
 def _warn_of_estimates(output: Output, method: str, horizon: float, regions: list[str], estimates: Terms) -> None:

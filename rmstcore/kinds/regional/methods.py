@@ -116,7 +116,12 @@ class VarianceMethod(Method):
 
 VARIANCES = Methods(
     VarianceMethod(
-        "corrected", "corrected", statistic("variance:corrected"), "regional/variances/corrected.qmd", suffix=""
+        "corrected",
+        "corrected",
+        statistic("variance:corrected"),
+        "regional/variances/corrected.qmd",
+        small_sample=True,
+        suffix="",
     ),
     VarianceMethod(
         "published",

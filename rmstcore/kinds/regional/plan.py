@@ -136,6 +136,10 @@ class Regional(AnalysisBase):
     def group_name(self) -> str:
         return "region"
 
+    def without_small_sample_rule(self) -> dict[str, str]:
+        variance = VARIANCES[self.variance]
+        return {} if variance.small_sample else {"": f"an analysis with the {variance.label} variance"}
+
     def needs(self) -> Needs:
         propensity = self.propensity.column if isinstance(self.propensity, PropensityColumn) else None
         return Needs(

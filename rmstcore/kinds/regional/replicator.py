@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from rmstcore.analyses.simulation.comparing import RegionComparison
+from rmstcore.analyses.simulation.comparing import RegionComparison, by_inference
 from rmstcore.analyses.simulation.record import VALUE, Analysis, Record, Replicator, Term
 from rmstcore.kinds.regional import methods
 from rmstcore.kinds.regional.fitting import WeightingData, estimators_named
@@ -17,7 +17,7 @@ from rmstcore.statistics.regional.calibration import Constraints
 from rmstcore.statistics.regional.estimators import fit_estimators
 from rmstcore.statistics.regional.outcome import FollowUp, OutcomeModel, fit_outcome_models, follow_up
 from rmstcore.statistics.regional.trial import CovariateMatrix, RegionalTrial, TargetMoments
-from rmstcore.statistics.regional.variance import naive
+from rmstcore.statistics.regional.variance import TERMS, Estimates, naive
 from rmstcore.statistics.regional.weighting import Weighting
 from rmstcore.statistics.simulation.regions import (
     COVARIATES,
@@ -29,6 +29,7 @@ from rmstcore.statistics.simulation.regions import (
     SimulatedRegions,
     Weibull,
 )
+from rmstcore.statistics.times import Floats
 
 UNWEIGHTED = "unweighted"
 IN_POOLED_TRIAL = "difference_in_pooled_trial"  # the same estimate, judged against the truth that it aims at
@@ -62,7 +63,24 @@ class RegionalReplicator(Replicator[RegionalScenario]):
 
     def _weighted(self, weightings: list[str], estimators: list[str], horizons: list[float]) -> list[Analysis]:
         choices = product(self.scenario.variances, weightings, estimators, horizons)
-        return [(self.scenario.method(how, name, variance), horizon) for variance, how, name, horizon in choices]
+        return [
+            (self.scenario.method(how, name, variance) + ending, horizon)
+            for variance, how, name, horizon in choices
+            for ending in self.scenario.inferences(variance)
+        ]
+
+    def _naive(self, horizons: list[float]) -> list[Analysis]:
+        return [("naive" + ending, horizon) for horizon in horizons for ending in self.scenario.inferences()]
+
+    @cached_property
+    def _estimated_terms(self) -> list[str]:
+        return list(TERMS) if self.scenario.both_inferences else ["difference"]
+
+    @cached_property
+    def _true_means(self) -> dict[tuple[float, bool], Floats]:
+        """By horizon, and whether in the pooled trial."""
+        choices = product(self.scenario.horizons, (False, True))
+        return {(horizon, pooled): self.model.true_means(horizon, pooled=pooled) for horizon, pooled in choices}
 
     def _of(self, weightings: list[str], horizons: list[float]) -> list[Analysis]:
         return self._weighted(weightings, list(self.scenario.estimators), horizons)
@@ -75,14 +93,15 @@ class RegionalReplicator(Replicator[RegionalScenario]):
     def analyses(self) -> list[Analysis]:
         weightings, horizons = list[str](self.scenario.weightings), self.scenario.horizons
         weights: list[Analysis] = [(name, None) for name in (UNWEIGHTED, *weightings)]
-        return [*(("naive", horizon) for horizon in horizons), *self._of(weightings, horizons), *weights]
+        return [*self._naive(horizons), *self._of(weightings, horizons), *weights]
 
     def truths(self) -> dict[Term, float]:
         truths: dict[Term, float] = {}
         for horizon in self.scenario.horizons:
             true = {"difference": self.model.true_differences(horizon)}
             true[IN_POOLED_TRIAL] = self.model.true_differences(horizon, pooled=True)
-            truths |= self.regions.truths(("naive", horizon), "difference", true["difference"])
+            for analysis in self._naive([horizon]):
+                truths |= self.regions.truths(analysis, "difference", true["difference"])
             for weighting in self.scenario.weightings:
                 for analysis, term in product(self._of([weighting], [horizon]), self._terms(weighting)):
                     truths |= self.regions.truths(analysis, term, true[term])
@@ -110,9 +129,10 @@ class RegionalReplicator(Replicator[RegionalScenario]):
                     weightings[name] = WEIGHTINGS[name].function(given)
                     self._balance(record, name, weightings[name], columns)
             for horizon in self.scenario.horizons:
-                with record.attempt([("naive", horizon), *self._of(names, [horizon])]):
+                with record.attempt([*self._naive([horizon]), *self._of(names, [horizon])]):
                     followup = follow_up(trial, horizon, self.scenario.censoring_ties)
-                    self.regions.write(record, ("naive", horizon), naive(followup), ["difference"])
+                    found = {term: naive(followup, term) for term in self._estimated_terms}
+                    self._write(record, "naive", horizon, found, ["difference"])
                     self._estimate(record, followup, horizon, columns, weightings)
 
     def _balance(self, record: Record, name: str, weighting: Weighting, columns: CovariateMatrix) -> None:
@@ -153,9 +173,20 @@ class RegionalReplicator(Replicator[RegionalScenario]):
             followup, weighting, estimators_named(one.removesuffix(MISSPECIFIED) for one in estimators), models
         )
         for variance in self.scenario.variances:
-            analyses = [(self.scenario.method(name, estimator, variance), horizon) for estimator in estimators]
-            with record.attempt(analyses):
-                for analysis, estimates in zip(
-                    analyses, methods.VARIANCES[variance].function(fit).values(), strict=True
-                ):
-                    self.regions.write(record, analysis, estimates, self._terms(name))
+            names = [self.scenario.method(name, estimator, variance) for estimator in estimators]
+            endings = self.scenario.inferences(variance)
+            with record.attempt((method + ending, horizon) for method in names for ending in endings):
+                found = {term: methods.VARIANCES[variance].function(fit, term) for term in self._estimated_terms}
+                for method, estimator in zip(names, fit.parts, strict=True):
+                    own = {term: each[estimator] for term, each in found.items()}
+                    self._write(record, method, horizon, own, self._terms(name))
+
+    def _write(
+        self, record: Record, method: str, horizon: float, found: dict[str, Estimates], terms: list[str]
+    ) -> None:
+        """Arms and contrasts of regions are judged in the population at which the weights aim."""
+        for name, estimates in by_inference(method, found, self.scenario.both_inferences).items():
+            self.regions.write(record, (name, horizon), estimates["difference"], terms)
+            if self.scenario.both_inferences:
+                true = self._true_means[horizon, IN_POOLED_TRIAL in terms]
+                self.regions.write_coverage(record, (name, horizon), estimates, true)

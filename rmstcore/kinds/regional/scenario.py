@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from rmstcore.kinds.regional.methods import ESTIMATORS, VARIANCES, WEIGHTINGS
 from rmstcore.plan.base import Model, OneOrMore, Positive, Text
 from rmstcore.plan.registry import Methods
-from rmstcore.plan.simulation.base import MOST_SUBJECTS, Rate, ScenarioBase, require_distinct
+from rmstcore.plan.simulation.base import MOST_SUBJECTS, SMALL_SAMPLE, Rate, ScenarioBase, require_distinct
 
 Coefficients = Annotated[list[Annotated[float, Field(ge=-10, le=10)]], Field(min_length=1)]
 MISSPECIFIED = "_misspecified"
@@ -66,6 +66,9 @@ class RegionalScenario(ScenarioBase):
     variances: OneOrMore[Annotated[str, VARIANCES.only]] = Field(["corrected"], description="As in a plan.")
     censoring_ties: Literal["events_first", "survrm2"] = Field("events_first", description="As in a plan.")
     retained_fraction: float = Field(0.5, gt=0, le=1, description="For MHLW Method 1.")
+    both_inferences: bool = Field(
+        False, description="Adds each method under `inference: small_sample`, and the coverage of every interval."
+    )
 
     @property
     def subjects(self) -> int:
@@ -74,6 +77,10 @@ class RegionalScenario(ScenarioBase):
     def method(self, weighting: str, estimator: str, variance: str) -> str:
         """Its name in the results."""
         return f"{weighting}.{estimator}{VARIANCES[variance].suffix}"
+
+    def inferences(self, variance: str = "corrected") -> list[str]:
+        """The endings of a method's names."""
+        return ["", SMALL_SAMPLE] if self.both_inferences and VARIANCES[variance].small_sample else [""]
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

@@ -1,6 +1,5 @@
 """The subjects of a `two_arm` analysis, split into subgroups and strata."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +14,7 @@ from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.statistics.kaplan_meier import Area, kaplan_meier
 from rmstcore.statistics.times import Flags
+from rmstcore.statistics.two_arms import mean_area
 
 SMALL_ARM = 5  # Greenwood's variance is about (n − 1)/n of what it should be, and 0 for one subject
 
@@ -52,12 +52,8 @@ class Group:
         """The curves whose areas are averaged, each with its share of the subjects of both arms."""
         return [(part.curves, part.size / self.size) for part in self.strata or [self]]
 
-    def area(self, arm: int, horizon: float) -> Area:
-        areas = [(curves[arm].area(horizon), share) for curves, share in self.shares]
-        # Shares need not add to exactly 1, and their rounding must not pass for time lost.
-        first = areas[0][0].estimate
-        estimate = first + math.fsum(share * (area.estimate - first) for area, share in areas)
-        return Area(estimate, math.fsum(share**2 * area.variance for area, share in areas))
+    def areas(self, horizon: float, small_sample: bool = False) -> tuple[Area, Area]:
+        return mean_area(self.shares, 0, horizon, small_sample), mean_area(self.shares, 1, horizon, small_sample)
 
     def begin(self, job: Job[TwoArm], output: Output, method: str, horizon: float) -> Rows:
         """Write the arms' counts, and return the writer for the estimates."""

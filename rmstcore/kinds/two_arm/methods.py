@@ -12,6 +12,7 @@ here = partial(Deferred, __package__)
 class TwoArmMethod(Method):
     gives_arms: bool = False  # each arm's own RMST, besides the contrasts
     is_regression: bool = False  # with a coefficient for each covariate
+    contrasts: tuple[str, ...] = ("difference", "ratio", "rmtl_ratio")
     footnote: str = ""  # explains its label under a table
 
 
@@ -22,6 +23,7 @@ METHODS = Methods(
         here("unadjusted:kaplan_meier"),
         "two_arm/km.qmd",
         options=("strata", "curve"),
+        small_sample=True,
         gives_arms=True,
     ),
     TwoArmMethod(
@@ -40,5 +42,14 @@ METHODS = Methods(
         "two_arm/pseudo.qmd",
         options=("covariates",),
         is_regression=True,
+    ),
+    TwoArmMethod(
+        "permutation",
+        "permutation test",
+        here("permuted:permutation"),
+        "two_arm/permutation.qmd",
+        options=("strata", "permutations"),
+        small_sample=True,
+        contrasts=("difference",),
     ),
 )

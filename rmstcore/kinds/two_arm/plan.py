@@ -13,7 +13,8 @@ class TwoArm(AnalysisBase):
     kind: Literal["two_arm"] = Field(description="Two arms of one trial, compared by their restricted means.")
     horizons: OneOrMore[Positive] = Field(description="The times up to which the mean is restricted.")
     methods: OneOrMore[Annotated[str, METHODS.only]] = Field(
-        ["km"], description="The Kaplan-Meier area, or regression by censoring weights or on pseudo-values."
+        ["km"],
+        description="The Kaplan-Meier area, regression by censoring weights or on pseudo-values, or permutation.",
     )
     covariates: Several[Text] = Field([], description="For `ipcw` and `pseudo`: the columns to adjust for.")
     reference: dict[Text, Text] = Field(
@@ -27,11 +28,14 @@ class TwoArm(AnalysisBase):
     )
     by: Text | None = Field(None, description="A column of subgroups, each analysed apart, with a test of interaction.")
     strata: Several[Text] = Field(
-        [], description="For `km`: the columns by which randomisation was stratified. The strata's means are averaged."
+        [],
+        description="For `km` and `permutation`: the columns by which randomisation was stratified. The strata's "
+        "means are averaged.",
     )
     margin: Positive | None = Field(None, description="The non-inferiority margin of the difference, in the time unit.")
     curve: bool = Field(True, description="For `km`: the difference at every horizon, with a simultaneous band.")
     resamples: int = Field(10_000, ge=1_000, le=1_000_000, description="The number of resamples for that band.")
+    permutations: int = Field(9_999, ge=99, le=1_000_000, description="For `permutation`: the number of shuffles.")
 
     @property
     def regressions(self) -> list[str]:
@@ -50,6 +54,9 @@ class TwoArm(AnalysisBase):
     @property
     def group_name(self) -> str:
         return self.by or "group"
+
+    def without_small_sample_rule(self) -> dict[str, str]:
+        return {method.name: method.label for method in METHODS.chosen(self.methods) if not method.small_sample}
 
     def needs(self) -> Needs:
         labels = dict.fromkeys(name for name in (self.by, *self.strata) if name)

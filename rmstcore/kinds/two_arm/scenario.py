@@ -15,6 +15,15 @@ class TwoArmScenario(TrialScenario):
     cutoff: Positive = Field(description="The time of the analysis, from the start of accrual.")
     horizons: OneOrMore[Positive] = Field(description="The horizons.")
     retained_fraction: float = Field(0.5, gt=0, le=1, description="For MHLW Method 1, with `regions`.")
+    both_inferences: bool = Field(
+        False, description="Adds each method under `inference: small_sample`, and the coverage of every interval."
+    )
+    permutations: int | None = Field(
+        None, ge=99, le=1_000_000, description="Adds the method `permutation`, with this many shuffles."
+    )
+    band_resamples: int | None = Field(
+        None, ge=100, le=1_000_000, description="Adds the coverage of the simultaneous band, with this many resamples."
+    )
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

@@ -4,6 +4,7 @@ from itertools import product
 
 from rmstcore.analyses.contrasts import curve_frames, require_support
 from rmstcore.analyses.job import Job
+from rmstcore.analyses.small_samples import warn_of_small_arms
 from rmstcore.kinds.two_arm import adjusted, decisions, subgroups
 from rmstcore.kinds.two_arm.groups import groups_of
 from rmstcore.kinds.two_arm.methods import METHODS
@@ -18,6 +19,7 @@ def estimate(job: Job[TwoArm]) -> Output:
     require_support({part.where: part.curves for part in parts}, entry.horizons, job.unit)
     for method in entry.methods:
         METHODS[method].function(job, output, groups)
+    warn_of_small_arms(output, {"the whole analysis": groups[0].sizes})
     if entry.by:
         subgroups.warn(output, job, groups)
     curves = {group.label: group.curves for group in groups if min(group.sizes)}
@@ -26,11 +28,12 @@ def estimate(job: Job[TwoArm]) -> Output:
 
 
 def foresee(job: Job[TwoArm]) -> Output:
-    """For `rmst check`: the warnings about subgroups that need no estimate, and say nothing of either arm's events."""
+    """For `rmst check`: the warnings about groups that need no estimate, and say nothing of either arm's events."""
     entry, output = job.entry, job.output()
+    groups = groups_of(job.subjects, entry)
+    warn_of_small_arms(output, {"the whole analysis": groups[0].sizes})
     if not entry.by:
         return output
-    groups = groups_of(job.subjects, entry)
     for group in groups[1:]:
         for method, horizon in product(entry.methods, entry.horizons):
             if why := subgroups.obstacle(group, method, horizon, job.unit):

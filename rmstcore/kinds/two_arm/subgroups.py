@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
+from rmstcore.analyses.small_samples import FEW_SUBJECTS, sizes_text
 from rmstcore.errors import listing
 from rmstcore.kinds.two_arm.groups import SMALL_ARM, Group
 from rmstcore.kinds.two_arm.methods import METHODS
@@ -13,7 +14,6 @@ from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import infer
-from rmstcore.statistics.regression import TERMS
 
 Obstacle = tuple[str, str]  # its name in the results, and its words
 NO_EVENTS = ("no_events", "it has no event before the horizon, and so no variance")
@@ -44,7 +44,7 @@ def not_estimable(rows: Rows, why: Obstacle, areas: tuple[str, ...] = ()) -> Non
     unknown, reason = infer(math.nan, math.nan, rows.level), f"the subgroup is not estimable, as {words}"
     for term in areas:
         rows.inference(term, unknown, test=False, undefined=reason)
-    for term in TERMS:
+    for term in METHODS[rows.method].contrasts:
         rows.inference(term, unknown, undefined=reason)
     rows.add("not_estimable", {name: 1}, note=words)
 
@@ -72,22 +72,33 @@ def warn(output: Output, job: Job[TwoArm], groups: list[Group]) -> None:
             "The overall model keeps it.",
         )
     failures = Counter(row.group for row in output.rows.where(term="not_estimable"))
+    analyses = len(entry.methods) * len(entry.horizons)
+    _warn_of_sizes(output, by, groups[0], [group for group in groups[1:] if failures[group.label] < analyses])
+
+
+def _warn_of_sizes(output: Output, by: str | None, everyone: Group, estimated: list[Group]) -> None:
+    """One warning, which names a subgroup once. Where the whole analysis is small, that is not said of its parts."""
+    tiny = [group for group in estimated if any(0 < min(part.sizes) < SMALL_ARM for part in (group, *group.strata))]
     small = [
-        group
-        for group in groups[1:]
-        if failures[group.label] < len(entry.methods) * len(entry.horizons)
-        and any(0 < min(part.sizes) < SMALL_ARM for part in (group, *group.strata))
+        group for group in estimated if group not in tiny and min(group.sizes) < FEW_SUBJECTS <= min(everyone.sizes)
     ]
-    for group in small:
+    for group in tiny:
         output.add("subjects", None, group.label, "small_subgroup", {"n": group.size})
-    if sizes := listing(f"'{group.label}' ({group.sizes[0]} against {group.sizes[1]})" for group in small):
-        output.warn(
-            "small_subgroups",
-            f"An arm has fewer than {SMALL_ARM} subjects in these subgroups of {by}"
-            f"{', or in a stratum of them' if groups[0].strata else ''}: {sizes}. The variance of so small an "
-            "arm is underestimated, so their intervals may be far too narrow and the p-value of interaction far too "
-            "small. Merge them with others in the data.",
+    sentences = []
+    if sizes := listing(f"'{group.label}' ({sizes_text(group.sizes)})" for group in small):
+        sentences.append(
+            f"An arm has fewer than {FEW_SUBJECTS} subjects in these subgroups of {by}: {sizes}. With so few, "
+            "intervals may be too narrow and p-values too small, whatever the method."
         )
+    if sizes := listing(f"'{group.label}' ({sizes_text(group.sizes)})" for group in tiny):
+        sentences.append(
+            f"An arm has fewer than {SMALL_ARM} subjects in these subgroups of {by}"
+            f"{', or in a stratum of them' if everyone.strata else ''}: {sizes}. The variance of so small an "
+            "arm is underestimated, so their intervals may be far too narrow and the p-value of interaction far too "
+            "small. Merge them with others in the data."
+        )
+    if sentences:
+        output.warn("small_subgroups", " ".join(sentences))
 
 
 def _sentences(output: Output, term: str, job: Job[TwoArm], planned: Sequence[str]) -> Iterator[str]:

@@ -1,7 +1,10 @@
 """The method `km`: areas under the Kaplan-Meier curves, and their difference over the horizon."""
 
+from itertools import product
+
 from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
+from rmstcore.analyses.small_samples import warn_of_few_df
 from rmstcore.errors import listing
 from rmstcore.kinds.two_arm import subgroups
 from rmstcore.kinds.two_arm.groups import SMALL_ARM, Group
@@ -9,21 +12,33 @@ from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.statistics.bands import ENOUGH_EVENTS, LEAST_EVENTS, difference_curve, horizon_grid
-from rmstcore.statistics.inference import quantile
+from rmstcore.statistics.two_arms import contrast_df, curve_limits, one_arm
 
 
 def kaplan_meier(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
     everyone = groups[0]
     for horizon in job.entry.horizons:
         for group in groups:
-            _areas(group.begin(job, output, "km", horizon), group, horizon)
+            _areas(group.begin(job, output, "km", horizon), group, horizon, job.small_sample)
         for stratum in everyone.strata:
             rows = stratum.begin(job, output, "km.stratum", horizon)
-            rows.two_arms(stratum.area(0, horizon), stratum.area(1, horizon), ratios=False)
+            rows.two_arms(*stratum.areas(horizon, job.small_sample), ratios=False)
             rows.add("stratum", {"share": stratum.size / everyone.size})
     _warn_of_small_strata(output, everyone)
+    if not job.small_sample:
+        warn_of_few_df(output, _least_df(job, groups))
     if job.entry.has_curve:
         _curve(job, output, everyone)
+
+
+def _least_df(job: Job[TwoArm], groups: list[Group]) -> dict[str, float]:
+    """Over the horizons, for all subjects and each subgroup that has an estimate."""
+    found: dict[str, float] = {}
+    for group, horizon in product(groups, job.entry.horizons):
+        if not subgroups.obstacle(group, "km", horizon, job.unit) and (df := contrast_df(group.areas(horizon, True))):
+            place = group.where or "the whole analysis"
+            found[place] = min(df, found.get(place, df))
+    return found
 
 
 def _warn_of_small_strata(output: Output, everyone: Group) -> None:
@@ -37,11 +52,11 @@ def _warn_of_small_strata(output: Output, everyone: Group) -> None:
         )
 
 
-def _areas(rows: Rows, group: Group, horizon: float) -> None:
+def _areas(rows: Rows, group: Group, horizon: float, small_sample: bool) -> None:
     if why := subgroups.obstacle(group, "km", horizon, rows.unit):
         subgroups.not_estimable(rows, why, (*ARMS, *(f"{arm}_rmtl" for arm in ARMS)))
         return
-    areas = group.area(0, horizon), group.area(1, horizon)
+    areas = group.areas(horizon, small_sample)
     if group.label and not any(area.variance for area in areas):
         for arm, area in zip(ARMS, areas, strict=True):
             rows.arm(arm, area.estimate, area.se)
@@ -49,7 +64,7 @@ def _areas(rows: Rows, group: Group, horizon: float) -> None:
     else:
         rows.two_arms(*areas)
     for arm, area in zip(ARMS, areas, strict=True):
-        rows.arm(f"{arm}_rmtl", horizon - area.estimate, area.se)
+        rows.inference(f"{arm}_rmtl", one_arm(area, horizon, rows.level, lost=True), test=False)
 
 
 def _curve(job: Job[TwoArm], output: Output, group: Group) -> None:
@@ -57,15 +72,11 @@ def _curve(job: Job[TwoArm], output: Output, group: Group) -> None:
     curves, shares = zip(*group.shares, strict=True)
     grid = horizon_grid(entry.horizons)
     curve = difference_curve(curves, grid, level, job.generator("band"), weights=shares, resamples=entry.resamples)
-    band_lower, band_upper = curve.band
     output.frames["difference_curve"] = {
         "horizon": grid,
         "estimate": curve.estimate,
         "se": curve.se,
-        "lower": curve.estimate - quantile(level) * curve.se,
-        "upper": curve.estimate + quantile(level) * curve.se,
-        "band_lower": band_lower,
-        "band_upper": band_upper,
+        **curve_limits(curve, group.shares, level, job.small_sample),
     }
     few = min(arm.events_through(curve.start) for arm in group.curves) < ENOUGH_EVENTS
     Rows(output, "km", None, "", level).add(

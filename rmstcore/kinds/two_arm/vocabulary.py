@@ -12,6 +12,8 @@ TERMS = {
     "dropped": Term("Column left out of a subgroup's model", named_flags=True),
     "no_subgroup": Term("Subjects in no subgroup"),
     "small_subgroup": Term("Subjects in a small subgroup"),
+    "labellings": Term("Labellings of a permutation test"),
+    "variance": Term("Variance of the difference"),
     "stratum": Term("Stratum"),
     "non_inferiority": Term("Non-inferiority", "time"),
     "interaction": Term("Interaction"),
@@ -20,6 +22,7 @@ TERMS = {
 }
 STATS = {
     "critical": Stat("Critical", "number"),
+    "exact": Stat("Exact", "flag"),
     "shift": Stat("Shift", "number"),
     "shown": Stat("Shown", "flag"),
 }

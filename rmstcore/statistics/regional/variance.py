@@ -9,18 +9,28 @@ the weights and in the outcome model. Without them, D is exactly the estimate's 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rmstcore.errors import Refusal
-from rmstcore.statistics.inference import Inference, infer
+from rmstcore.statistics.inference import (
+    ChiSquare,
+    Inference,
+    combined_df,
+    equality_test,
+    infer,
+    infer_bounded,
+    welch_test,
+)
 from rmstcore.statistics.kaplan_meier import quotient
+from rmstcore.statistics.regional.consistency import combine
 from rmstcore.statistics.regional.estimators import FittedEstimators, WeightedArm
 from rmstcore.statistics.regional.outcome import FollowUp
 from rmstcore.statistics.regional.trial import Region
 from rmstcore.statistics.regional.weighting import centred
 from rmstcore.statistics.times import Floats
+from rmstcore.statistics.two_arms import influence_fourths
 
 # What can be estimated, as the arms that enter it and their signs.
 TERMS = {"experimental": {0: 1}, "control": {1: 1}, "difference": {0: 1, 1: -1}}
@@ -33,16 +43,36 @@ class Estimates:
     values: Floats
     covariance: Floats  # V
     df: Floats | None = None  # for t intervals, and NaN where the variance is 0; None for normal ones
+    small_df: Floats | None = None  # the same under the rules for small samples, where there are any
+    small_sample: bool = False  # `df` also enters combinations of regions, and the test of consistency
+
+    def for_small_samples(self) -> "Estimates":
+        assert self.small_df is not None
+        return replace(self, df=self.small_df, small_sample=True)
 
     @property
     def se(self) -> Floats:
         return np.sqrt(np.diag(self.covariance))
 
-    def inference(self, region: int, level: float) -> Inference:
-        se = float(self.se[region])
-        return infer(
-            float(self.values[region]), se, level, None if self.df is None or se == 0 else float(self.df[region])
-        )
+    def inference(self, region: int, level: float, bound: float | None = None) -> Inference:
+        """`bound` is the horizon where the term is one arm's mean."""
+        estimate, se = float(self.values[region]), float(self.se[region])
+        df = None if self.df is None or se == 0 else float(self.df[region])
+        if self.small_sample and bound is not None:
+            return infer_bounded(estimate, se, bound, level, df)
+        return infer(estimate, se, level, df)
+
+    def combination(self, a: Floats, level: float) -> Inference:
+        """a′Δ, such as the global estimate."""
+        estimate, se = map(float, combine(a, self.values, self.covariance))
+        if not (self.small_sample and self.df is not None and se > 0):
+            return infer(estimate, se, level)
+        return infer(estimate, se, level, combined_df(a**2 * np.diag(self.covariance), self.df))
+
+    def consistency(self) -> ChiSquare:
+        if self.small_sample and self.df is not None:
+            return welch_test(self.values, self.covariance, self.df)
+        return equality_test(self.values, self.covariance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +135,7 @@ def _values(fit: FittedEstimators, estimator: str, term: str) -> Floats:
 
 
 def corrected(fit: FittedEstimators, term: str = "difference") -> dict[str, Estimates]:
-    """By estimator: V = DD′, with (ΣD²)²/ΣD⁴ degrees of freedom."""
+    """By estimator: V = DD′, with (ΣD²)²/ΣD⁴ degrees of freedom, and in small samples at most (Σp²)²/Σp⁴."""
     estimators, regions = len(fit.parts), len(fit.arms)
     covariance, fourths = np.zeros((estimators, regions, regions)), np.zeros((estimators, regions))
     for d in _influence(fit, term):
@@ -113,7 +143,12 @@ def corrected(fit: FittedEstimators, term: str = "difference") -> dict[str, Esti
         squares = d**2
         fourths += np.vecdot(squares, squares)
     df = np.where(fourths > 0, quotient(covariance.diagonal(axis1=1, axis2=2) ** 2, fourths), np.nan)
-    return {name: Estimates(_values(fit, name, term), covariance[row], df[row]) for row, name in enumerate(fit.parts)}
+    squared = [fit.weighting.p[region.rows] ** 2 for region in fit.weighting.trial.regions]
+    small_df = np.minimum(df, [one.sum() ** 2 / (one**2).sum() for one in squared])
+    return {
+        name: Estimates(_values(fit, name, term), covariance[row], df[row], small_df[row])
+        for row, name in enumerate(fit.parts)
+    }
 
 
 def _published_km(one: WeightedArm) -> float:
@@ -160,7 +195,14 @@ def published(fit: FittedEstimators, term: str = "difference") -> dict[str, Esti
 
 
 def naive(followup: FollowUp, term: str = "difference") -> Estimates:
-    """The unweighted Kaplan-Meier analysis of each region."""
-    areas = [[pair[arm].curve().area(pair[arm].horizon) for arm in TERMS[term]] for pair in followup.arms]
+    """The unweighted Kaplan-Meier analysis of each region, whose small-sample rules are those of any two arms."""
+    horizon = followup.arms[0][0].horizon
+    curves = [[pair[arm].curve() for arm in TERMS[term]] for pair in followup.arms]
+    areas = [[curve.area(horizon) for curve in each] for each in curves]
     values = np.array([[area.estimate for area in each] for each in areas]) @ list(TERMS[term].values())
-    return Estimates(values, np.diag([sum(area.variance for area in each) for each in areas]))
+    variances = np.array([sum(area.variance for area in each) for each in areas])
+    if term == "difference":
+        df = quotient(variances**2, np.array([sum(influence_fourths(one, horizon) for one in each) for each in curves]))
+    else:
+        df = np.array([curve.at_risk[0] - 1 for (curve,) in curves])
+    return Estimates(values, np.diag(variances), small_df=np.where(variances > 0, df, np.nan))

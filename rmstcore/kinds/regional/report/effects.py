@@ -42,12 +42,27 @@ def _global_note(ctx: Ctx) -> str:
     return f"The global estimate weights the regions by {by[ctx.entry.global_weights]}."
 
 
-def _wald(ctx: Ctx, horizon: float) -> Text:
+def test_name(ctx: Ctx) -> str:
+    return "Welch" if ctx.small_sample else "Wald"
+
+
+def _p_heads(ctx: Ctx) -> list[str]:
+    return ["df", "p"] if ctx.small_sample else ["p"]
+
+
+def _p_cells(ctx: Ctx, stats: Stats) -> list[Text]:
+    return [*[ctx.fmt.number(stats["df"]) if "df" in stats else "–"] * ctx.small_sample, ctx.fmt.p(stats["p"])]
+
+
+def _test_note(ctx: Ctx, horizon: float) -> Text:
     test = ctx.stats(ctx.entry.methods[0], horizon, "", "consistency")
-    lead = f"Wald test that the regions' differences up to {ctx.time(horizon)} are equal: "
+    lead = f"{test_name(ctx)} test that the regions' differences up to {ctx.time(horizon)} are equal: "
     if math.isnan(test["p"].value):
         return f"{lead}not estimable, as {test['p'].note}."
     statistic, df = ctx.fmt.number(test["statistic"]), ctx.fmt.count(test["df"])
+    if "residual_df" in test:
+        residual = ctx.fmt.number(test["residual_df"], 1)
+        return [lead, "F = ", statistic, " on ", df, " and ", residual, " df, ", ctx.fmt.p_is(test["p"]), "."]
     return [lead, "χ² = ", statistic, " on ", df, " df, ", ctx.fmt.p_is(test["p"]), "."]
 
 
@@ -64,13 +79,13 @@ def by_region(ctx: Ctx) -> Table:
             if region
             else [""] * 4
         )
-        return [region or "Global", *arms, fmt.estimate(difference), fmt.p(difference["p"])]
+        return [region or "Global", *arms, fmt.estimate(difference), *_p_cells(ctx, difference)]
 
     headings = [f"{name}: {what}" for name in ctx.arms.values() for what in ("events / n", "RMST (SE)")]
     return ctx.table(
         ctx.id("regions"),
         "Weighted restricted mean survival time (RMST) by region",
-        ["Region", *headings, f"Difference ({ctx.level} CI)", "p"],
+        ["Region", *headings, f"Difference ({ctx.level} CI)", *_p_heads(ctx)],
         _by_horizon(ctx, lambda horizon: [line(horizon, region) for region in [*regions(ctx), ""]]),
         horizons=ctx.entry.horizons,
         footnotes=[_method_note(ctx), f"Counts are unweighted, and events are up to the horizon. {_global_note(ctx)}"],
@@ -87,9 +102,9 @@ def consistency(ctx: Ctx) -> Table:
     def line(horizon: float, region: str) -> list[Text]:
         first, second = (ctx.stats(method, horizon, region, f"mhlw_method_{number}") for number in (1, 2))
         if not region:
-            return ["All regions", "", "", "", verdict(first["met"]), verdict(second["met"])]
+            return ["All regions", "", *[""] * len(_p_heads(ctx)), "", verdict(first["met"]), verdict(second["met"])]
         rest = ctx.stats(method, horizon, region, "against_rest")
-        numbers = [fmt.estimate(rest), fmt.p(rest["p"]), fmt.percent(first["retained"], 0)]
+        numbers = [fmt.estimate(rest), *_p_cells(ctx, rest), fmt.percent(first["retained"], 0)]
         return [region, *numbers, verdict(first["met"]), verdict(second["met"])]
 
     rules = (
@@ -103,26 +118,26 @@ def consistency(ctx: Ctx) -> Table:
         [
             "Region",
             f"Region minus the rest ({ctx.level} CI)",
-            "p",
+            *_p_heads(ctx),
             "Global effect kept (%)",
             "Method 1",
             "Method 2",
         ],
         _by_horizon(ctx, lambda horizon: [line(horizon, region) for region in [*regions(ctx), ""]]),
         horizons=ctx.entry.horizons,
-        footnotes=[*(_wald(ctx, horizon) for horizon in ctx.entry.horizons), _method_note(ctx), rules],
+        footnotes=[*(_test_note(ctx, horizon) for horizon in ctx.entry.horizons), _method_note(ctx), rules],
     )
 
 
 def pairwise(ctx: Ctx) -> Table:
     def line(horizon: float, first: str, second: str) -> list[Text]:
         stats = ctx.stats(ctx.entry.methods[0], horizon, first, f"minus:{second}")
-        return [f"{first} minus {second}", ctx.fmt.estimate(stats), ctx.fmt.p(stats["p"])]
+        return [f"{first} minus {second}", ctx.fmt.estimate(stats), *_p_cells(ctx, stats)]
 
     return ctx.table(
         ctx.id("pairs"),
         "Differences between pairs of regions in the treatment effect",
-        ["Regions", f"Difference ({ctx.level} CI)", "p"],
+        ["Regions", f"Difference ({ctx.level} CI)", *_p_heads(ctx)],
         _by_horizon(ctx, lambda horizon: [line(horizon, *pair) for pair in combinations(regions(ctx), 2)]),
         horizons=ctx.entry.horizons,
         footnotes=[_method_note(ctx)],
@@ -152,7 +167,8 @@ def comparison(ctx: Ctx) -> list[Table]:
         _by_horizon(ctx, lambda horizon: [line(horizon, method) for method in entry.methods]),
         horizons=entry.horizons,
         footnotes=[
-            f"Consistency p is that of the Wald test that the regions' differences are equal. {_global_note(ctx)}",
+            f"Consistency p is that of the {test_name(ctx)} test that the regions' differences are equal. "
+            f"{_global_note(ctx)}",
             *(apart if len(targets) > 1 else []),
         ],
     )
@@ -203,7 +219,7 @@ def forest(ctx: Ctx) -> Figure:
         "Weighted difference in RMST by region",
         ForestChart("Region", columns, rows, _axis(ctx), favours=ctx.favours()),
         alt="Forest plot of each region's difference in RMST, its shrunken estimate, and the global estimate.",
-        notes=[_method_note(ctx), note, _wald(ctx, horizon)],
+        notes=[_method_note(ctx), note, _test_note(ctx, horizon)],
     )
 
 

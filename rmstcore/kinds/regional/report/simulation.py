@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rmstcore.kinds.regional.report.names import method_name
 from rmstcore.kinds.regional.scenario import MISSPECIFIED, PUBLISHED, RegionalScenario
+from rmstcore.plan.simulation.base import SMALL_SAMPLE
 from rmstcore.reporting.charts import Box, BoxChart, Subhead
 from rmstcore.reporting.document import Figure, Table, TableRow
 from rmstcore.reporting.sections.simulation.estimates import EstimatesView
@@ -22,6 +23,8 @@ class RegionalView(EstimatesView[RegionalScenario]):
         return [region.name for region in self.scenario.regions]
 
     def name(self, method: str) -> str:
+        if method.endswith(SMALL_SAMPLE):
+            return f"{self.name(method.removesuffix(SMALL_SAMPLE))}, small-sample"
         plain = method.removesuffix(PUBLISHED)
         remarks = [" (misspecified)"] * plain.endswith(MISSPECIFIED) + [", published variance"] * (plain != method)
         return method_name(plain.removesuffix(MISSPECIFIED)) + "".join(remarks)

@@ -34,6 +34,7 @@ def difference_curve(ctx: Context[TwoArm]) -> Figure:
             f"A pointwise interval holds for one horizon chosen in advance. The band holds for all horizons from "
             f"{ctx.fmt.number(band['min'])} to {ctx.fmt.number(band['max'])} {ctx.unit} at once. It is the "
             f"estimate ± {ctx.fmt.number(critical)} standard errors ({ctx.fmt.count(band['resamples'])} resamples)."
+            + " At each horizon that multiple is replaced by the t quantile with the same tail area." * ctx.small_sample
             + (f" Caution: {critical.note}." if critical.note else "")
         )
     chart = horizon_chart(ctx, curve, "Difference", banded=banded)

@@ -2,7 +2,9 @@
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.scenario import TwoArmScenario
+from rmstcore.plan.simulation.base import SMALL_SAMPLE
 from rmstcore.reporting.sections.simulation.estimates import EstimatesView
+from rmstcore.reporting.text import capital
 
 
 class TwoArmView(EstimatesView[TwoArmScenario]):
@@ -11,8 +13,10 @@ class TwoArmView(EstimatesView[TwoArmScenario]):
         return [region.name for region in self.scenario.regions]
 
     def name(self, method: str) -> str:
-        return "Regions combined" if method == "naive" else METHODS[method].label
+        plain = method.removesuffix(SMALL_SAMPLE)
+        name = "Regions combined" if plain == "naive" else capital(METHODS[plain].label)
+        return name + ", small-sample" * (plain != method)
 
     def name_in(self, method: str, group: str) -> str:
         """Within a region, nothing is combined."""
-        return self.name("km" if group else method)
+        return self.name(method.replace("naive", "km") if group else method)

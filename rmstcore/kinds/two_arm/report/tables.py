@@ -11,9 +11,11 @@ from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text, capital
+from rmstcore.results.rows import Stats
 from rmstcore.results.vocabulary import TERMS
 
 NO_VARIANCE = "An interval of no width means that a subgroup has too few events for a variance, not that it is precise."
+_DF = "df: the degrees of freedom of a t interval and test. A dash marks one that does not use t."
 _CONTRASTS = {term: TERMS[term].label for term in ("difference", "ratio", "rmtl_ratio")}
 
 
@@ -45,7 +47,7 @@ def _adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str | No
     )
     declared = METHODS.chosen(methods)
     notes = [
-        f"{method.label} estimates are stratified by {ctx.labels(strata)}."
+        f"{capital(method.label)} estimates are stratified by {ctx.labels(strata)}."
         for method in declared
         if strata and "strata" in method.options
     ]
@@ -53,6 +55,11 @@ def _adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str | No
         adjusted = f"adjusted for {ctx.labels(covariates)}" if covariates else "not adjusted"
         notes.append(f"Regression estimates are {adjusted}{', and are not stratified' if strata else ''}.")
     return notes + [method.footnote for method in declared if method.footnote]
+
+
+def _df(ctx: Context[TwoArm], stats: Stats) -> list[Text]:
+    """The cell of a column that only small-sample inference has."""
+    return [ctx.fmt.number(stats["df"]) if "df" in stats else "–"] * ctx.small_sample
 
 
 def counts(ctx: Context[TwoArm], method: str, horizon: float, group: str) -> list[Text]:
@@ -102,15 +109,17 @@ def contrasts(ctx: Context[TwoArm]) -> Table:
     for horizon in ctx.entry.horizons:
         for method in ctx.entry.methods:
             lines.append(Subhead(_method_at(ctx, method, horizon)))
-            for term, label in _CONTRASTS.items():
+            for term in METHODS[method].contrasts:
                 stats = ctx.stats(method, horizon, "", term)
-                lines.append([label, ctx.fmt.estimate(stats), ctx.fmt.number(stats["se"]), ctx.fmt.p(stats["p"])])
+                cells = [ctx.fmt.estimate(stats), ctx.fmt.number(stats["se"]), *_df(ctx, stats), ctx.fmt.p(stats["p"])]
+                lines.append([_CONTRASTS[term], *cells])
     notes = [
         _direction(ctx),
         "A ratio compares the arms in the same order, and its standard error (SE) is on the log scale.",
         *_time_lost(ctx),
+        *[_DF] * ctx.small_sample,
     ]
-    heads = ["Contrast", f"Estimate ({ctx.level} CI)", "SE", "p"]
+    heads = ["Contrast", f"Estimate ({ctx.level} CI)", "SE", *["df"] * ctx.small_sample, "p"]
     return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + _adjustment(ctx, ctx.entry.methods))
 
 
@@ -168,18 +177,24 @@ def without_variance(ctx: Context[TwoArm], method: str, horizon: float) -> list[
 
 def subgroups(ctx: Context[TwoArm], method: str) -> Table:
     fmt, areas, by = ctx.fmt, METHODS[method].gives_arms, ctx.label(ctx.entry.by or "")
-    heads = [*_group_heads(ctx, by, areas), "p"]
+    has_df = "df" in ctx.stats(method, ctx.entry.horizons[0], "", "difference")
+    heads = [*_group_heads(ctx, by, areas), *["df"] * has_df, "p"]
     lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
         lines += _up_to(ctx, horizon)
         for group in ctx.groups(method, horizon, "difference"):
-            p = fmt.p(ctx.row(method, horizon, group, "difference", "p"))
-            lines.append([*_group_cells(ctx, method, horizon, group, areas), p])
+            stats = ctx.stats(method, horizon, group, "difference")
+            cells = _group_cells(ctx, method, horizon, group, areas)
+            lines.append([*cells, *_df(ctx, stats) * has_df, fmt.p(stats["p"])])
         test = ctx.stats(method, horizon, "", "interaction")
         statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", fmt.number(test["df"])]
-        lines.append(["Interaction", *[""] * (len(heads) - 3), statistic, fmt.p(test["p"])])
+        if "residual_df" in test:
+            degrees: list[Text] = [fmt.number(test["df"]), "\u00a0and\u00a0", fmt.number(test["residual_df"], 1)]
+            statistic = ["F = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", *degrees]
+        blanks: list[Text] = [""] * (len(heads) - 3)
+        lines.append(["Interaction", *blanks[has_df:], statistic, *blanks[:has_df], fmt.p(test["p"])])
     title = f"Difference in RMST by {by}: {ctx.entry.method_name(method)}"
-    notes = [_direction(ctx), *_adjustment(ctx, [method], ctx.entry.by)]
+    notes = [_direction(ctx), *_adjustment(ctx, [method], ctx.entry.by), *[_DF] * has_df]
     notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
     notes += subgroup_notes(ctx, method, ctx.entry.horizons, "test of interaction")
     return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
