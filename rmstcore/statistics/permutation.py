@@ -131,7 +131,8 @@ def permutation_test(
     possible = math.prod(float(stratum.labellings) for stratum in strata)
     exact = possible <= max(ENUMERATED, shuffles)
     count, itself = (int(possible), 0) if exact else (shuffles, 1)  # a sample of labellings lacks the observed one
-    rank = math.floor(round((1 - observed.level) * (count + itself), 6)) + 1 - itself
+    rejected = math.floor(round((1 - observed.level) * (count + itself), 6))
+    rank = rejected + 1 - itself
     least = _studentised(observed.estimate - np.array([0.0, null]), observed.se, horizon) * (1 - _TIED)
     reached, largest = np.full(2, itself), np.zeros(rank + _BLOCK)  # the `rank` largest so far are at its end
     for start in range(0, count, _BLOCK):
@@ -139,8 +140,8 @@ def permutation_test(
         reached += (found >= least[:, None]).sum(axis=1)
         largest[: len(found)] = found
         largest.partition(_BLOCK - (not rank))
-    critical = float(largest[_BLOCK]) if rank and np.isfinite(largest[_BLOCK]) else math.nan
-    p, margin_p = (reached / (count + itself)).tolist() if observed.se > 0 else (math.nan, math.nan)
+    critical = float(largest[_BLOCK]) if rejected and np.isfinite(largest[_BLOCK]) else math.nan
+    p, margin_p = (np.maximum(reached, 1) / (count + itself)).tolist() if observed.se > 0 else (math.nan, math.nan)
     limits = observed.estimate - critical * observed.se, observed.estimate + critical * observed.se
     return PermutationTest(
         Inference(observed.estimate, observed.se, *limits, p, observed.level), critical, count, exact, margin_p

@@ -43,7 +43,7 @@ def test_the_exact_test_is_that_of_a_plain_list_of_labellings(sizes, monkeypatch
 
 
 def test_random_labellings_approach_the_exact_test_and_the_interval_inverts_it(monkeypatch):
-    strata, labels = [sample(1, 10), sample(2, 8)], [np.arange(10) < 3, np.arange(8) < 5]
+    strata, labels = [sample(1, 10), sample(2, 9)], [np.arange(10) < 3, np.arange(9) < 5]
     exact = run(strata, labels)
     monkeypatch.setattr(permutation, "ENUMERATED", 0)
     found = run(strata, labels, 9_999)

@@ -9,7 +9,7 @@ from rmstcore.results.output import Output
 from rmstcore.statistics.permutation import Stratum, permutation_test
 from rmstcore.statistics.two_arms import arm_contrasts
 
-_NO_LIMITS = "too few labellings have a finite statistic for an interval at this level"
+_NO_LIMITS = "the labellings are too few, or too many have no variance, for an interval at this level"
 
 
 def permutation(job: Job[TwoArm], output: Output, groups: list[Group]) -> None:
