@@ -56,4 +56,6 @@ def weighted(result, data=TRIAL):
 
 
 def warnings(result):
-    return result.to_frame().query("term == 'warning'").stat.tolist()
+    """But for the advice on `inference`, which so small a trial often gets and which has its own tests."""
+    names = result.to_frame().query("term == 'warning'").stat.tolist()
+    return [name for name in names if name != "few_degrees_of_freedom"]

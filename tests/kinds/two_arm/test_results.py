@@ -118,7 +118,7 @@ def test_strata_average_by_size():
 
 def test_a_small_stratum_is_named_in_a_warning():
     assert not run(strata="site").warnings
-    (warning,) = run(TRIAL.assign(first=TRIAL.index < 8), strata="first", horizons=5).warnings
+    (warning,) = run(TRIAL.assign(first=TRIAL.index < 8), strata="first", horizons=5, inference="small_sample").warnings
     assert "stratum 'first: TRUE'" in warning
 
 
