@@ -192,7 +192,7 @@ def test_screening_feeds_the_covariates_only_when_told_to():
     assert (table.value(), warnings(table)) == (approx(run(covariates="sex").value()), [])
     chosen = run(covariates=["sex", "noise"], screening=screening | {"select": True})
     assert (chosen.value(), warnings(chosen)) == (approx(run().value()), ["data_driven_covariates"])
-    assert "on the outcomes kept age. " in chosen.to_frame().query("term == 'warning'").note.item()
+    assert "on the outcomes kept age. " in chosen.to_frame().query("stat == 'data_driven_covariates'").note.item()
 
 
 @pytest.mark.parametrize("weighting", ["calibration", "logit", "boosted"])
