@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from rmstcore.data.cells import Cells
+from rmstcore.data.conditions import meets
 from rmstcore.data.context import Preparation
 from rmstcore.data.selection import Selection
 from rmstcore.data.text import Texts, matches, printable, select
@@ -44,9 +45,9 @@ def _only_in_join(context: Preparation) -> list[str]:
     absent = ~np.isin(first, source.partners) & ~matches(source.join_ids, "")
     at_the_end = absent.any() and absent[absent.argmax() :].all()
     arms = {str(data.columns.arm): [*context.arms.experimental, *context.arms.control]}
-    for name, values in [*context.where.items(), *arms.items()]:
+    for name, condition in [*context.where.items(), *arms.items()]:
         if name in source.joined and absent.any():
-            absent &= context.among(Cells.whole(source.joined[name]), values)
+            absent &= meets(context, Cells.whole(source.joined[name]), condition)
     names = sorted(select(source.join_ids, absent).unique().to_pylist())
     pin = data.pins.get(data.file or "")
     unpinned = data.file and not (pin and (pin.rows or pin.sha256))

@@ -12,6 +12,7 @@ from rmstcore.data.sources import Source
 from rmstcore.data.whole_rows import WholeRows
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Arms
+from rmstcore.plan.conditions import Where, merged
 from rmstcore.plan.data import Data
 from rmstcore.plan.model import CutPlan
 from rmstcore.statistics.times import Flags, Places
@@ -42,8 +43,13 @@ class Preparation:
         return self.plan.data
 
     @property
-    def where(self) -> dict[str, list[str]]:
-        return conditions(self.data, self.analysis)
+    def where(self) -> Where:
+        return merged(self.data.where, self.analysis.where)
+
+    def key_of(self, key: str, column: str) -> str:
+        """Where the plan states the condition on a column."""
+        owner = f"analyses.{self.analysis.id}" if key != "where" or column in self.analysis.where else "data"
+        return f"{owner}.{key}.{column}"
 
     @property
     def arms(self) -> Arms:
@@ -68,9 +74,3 @@ class Preparation:
     def fault_at(self, cells: Cells, rows: Places, problem: str | list[str]) -> None:
         """A fault in these rows of the source."""
         self.faults.at(cells[rows], np.arange(len(rows)), self.ids(rows), problem)
-
-
-def conditions(data: Data, analysis: AnalysisBase) -> dict[str, list[str]]:
-    """The analysis's filter over that of the data, column by column, however each spells the column."""
-    merged = {name.casefold(): (name, values) for name, values in [*data.where.items(), *analysis.where.items()]}
-    return dict(merged.values())

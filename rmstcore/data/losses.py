@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
+from rmstcore.data.conditions import check_condition
 from rmstcore.data.context import Preparation
 from rmstcore.data.labels import means_missing
 from rmstcore.data.limits import MAX_GROUPS
@@ -14,6 +15,7 @@ from rmstcore.data.spelling import loose
 from rmstcore.data.text import Texts, printable, select
 from rmstcore.errors import listing
 from rmstcore.frames import natural
+from rmstcore.plan.conditions import Criterion
 from rmstcore.statistics.times import Places
 
 _YES = {"y", "yes", "true", "1"}
@@ -25,13 +27,15 @@ def warn_of_losses(context: Preparation, selection: Selection, ids: Texts) -> No
     """`ids` has every row's subject."""
     _warn_of_other_arms(context, selection)
     arms = [*context.arms.experimental, *context.arms.control]
-    for name in selection.passes:
+    for name, condition in context.where.items():
         # Only rows that this condition alone keeps out, of subjects who are not analysed by another row.
         others = [passes for other, passes in selection.passes.items() if other != name]
         rows = np.flatnonzero(np.all([~selection.passes[name], selection.in_time, *others], axis=0))
         rows = rows[context.among(context.role("arm")[rows], arms)]
         rows = rows[~pc.is_in(select(ids, rows), select(ids, selection.rows)).to_numpy(zero_copy_only=False)]
-        if len(rows):
+        if isinstance(condition, Criterion):
+            check_condition(context, name, condition, np.union1d(rows, selection.rows), "where")
+        elif len(rows):
             _warn_of_condition(context, name, rows, selection.rows)
 
 

@@ -8,16 +8,16 @@ from rmstcore.data import adam, summary
 from rmstcore.data.absence import ABSENT
 from rmstcore.data.assembly import Sample, assemble
 from rmstcore.data.auxiliary_tables import names_of, side_frame
-from rmstcore.data.context import Notes, Preparation, conditions
+from rmstcore.data.context import Notes, Preparation
 from rmstcore.data.faults import Faults
 from rmstcore.data.record import AuxiliaryCounts, BaselineColumn, DataDescription, Noted, ValidationRecord
 from rmstcore.data.schema import Schema
-from rmstcore.data.selection import condition_text
 from rmstcore.data.sources import Files, Locate, Source
 from rmstcore.data.table import DataTable
 from rmstcore.data.whole_rows import WholeRows
 from rmstcore.frames import Factor, Frame
 from rmstcore.plan.analysis import AnalysisBase
+from rmstcore.plan.conditions import condition_text, merged
 from rmstcore.plan.data import ADAM
 from rmstcore.plan.model import CutPlan
 from rmstcore.results.output import Output
@@ -77,7 +77,8 @@ def _columns_of(plan: CutPlan, analysis: AnalysisBase) -> dict[str, str]:
     data, needs = plan.data, analysis.needs()
     uses_entry = plan.cut.cutoff is not None or "entry" in needs.roles
     columns = dict.fromkeys(names_of(needs), f"of the analysis '{analysis.id}'")
-    columns |= dict.fromkeys(data.baseline, "`data.baseline`") | dict.fromkeys(conditions(data, analysis), "`where`")
+    columns |= dict.fromkeys(data.baseline, "`data.baseline`")
+    columns |= dict.fromkeys(merged(data.where, analysis.where), "`where`")
     for role, name in data.columns:
         implied = data.layout == "adam" and name == ADAM.get(role)
         if name and (uses_entry or not (implied and role == "entry")):

@@ -5,15 +5,17 @@ from datetime import date
 
 import numpy as np
 
+from rmstcore.data.conditions import check_type, matched_codes, meets
 from rmstcore.data.context import Preparation
 from rmstcore.data.entry import Entry
 from rmstcore.data.labels import Labels, means_missing
 from rmstcore.data.limits import MAX_GROUPS, too_many_labels
 from rmstcore.data.schema import Schema
-from rmstcore.data.spelling import loose, tidy
+from rmstcore.data.spelling import loose
 from rmstcore.data.text import printable
 from rmstcore.frames import natural
 from rmstcore.plan.base import ARMS
+from rmstcore.plan.conditions import Condition, Criterion, condition_text
 from rmstcore.results.rows import exact
 from rmstcore.statistics.times import Flags, Places
 
@@ -37,8 +39,10 @@ def select_rows(context: Preparation, entry: Entry | None) -> Selection | None:
     source = context.source
     in_time = entry.in_time if entry else np.ones(len(source), bool)
     kept, passes, filtered = np.ones(len(source), bool), {}, {}
-    for name, values in context.where.items():
-        passes[name] = _passes(context, name, values, kept)
+    for name, condition in context.where.items():
+        if not check_type(context, name, condition, "where"):
+            return None
+        passes[name] = _passes(context, name, condition, kept)
         filtered[name] = int((kept & ~passes[name]).sum())
         kept = kept & passes[name]
         if not kept.any():
@@ -75,8 +79,9 @@ def check_selection(context: Preparation, rows: Places, schema: Schema) -> None:
     """The rules for the columns by which these rows were chosen."""
     arm = context.labels(context.role("arm")[rows])
     schema.label(arm, listed=[*context.arms.experimental, *context.arms.control], missing=no_arm(context, arm))
-    for name, values in context.where.items():
-        schema.label(context.labels(context.source[name][rows]), optional=True, listed=values)
+    for name, condition in context.where.items():
+        if not isinstance(condition, Criterion):
+            schema.label(context.labels(context.source[name][rows]), optional=True, listed=condition)
 
 
 def no_arm(context: Preparation, labels: Labels) -> Flags:
@@ -86,46 +91,26 @@ def no_arm(context: Preparation, labels: Labels) -> Flags:
     return labels.cells.flags(unnamed)
 
 
-def condition_text(name: str, values: list[str]) -> str:
-    return f"{name} is {' or '.join(value or 'empty' for value in values)}"
-
-
-def _passes(context: Preparation, name: str, values: list[str], kept: Flags) -> Flags:
+def _passes(context: Preparation, name: str, condition: Condition, kept: Flags) -> Flags:
     """A row that the join does not match cannot be judged by the join's columns. It stays, and is refused later."""
     cells = context.source[name]
-    labels = context.labels(cells)
     unknown = cells.places < 0
-    passes = cells.flags(_matched(context, labels, values, values))[cells.codes]
+    passes = meets(context, cells, condition)
+    values = [] if isinstance(condition, Criterion) else condition
+    if values:
+        matched_codes(context, context.labels(cells), values, values)
     left = kept & ~unknown
     if left.any() and not (passes & left).any():
         earlier = "" if kept.all() else " among the rows that the conditions before it keep"
         compares = any(value.startswith(("<", ">", "≤", "≥", "!", "=")) for value in values)
-        advice = " A condition lists values and cannot compare them; derive a flag in the data." if compares else ""
+        advice = " To compare, write a range, as in {min: 65, below: 80}, or use `not`." if compares else ""
         context.faults.add(
             f"Analysis '{context.analysis.id}': no row of {context.source.names} meets the condition that "
-            f"{condition_text(name, values)} (`where`). The values of {name}{earlier} are "
+            f"{condition_text(name, condition)} (`where`). The values of {name}{earlier} are "
             f"{context.labels(cells[left]).existing()}.{advice}"
         )
         return passes
     return passes | unknown
-
-
-def _matched(context: Preparation, labels: Labels, values: list[str], all_values: list[str]) -> list[int]:
-    """The codes of the plan's values. Any other spelling is recorded, and any value that is nowhere is mentioned."""
-    name, codes, absent = labels.cells.name, [], []
-    rivals = set(map(tidy, all_values))
-    for value in values:
-        found = labels.match(value, rivals)
-        if spelt := sorted({labels.cells.distinct[code] for code in found} - {value}):
-            context.notes.note("matched", f"{name}: {value}", spelt)
-        codes += found
-        absent += [] if found else [f"'{printable(value)}'"]
-    if absent and codes:
-        context.notes.warnings[f"no_such_value:{name}"] = (
-            f"The plan lists {', '.join(absent[:5])} for {name}, but no row has such a value. "
-            f"The values are {labels.existing()}."
-        )
-    return codes
 
 
 def _arm_codes(context: Preparation, labels: Labels) -> dict[str, list[int]] | None:
@@ -133,7 +118,8 @@ def _arm_codes(context: Preparation, labels: Labels) -> dict[str, list[int]] | N
     if (count := labels.cells.variety) > MAX_GROUPS:
         context.faults.add(too_many_labels(name, count))
         return None
-    codes = {arm: _matched(context, labels, getattr(arms, arm), [*arms.experimental, *arms.control]) for arm in ARMS}
+    listed = [*arms.experimental, *arms.control]
+    codes = {arm: matched_codes(context, labels, getattr(arms, arm), listed) for arm in ARMS}
     lead = f"Analysis '{context.analysis.id}':"
     if (labels.cells.places < 0).all():
         context.faults.add(_no_partner(context))

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from pydantic import Field
 
-from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text, Where
+from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text
+from rmstcore.plan.conditions import Where
 from rmstcore.plan.data import Cut, Data
 
 

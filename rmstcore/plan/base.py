@@ -57,7 +57,6 @@ Positive = Annotated[float, Field(gt=0)]
 Moment = Annotated[float | date, BeforeValidator(_moment)]  # a date, or a number where entry is a number
 Several = Annotated[list[T], BeforeValidator(_listed), AfterValidator(_distinct)]  # one value, or a list
 OneOrMore = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)]
-Where = dict[Text, OneOrMore[Annotated[str, StringConstraints(strip_whitespace=True)]]]  # "" matches an empty cell
 EventIs = Literal["harmful", "beneficial"]
 Missing = Literal["refuse", "complete_cases", "indicator"]
 Location = tuple[str | int, ...]  # of a key, from the top of the file

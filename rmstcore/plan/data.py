@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
-from rmstcore.plan.base import Arms, EventIs, Id, Model, Moment, OneOrMore, Several, Text, Where
+from rmstcore.plan.base import Arms, EventIs, Id, Model, Moment, OneOrMore, Several, Text
+from rmstcore.plan.conditions import Where
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
 DAYS: dict[TimeUnit, float] = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
@@ -109,7 +110,7 @@ class Data(Model):
     files: dict[Text, Text] = Field({}, description="Instead of `file`: one file for each trial, by the trial's name.")
     join: Text | None = Field(None, description="Subject-level columns, matched on subject.")
     layout: Literal["adam"] | None = Field(None, description="`adam` maps the ADaM names and sets `first_day: 1`.")
-    where: Where = Field({}, description="The rows to keep: a value or a list for each column.")
+    where: Where = Field({}, description="The rows to keep: for each column a value, a list or a condition.")
     time_unit: TimeUnit = Field(description="The unit of times and horizons.")
     event_is: EventIs = Field("harmful", description="Decides which arm a difference favours.")
     first_day: float = Field(0, ge=0, le=1, description="The time of an event on the day of entry.")

@@ -164,9 +164,10 @@ def _unknown(key: str, model: type[BaseModel], top: type[BaseModel]) -> str:
     for name, field in top.model_fields.items():
         if name != _entries(top) and any(key in part.model_fields for part in models_in(field.annotation)):
             homes.append(f"`{name}`")
-    near = nearest(key[:80], model.model_fields)
+    keys = [field.alias or name for name, field in model.model_fields.items()]
+    near = nearest(key[:80], keys)
     belongs = f" It belongs to {' or '.join(homes)}." if homes else ""
-    advice = f"Did you mean `{near}`?" if near else f"The keys here are {listing(model.model_fields, 40)}"
+    advice = f"Did you mean `{near}`?" if near else f"The keys here are {listing(keys, 40)}"
     return f"is not a known key here.{belongs} {advice}"
 
 

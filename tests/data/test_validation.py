@@ -258,4 +258,4 @@ def test_a_number_in_the_plan_finds_the_same_number(stored, typed):
 def test_a_label_is_not_taken_for_a_number():
     assert "no row of trial.csv meets" in refusal(trial().assign(SITE=["1.10", "1.2"] * 12), where={"SITE": "1.1"})
     assert "no row of trial.csv meets" in refusal(trial().assign(SITE=10), where={"SITE": "010"})
-    assert "cannot compare them" in refusal(trial(), where={"AGE": ">=65"})
+    assert "To compare, write a range" in refusal(trial(), where={"AGE": ">=65"})
