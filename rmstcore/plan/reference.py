@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from rmstcore.files import PACKAGE, write_text
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Arms
+from rmstcore.plan.conditions import Criterion
 from rmstcore.plan.data import Pin, Read, Reading
 from rmstcore.plan.load import kinds, models_in
 from rmstcore.plan.model import Plan
@@ -58,13 +59,13 @@ def _tables(model: type[BaseModel], path: str, done: set[type[BaseModel]], title
     """A part's keys, and then those of each part within it that has not been described."""
     done.add(model)
     shared = AnalysisBase.model_fields if model in kinds().values() else {}
-    fields = {name: field for name, field in model.model_fields.items() if name not in shared}
+    fields = {field.alias or name: field for name, field in model.model_fields.items() if name not in shared}
     properties = model.model_json_schema()["properties"]
     yield f"\n### {title or (f'`{path}`' if path else 'The top level')}\n\n"
     yield "| Key | Values | Default | Meaning |\n|---|---|---|---|\n"
     for name, field in fields.items():
         default = "required" if field.is_required() else _default(properties[name].get("default"))
-        yield f"| `{field.alias or name}` | {_values(properties[name])} | {default} | {field.description} |\n"
+        yield f"| `{name}` | {_values(properties[name])} | {default} | {field.description} |\n"
     for name, field in fields.items():
         inside = f"{path}.{name}".lstrip(".")
         if inside == "analyses":
@@ -73,7 +74,8 @@ def _tables(model: type[BaseModel], path: str, done: set[type[BaseModel]], title
                 yield from _tables(entry, "", done, f"`kind: {kind}`")
         for part in models_in(field.annotation):
             if part not in done and not (part is Reading and model is Read):
-                yield from _tables(part, inside + (".PATH" if part is Pin else ""), done, "`arms`" * (part is Arms))
+                title = {Arms: "`arms`", Criterion: "A condition on a column"}.get(part, "")
+                yield from _tables(part, inside + (".PATH" if part is Pin else ""), done, title)
 
 
 def _default(value: Any) -> str:

@@ -12,6 +12,7 @@ from rmstcore.errors import listing
 from rmstcore.kinds.sequential.methods import SPENDING, TESTS, only_to, reader_of
 from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules
 from rmstcore.plan.base import Id, Model, Moment, OneOrMore, Positive, Text
+from rmstcore.plan.conditions import canonical
 from rmstcore.plan.data import Cut, Data
 
 TestName = Annotated[str, TESTS.only]
@@ -103,10 +104,10 @@ class Sequential(AnalysisBase):
     def looks(self, cuts: list[Cut]) -> list[Cut]:
         return [self.as_look(cut) for cut in cuts if self.runs_at(cut)]
 
-    def endpoint(self, data: Data) -> frozenset[tuple[str, frozenset[str]]]:
+    def endpoint(self, data: Data) -> frozenset[tuple[str, str]]:
         """Equal for analyses that select the same rows."""
         conditions = [*data.where.items(), *self.where.items()]
-        return frozenset({column.casefold(): frozenset(values) for column, values in conditions}.items())
+        return frozenset({column.casefold(): str(canonical(one)) for column, one in conditions}.items())
 
     def support_rules(self) -> SupportRules:
         """Each look has its own horizon, and a cut's plan ends with this one's."""

@@ -10,6 +10,7 @@ from rmstcore.kinds.sequential.information import look_cuts
 from rmstcore.kinds.sequential.look import Amendment, Design, Look
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.plan.base import ARMS
+from rmstcore.plan.conditions import canonical
 from rmstcore.plan.data import Cut
 
 # The last three are held look by look, so that what they say of a look still to come is no change.
@@ -80,7 +81,7 @@ def design_of(job: Job[Sequential]) -> Design:
     arms = entry.arms or data.arms
     horizons = entry.rmst_horizons
     return entry.model_dump(mode="json", exclude=_NOT_DESIGN) | {
-        "where": {column: sorted(values) for column, values in (data.where | entry.where).items()},
+        "where": {column: canonical(one) for column, one in (data.where | entry.where).items()},
         "arms": {arm: sorted(values) for arm, values in arms or ()},
         "event_is": job.plan.event_is(entry),
         "data": {
@@ -132,7 +133,7 @@ def _changes(old: Design, new: Design) -> list[str]:
 
 def _differences(key: str, before: object, after: object) -> list[str]:
     if isinstance(before, dict) and isinstance(after, dict):
-        names = before | after if key == "where" else before
+        names = before | after if key.startswith("where") else before
         return [line for name in names for line in _differences(f"{key}.{name}", before.get(name), after.get(name))]
     return [] if before == after else [f"`{key}` was {_shown(before)} and is now {_shown(after)}"]
 
