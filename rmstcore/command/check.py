@@ -15,7 +15,7 @@ from rmstcore.data.text import printable
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import SUBJECT, Factor
 from rmstcore.plan.analysis import AnalysisBase
-from rmstcore.plan.load import load_plan
+from rmstcore.plan.load import load_plan, with_lines
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
 from rmstcore.provenance.lock import Lock
@@ -43,7 +43,7 @@ def check(plan: Path) -> int:
     if (lock := Lock.read(plan)) and (changes := lock.changes(loaded)):
         print(f"A run needs `rmst lock --reason` first, as the locked plan has changed: {listing(changes, 5)}")
     if faults:
-        raise Refusal("\n".join(faults))
+        raise Refusal(with_lines("\n".join(faults), plan))
     checked = len(pending) < len(loaded.cuts)
     print("The plan and the data are valid." if checked else "The plan is valid. No data were checked.")
     return 0
@@ -61,7 +61,8 @@ def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
         print(f"  {line}")
     faults = [f"The data do not support the plan at cut '{plan.cut.id}'."]
     # The totals of comparisons that share an arm could be subtracted from each other.
-    one_comparison = len({str(analysis.arms or plan.data.arms) for analysis in plan.analyses}) == 1
+    settings = [analysis.effective_data(plan.data) for analysis in plan.analyses]
+    one_comparison = len({(data.columns.arm, str(data.arms)) for data in settings}) == 1
     first_with: dict[tuple[str, ...], str] = {}
     for analysis in plan.analyses:
         output = prepared.outputs[analysis.id]

@@ -50,6 +50,19 @@ def one_parameter(context: Preparation, rows: Places) -> bool:
     return False
 
 
+def parameter_name(context: Preparation, rows: Places) -> str:
+    """PARAM, or else PARAMCD. They describe AVAL and CNSR, and so no analysis that has another time or event."""
+    own = context.analysis.columns
+    if context.data.layout != "adam" or context.role("time").name.upper() != "AVAL":
+        return ""
+    if own and (own.event or own.censor or "CNSR").upper() != "CNSR":
+        return ""
+    for name in ("PARAM", "PARAMCD"):
+        if name in context.source and (names := {*context.source[name][rows].distinct.values()} - {""}):
+            return " or ".join(sorted(names))
+    return ""
+
+
 def check_unit(context: Preparation, rows: Places) -> None:
     """ADaM's statements of the unit must be right. Any other file's is only a hint."""
     source, unit, time = context.source, context.data.time_unit, context.role("time")

@@ -1,6 +1,7 @@
 """What the steps that prepare one analysis's data share."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from rmstcore.data.sources import Source
 from rmstcore.data.whole_rows import WholeRows
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Arms
-from rmstcore.plan.conditions import Where, merged
+from rmstcore.plan.conditions import Where
 from rmstcore.plan.data import Data
 from rmstcore.plan.model import CutPlan
 from rmstcore.statistics.times import Flags, Places
@@ -38,13 +39,13 @@ class Preparation:
     notes: Notes
     whole_rows: WholeRows
 
-    @property
+    @cached_property
     def data(self) -> Data:
-        return self.plan.data
+        return self.analysis.effective_data(self.plan.data)
 
     @property
     def where(self) -> Where:
-        return merged(self.data.where, self.analysis.where)
+        return self.data.where
 
     def key_of(self, key: str, column: str) -> str:
         """Where the plan states the condition on a column."""
@@ -53,7 +54,7 @@ class Preparation:
 
     @property
     def arms(self) -> Arms:
-        arms = self.analysis.arms or self.data.arms
+        arms = self.data.arms
         assert arms is not None, "the plan's cross-checks require arms"
         return arms
 

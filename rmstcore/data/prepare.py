@@ -13,11 +13,12 @@ from rmstcore.data.faults import Faults
 from rmstcore.data.record import AuxiliaryCounts, BaselineColumn, DataDescription, Noted, ValidationRecord
 from rmstcore.data.schema import Schema
 from rmstcore.data.sources import Files, Locate, Source
+from rmstcore.data.subjects import Subjects
 from rmstcore.data.table import DataTable
 from rmstcore.data.whole_rows import WholeRows
 from rmstcore.frames import Factor, Frame
 from rmstcore.plan.analysis import AnalysisBase
-from rmstcore.plan.conditions import condition_text, merged
+from rmstcore.plan.conditions import condition_text
 from rmstcore.plan.data import ADAM
 from rmstcore.plan.model import CutPlan
 from rmstcore.results.output import Output
@@ -74,14 +75,16 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
 
 def _columns_of(plan: CutPlan, analysis: AnalysisBase) -> dict[str, str]:
     """The columns that an analysis cannot do without, each with the key that names it."""
-    data, needs = plan.data, analysis.needs()
+    data, needs = analysis.effective_data(plan.data), analysis.needs()
     uses_entry = plan.cut.cutoff is not None or "entry" in needs.roles
     columns = dict.fromkeys(names_of(needs), f"of the analysis '{analysis.id}'")
     columns |= dict.fromkeys(data.baseline, "`data.baseline`")
-    columns |= dict.fromkeys(merged(data.where, analysis.where), "`where`")
+    columns |= dict.fromkeys(data.where, "`where`")
     for role, name in data.columns:
         implied = data.layout == "adam" and name == ADAM.get(role)
-        if name and (uses_entry or not (implied and role == "entry")):
+        if getattr(analysis.columns, role, None):
+            columns[name] = f"`columns.{role}` of the analysis '{analysis.id}'"
+        elif name and (uses_entry or not (implied and role == "entry")):
             columns[name] = f"`data.columns.{role}`" + (", as `layout: adam` sets it" if implied else "")
     return columns
 
@@ -130,6 +133,8 @@ def _describe(output: Output, context: Preparation, sample: Sample) -> DataDescr
         labels=labels,
         columns={role: name for role, name in data.columns if name in labels},
         arms=sample.selection.names,
+        parameter=adam.parameter_name(context, sample.selection.rows),
+        levels=_levels(context, subjects),
         entry_is_date=sample.entry_is_date,
         filter={name: condition_text(name, values) for name, values in context.where.items()},
         other_arms=[*sample.selection.other_arms],
@@ -142,6 +147,15 @@ def _describe(output: Output, context: Preparation, sample: Sample) -> DataDescr
             for name, one in baseline.items()
         ],
     )
+
+
+def _levels(context: Preparation, subjects: Subjects) -> dict[str, list[str]]:
+    factors = {name: column for name, column in subjects.columns.items() if isinstance(column, Factor)}
+    factors |= {name: subjects.groups(name) for name in context.analysis.needs().labels}
+    for role in ("region", "trial"):
+        if name := getattr(context.data.columns, role):
+            factors[name] = getattr(subjects, role)
+    return {name: [*factor.levels] for name, factor in factors.items()}
 
 
 def _warn(output: Output, notes: Notes, sides: Iterable[AuxiliaryCounts], tables: list[DataTable]) -> None:

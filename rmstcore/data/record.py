@@ -36,6 +36,8 @@ class DataDescription(_Keyed):
     """The state of the stage. The defaults are for an analysis that reads no subjects."""
 
     arms: dict[str, str] = Field(default={"experimental": "Experimental", "control": "Control"})  # for display
+    parameter: str = ""  # ADaM's name of the endpoint
+    levels: dict[str, list[str]] = Field(default_factory=dict)  # by column of categories or groups
     entry_is_date: bool = False
     other_arms: list[str] = Field(default_factory=list)
     missing: list[str] = Field(default_factory=list)  # the covariates that have gaps

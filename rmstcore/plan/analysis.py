@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text
-from rmstcore.plan.conditions import Where
-from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.conditions import Where, merged
+from rmstcore.plan.data import Columns, Cut, Data
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,30 @@ class AnalysisBase(Model):
     id: Id = Field(description="Names the analysis in results and file names.")
     title: Text | None = Field(None, description="Its heading in the report.")
     where: Where = Field({}, description="Merged over `data.where`, column by column.")
+    columns: Columns | None = Field(None, description="Merged over `data.columns`, role by role.")
     arms: Arms | None = Field(None, description="Replaces `data.arms`.")
     event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")
     cuts: OneOrMore[Id] | None = Field(None, description="The cuts at which it runs; by default all.")
+
+    @field_validator("columns")
+    @classmethod
+    def _same_subjects(cls, columns: Columns | None) -> Columns | None:
+        if columns and columns.subject:
+            raise ValueError("`subject` is the same for every analysis; state it under `data.columns`")
+        return columns
+
+    def effective_data(self, data: Data) -> Data:
+        """`data` as it holds for this analysis, with its own `where`, `columns`, `arms` and `event_is`."""
+        own: dict[str, object] = {
+            "where": merged(data.where, self.where),
+            "arms": self.arms or data.arms,
+            "event_is": self.event_is or data.event_is,
+        }
+        roles = self.columns.model_dump(exclude_none=True) if self.columns else {}
+        if "censor" in roles:
+            own |= {"event_values": None, "censored_values": None}
+        replaced = {"event": None, "censor": None} if roles.keys() & {"event", "censor"} else {}
+        return data.model_copy(update=own | {"columns": data.columns.model_copy(update=replaced | roles)})
 
     @property
     def group_name(self) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rmstcore.errors import listing
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Location
-from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.data import Columns, Cut, Data
 
 Faults = Iterator[tuple[Location, str]]
 
@@ -38,8 +38,7 @@ def incoherences(plan: PlanParts) -> Faults:
         yield from ((("analyses", at, *key), text) for key, text in _analysis(plan, analysis))
     for at, cut in enumerate(plan.cuts):
         yield from _cut(plan, cut, ("cuts", at))
-    if any(analysis.reads_subjects() for analysis in plan.analyses):
-        yield from _roles(plan)
+    yield from _roles(plan)
     yield from _named_files(plan)
 
 
@@ -76,17 +75,24 @@ def _analysis(plan: PlanParts, analysis: AnalysisBase) -> Faults:
     except ValueError as error:
         yield (), str(error)
     if not analysis.reads_subjects():
+        if analysis.columns:
+            yield ("columns",), "would be ignored, as the analysis reads no subjects; remove it"
         return
+    columns = analysis.effective_data(plan.data).columns
+    if clash := columns.clash():
+        yield ("columns",), clash
     if not (analysis.arms or plan.data.arms):
         yield (), "needs `arms`, here or under `data`, such as {experimental: Drug, control: Placebo}"
     needs = analysis.needs()
     for role in ("time", "event", "censor"):
-        outcome = getattr(plan.data.columns, role)
+        outcome = getattr(columns, role)
         if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels)):
             yield (), f"adjusts for or groups by {outcome}, which is the outcome (`data.columns.{role}`); leave it out"
     by_file = all(cut.delivered(plan.data).files for cut in cuts)
+    if analysis.columns and analysis.columns.trial and any(cut.delivered(plan.data).files for cut in cuts):
+        yield ("columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"
     for role in needs.roles:
-        if not getattr(plan.data.columns, role) and not (role == "trial" and by_file):
+        if not getattr(columns, role) and not (role == "trial" and by_file):
             other = ", or `data.files` with one file for each trial" if role == "trial" else ""
             yield (), f"needs `data.columns.{role}`, the column that holds each subject's {role}{other}"
 
@@ -104,7 +110,8 @@ def _cut(plan: PlanParts, cut: Cut, at: Location) -> Faults:
     if not (data.file or data.files):
         own = f", or a `file` of its own for the cut '{cut.id}'" if plan.states_cuts else ""
         yield ("data",), f"needs `file`, the time-to-event data{own}"
-    if cut.cutoff is not None and not data.columns.entry:
+    entries = [analysis.effective_data(data).columns.entry for analysis in analyses if analysis.reads_subjects()]
+    if cut.cutoff is not None and not all(entries):
         yield (*at, "cutoff"), "needs `data.columns.entry`, the column that holds each subject's entry"
     if data.join and not data.columns.subject:
         yield (*(at if cut.join else ("data",)), "join"), "is matched on subject; map `data.columns.subject`"
@@ -127,12 +134,20 @@ def _keys_of_looks(plan: PlanParts, analyses: list[AnalysisBase], position: int)
 
 
 def _roles(plan: PlanParts) -> Faults:
-    columns = plan.data.columns
-    for role in ("arm", "time"):
-        if not getattr(columns, role):
-            yield ("data", "columns"), f"needs `{role}`, the column that holds each subject's {role}"
-    if not (columns.event or columns.censor):
-        yield ("data", "columns"), "needs `event` (1 for an event) or `censor` (0 for an event)"
+    """A role that `data.columns` lacks is its fault, unless the analysis has `columns` of its own."""
+    mapped: dict[Location, Columns] = {
+        ("analyses", at, "columns") if analysis.columns else ("data", "columns"): (
+            analysis.effective_data(plan.data).columns
+        )
+        for at, analysis in enumerate(plan.analyses)
+        if analysis.reads_subjects()
+    }
+    for key, columns in mapped.items():
+        for role in ("arm", "time"):
+            if not getattr(columns, role):
+                yield key, f"needs `{role}`, the column that holds each subject's {role}"
+        if not (columns.event or columns.censor):
+            yield key, "needs `event` (1 for an event) or `censor` (0 for an event)"
 
 
 def _named_files(plan: PlanParts) -> Faults:

@@ -28,11 +28,17 @@ class Columns(Model):
     def _one_role_each(self) -> Self:
         if self.event and self.censor:
             raise ValueError("`censor` and `event` say the same thing in opposite ways; keep one")
+        if clash := self.clash():
+            raise ValueError(clash)
+        return self
+
+    def clash(self) -> str:
+        """A sentence on two roles that have one column, if any do."""
         seen: dict[str, str] = {}
         for role in ("subject", "arm", "time", "event", "censor", "entry"):
             if (column := getattr(self, role)) and seen.setdefault(column, role) != role:
-                raise ValueError(f"`{role}` and `{seen[column]}` are both the column '{column}'; each needs its own")
-        return self
+                return f"`{role}` and `{seen[column]}` are both the column '{column}'; each needs its own"
+        return ""
 
 
 class Reading(Model):

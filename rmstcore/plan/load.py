@@ -65,6 +65,18 @@ def validated(document: YamlDocument, path: Path, top: type[Top]) -> Top:
     raise Refusal("\n".join(lines[:_MOST_FAULTS] + rest))
 
 
+def with_lines(message: str, path: Path) -> str:
+    """A refusal of the data, with the plan's line before each sentence that starts with the key of a condition."""
+
+    def located(found: re.Match[str]) -> str:
+        root = read_document(path).root
+        ids = [entry["id"].strip() for entry in root.plain()["analyses"]]
+        owner: Location = ("analyses", ids.index(found[1])) if found[1] in ids else ("data",)
+        return f"{path}, line {root.line_of((*owner, found[2], found[3]))}: {found[0]}"
+
+    return re.sub(r"(?m)^`(?:data|analyses\.([\w-]+))\.(\w+)\.([^`\n]+)`(?= is a range)", located, message)
+
+
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     """The parts of a plan that a key's type allows."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
