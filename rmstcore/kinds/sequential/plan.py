@@ -105,9 +105,10 @@ class Sequential(AnalysisBase):
         return [self.as_look(cut) for cut in cuts if self.runs_at(cut)]
 
     def endpoint(self, data: Data) -> frozenset[tuple[str, str]]:
-        """Equal for analyses that select the same rows."""
-        conditions = [*data.where.items(), *self.where.items()]
-        return frozenset({column.casefold(): str(canonical(one)) for column, one in conditions}.items())
+        """Equal for analyses that select the same rows, and read the same times and events there."""
+        data = self.effective_data(data)
+        outcome = str([data.columns.time, data.columns.event, data.columns.censor]).casefold()
+        return frozenset([("", outcome), *((name.casefold(), str(canonical(one))) for name, one in data.where.items())])
 
     def support_rules(self) -> SupportRules:
         """Each look has its own horizon, and a cut's plan ends with this one's."""

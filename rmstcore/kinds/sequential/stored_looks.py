@@ -14,7 +14,7 @@ from rmstcore.plan.conditions import canonical
 from rmstcore.plan.data import Cut
 
 # The last three are held look by look, so that what they say of a look still to come is no change.
-_NOT_DESIGN = {"id", "kind", "title", "cuts", "rmst_horizons", "final", "fractions"}
+_NOT_DESIGN = {"id", "kind", "title", "columns", "cuts", "rmst_horizons", "final", "fractions"}
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,11 @@ def _require_direction(look: Look, design: Design) -> None:
 
 def design_of(job: Job[Sequential]) -> Design:
     """What the plan means, however it says it: with the defaults filled in, and the endpoint's definition."""
-    entry, data = job.entry, job.plan.data
+    entry, data = job.entry, job.entry.effective_data(job.plan.data)
     arms = entry.arms or data.arms
     horizons = entry.rmst_horizons
     return entry.model_dump(mode="json", exclude=_NOT_DESIGN) | {
-        "where": {column: canonical(one) for column, one in (data.where | entry.where).items()},
+        "where": {column: canonical(one) for column, one in (job.plan.data.where | entry.where).items()},
         "arms": {arm: sorted(values) for arm, values in arms or ()},
         "event_is": job.plan.event_is(entry),
         "data": {

@@ -43,8 +43,9 @@ def tables(folder: CutFolder, since: str) -> Iterator[Table]:
         cells: dict[str, list[Text]] = {
             stat: [label, *(fmt.count(column[stat]) for column in columns)] for stat, label in labels.items()
         }
-        roles = folder.plan.data.columns
-        unmapped = [f"changed_{role}" for role in ("region", "trial", "entry") if not getattr(roles, role)]
+        mapped = [entry.effective_data(folder.plan.data).columns for entry in folder.plan.analyses]
+        roles = {role for columns in mapped for role, name in columns if name}
+        unmapped = [f"changed_{role}" for role in ("region", "trial", "entry") if role not in roles]
         rows: list[TableRow] = [cells["before"], cells["after"], Subhead("Subjects and follow-up")]
         rows += [*(cells[stat] for stat in EXPECTED), Subhead("Suspicious: not explained by more follow-up")]
         rows += [cells[stat] for stat in SUSPICIOUS if stat not in unmapped]
