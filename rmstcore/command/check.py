@@ -8,6 +8,7 @@ from typing import Any
 from rmstcore.analyses.job import Job, run_stage
 from rmstcore.data.absence import ABSENT
 from rmstcore.data.prepare import Prepared, prepare
+from rmstcore.data.record import DataDescription
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.summary import SUBJECTS
 from rmstcore.data.support import support
@@ -19,6 +20,7 @@ from rmstcore.plan.load import load_plan, with_lines
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
 from rmstcore.provenance.lock import Lock
+from rmstcore.reporting.names import Names, unknown_levels
 from rmstcore.results.output import Output
 from rmstcore.results.rows import WARNING, exact
 from rmstcore.statistics.times import before
@@ -78,6 +80,9 @@ def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
         print(f"  Analysis {analysis.id}" + ("" if first == analysis.id else f": rows as for {first}"))
         for line in [*(said if first == analysis.id else ()), *lines]:
             print(f"    {printable(line, 1000)}")
+    described = {analysis: output.kept(DataDescription) for analysis, output in prepared.outputs.items()}
+    for warning in unknown_levels([Names(plan, analysis, described[analysis.id]) for analysis in plan.analyses]):
+        print(f"  Warning: {printable(warning, 1000)}")
     return faults
 
 

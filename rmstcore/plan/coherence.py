@@ -5,10 +5,11 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from rmstcore.errors import listing
+from rmstcore.errors import listing, nearest
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Location
 from rmstcore.plan.data import Columns, Cut, Data
+from rmstcore.plan.report import Report
 
 Faults = Iterator[tuple[Location, str]]
 
@@ -23,6 +24,7 @@ class PlanParts(NamedTuple):
     cuts: list[Cut]
     analyses: list[AnalysisBase]
     states_cuts: bool  # or has the default one
+    report: Report
 
 
 def incoherences(plan: PlanParts) -> Faults:
@@ -40,6 +42,8 @@ def incoherences(plan: PlanParts) -> Faults:
         yield from _cut(plan, cut, ("cuts", at))
     yield from _roles(plan)
     yield from _named_files(plan)
+    yield from _report_names(plan)
+    yield from _report_columns(plan)
 
 
 def _ids(key: str, parts: Sequence[Cut | AnalysisBase]) -> Faults:
@@ -163,3 +167,34 @@ def _named_files(plan: PlanParts) -> Faults:
             for path in named:
                 if path not in known:
                     yield (*at, *key, path), f"is not among the files that are read here: {listing(known)}"
+
+
+def _report_names(plan: PlanParts) -> Faults:
+    ids = [analysis.id for analysis in plan.analyses]
+    for key in ("endpoint", "population"):
+        stated = getattr(plan.report, key)
+        for name in stated if isinstance(stated, dict) else ():
+            if name not in ids:
+                yield ("report", key, name), f"names no analysis; the plan's are {listing(ids)}"
+    endpoints = {
+        repr([data.columns.time, [one for name, one in data.where.items() if name.upper().startswith("PARAM")]])
+        for data in (analysis.effective_data(plan.data) for analysis in plan.analyses if analysis.reads_subjects())
+    }
+    if isinstance(plan.report.endpoint, str) and len(endpoints) > 1:
+        yield ("report", "endpoint"), f"is one name for several endpoints; give each its own, as in {{{ids[0]}: Name}}"
+
+
+def _report_columns(plan: PlanParts) -> Faults:
+    used = list(plan.data.baseline)
+    for analysis in plan.analyses if plan.report.columns else ():
+        data = analysis.effective_data(plan.data)
+        used += [*data.where, *(name for _, name in data.columns if name)]
+        for needs in (analysis.needs(), *(side.needs for side in analysis.side_files().values())):
+            used += [*needs.labels, *needs.numbers, *needs.covariates]
+    for at, shown in enumerate(plan.report.columns):
+        if plan.report.column(shown.name) is not shown:
+            yield ("report", "columns", at, "name"), f"'{shown.name}' is listed twice; keep one"
+        elif shown.name.casefold() not in map(str.casefold, used):
+            near = nearest(shown.name, used)
+            advice = f"Did you mean '{near}'?" if near else f"It uses {listing(dict.fromkeys(used), 30)}"
+            yield ("report", "columns", at, "name"), f"'{shown.name}' is no column that the plan uses. {advice}"

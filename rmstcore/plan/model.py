@@ -39,7 +39,7 @@ class Plan(Model):
     def _coherent(self, info: ValidationInfo) -> Self:
         # A cut's part was checked with the whole plan, and lacks the later cuts that some checks look at.
         checked = isinstance(self, CutPlan) or info.context == _RECORDED
-        parts = PlanParts(self.data, self.cuts, self.analyses, "cuts" in self.model_fields_set)
+        parts = PlanParts(self.data, self.cuts, self.analyses, "cuts" in self.model_fields_set, self.report)
         if not checked and (faults := list(incoherences(parts))):
             raise ValidationError.from_exception_data(
                 "Plan",

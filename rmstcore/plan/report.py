@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from rmstcore.plan.base import Model, OneOrMore, Several, Text
+from rmstcore.plan.data import TimeUnit
 
 
 class Estimand(Model):
@@ -35,6 +36,19 @@ class OwnSection(Model):
     )
 
 
+class ShownColumn(Model):
+    name: Text = Field(description="A column that the plan uses.")
+    label: Text | None = Field(None, description="What the report calls it.")
+    levels: dict[Text, Text] = Field({}, description="What the report calls its values, such as `{F: Female}`.")
+    order: Several[Text] = Field([], description="The values that come first in tables and figures.")
+
+    @model_validator(mode="after")
+    def _told_apart(self) -> Self:
+        if len(set(self.levels.values())) < len(self.levels):
+            raise ValueError("`levels` gives two values one label, which would not merge them; give each its own")
+        return self
+
+
 def _time_decimals(value: Any) -> Any:
     return {"time": value} if isinstance(value, str | int) else value
 
@@ -45,6 +59,14 @@ class Report(Model):
     decimals: Annotated[Decimals, BeforeValidator(_time_decimals)] = Field(
         default_factory=Decimals, description="The decimals to print. One number sets those of times."
     )
+    time_unit: TimeUnit | None = Field(None, description="The unit in which times are shown; by default the data's.")
+    endpoint: Text | dict[Text, Text] | None = Field(
+        None, description="The endpoint's name, or one for each analysis by its `id`; by default ADaM's PARAM."
+    )
+    population: Text | dict[Text, Text] | None = Field(
+        None, description="The name of those whom `data.where` keeps, or one for each analysis by its `id`."
+    )
+    columns: list[ShownColumn] = Field([], description="Labels for columns and their values, in the order to show.")
     paper: Literal["a4", "letter"] = Field("a4", description="The page size of the PDF, DOCX and RTF files.")
     font: Several[Text] = Field(
         [], description="Font files (TTF, OTF or TTC) for characters that the built-in fonts lack, such as Chinese."
@@ -61,6 +83,9 @@ class Report(Model):
         if self.css and "html" not in self.formats:
             raise ValueError("`css` styles the HTML report; add html to `formats`, or remove it")
         return self
+
+    def column(self, name: str) -> ShownColumn | None:
+        return next((shown for shown in self.columns if shown.name.casefold() == name.casefold()), None)
 
     def paths(self) -> list[str]:
         """The user's own files that go into the report, as written."""

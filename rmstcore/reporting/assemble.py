@@ -1,16 +1,18 @@
 """A cut's report, put together from its parts."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Document, Figure, Section, Style, Table, changed, walk
+from rmstcore.reporting.names import Group, keys_as_code
 from rmstcore.reporting.sections import changes, provenance, subjects, summary
 from rmstcore.reporting.sections.across_cuts import across_cuts
 from rmstcore.reporting.sections.methods import methods_once
 from rmstcore.reporting.templates import from_template, parts_of
-from rmstcore.reporting.text import plain
+from rmstcore.reporting.text import Number, plain
+from rmstcore.reporting.units import in_display_unit
 from rmstcore.reporting.user_sections import arranged, own_blocks
 from rmstcore.results.folder import CutFolder
 
@@ -44,11 +46,36 @@ def cut_document(folder: CutFolder) -> Document:
     )
 
 
+def displayed(document: Document, folder: CutFolder) -> Document:
+    """With each group's label in its place, and the figures in the display unit."""
+    contexts = [Context(folder, entry) for entry in folder.plan.analyses]
+    document = replace(document, front=_labelled(document.front), blocks=_labelled(document.blocks))
+    if not (fmt := contexts[0].fmt).unit:
+        return document
+    labels = {ctx.label(column) for ctx in contexts for column in ctx.described.labels} - {fmt.unit}
+
+    def converted(block: Table | Figure) -> Block:
+        return replace(block, chart=in_display_unit(block.chart, fmt, labels)) if isinstance(block, Figure) else block
+
+    return replace(document, front=changed(document.front, converted), blocks=changed(document.blocks, converted))
+
+
+def _labelled(part: Any) -> Any:
+    if isinstance(part, Group):
+        return part.label
+    if type(part) in (list, tuple):
+        return type(part)(map(_labelled, part))
+    if is_dataclass(part) and not isinstance(part, Number | type):
+        return replace(part, **{field.name: _labelled(getattr(part, field.name)) for field in fields(part)})
+    return part
+
+
 def _with_population(ctx: Context[Any]) -> list[Block]:
     """An analysis's results. A table names its population in its caption, and a figure does so in a note."""
 
     def noted(block: Table | Figure) -> Block:
-        note = f"Population: {ctx.population}."
+        endpoint = ctx.names.endpoint and f"Endpoint: {ctx.names.endpoint.rstrip('.')}. "
+        note = f"{endpoint}Population: {ctx.population}. {ctx.selection}".strip()
         return replace(block, notes=[*block.notes, note]) if isinstance(block, Figure) else block
 
     return changed(ctx.results, noted)
@@ -70,6 +97,7 @@ def _told_apart(blocks: list[Block], contexts: list[Context[Any]]) -> list[Block
 
 _HELPERS: dict[str, object] = {  # what the shared templates use
     "summary": summary,
+    "keys_as_code": keys_as_code,
     "subjects": subjects,
     "changes": changes,
     "provenance": provenance,

@@ -54,10 +54,10 @@ def render(folder: CutFolder) -> None:
 
 def documents(folder: CutFolder) -> dict[Path, Document]:
     """The report and, where a kind has one, the open report, by the folder that each goes in."""
-    from rmstcore.reporting.assemble import cut_document
+    from rmstcore.reporting.assemble import cut_document, displayed
 
     found = {folder.root: cut_document(folder)}
     for open_report in filter(None, {kind_named(entry.kind).open_report for entry in folder.plan.analyses}):
         if blinded := open_report(folder):
             found[folder.root / "open"] = replace(blinded, style=found[folder.root].style)
-    return found
+    return {out: displayed(document, folder) for out, document in found.items()}

@@ -2,6 +2,9 @@
 
 A kind has the templates `headline`, `results` and `methods` in `reports/<kind>/`. Its `report` module has
 `primary(ctx)`, the key of its primary result, and lists in `__all__` what those templates use.
+
+Rows, frames and the plan's keys are in the data's time unit. `fmt`, `time` and `unit` print in the display unit, and
+a figure's axis is converted where its title has `unit`.
 """
 
 import re
@@ -16,7 +19,8 @@ from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import Kind, kind_named
 from rmstcore.reporting.document import Block, Paragraph, Table, TableRow
-from rmstcore.reporting.numbers import Formatter, level_text, quantity, stated
+from rmstcore.reporting.names import KEY, Names
+from rmstcore.reporting.numbers import Formatter, level_text, stated
 from rmstcore.reporting.templates import from_template
 from rmstcore.reporting.text import Text, series
 from rmstcore.results.folder import CutFolder
@@ -67,11 +71,13 @@ class Context(Generic[Entry]):
 
     @property
     def unit(self) -> str:
-        return self.plan.data.time_unit
+        """The display unit."""
+        return self.plan.report.time_unit or self.plan.data.time_unit
 
     @cached_property
     def fmt(self) -> Formatter:
-        return Formatter(self.plan.report.decimals)
+        own = self.plan.data.time_unit
+        return Formatter(self.plan.report.decimals, self.unit if self.unit != own else "", own)
 
     @cached_property
     def outputs(self) -> dict[str, "Output"]:
@@ -81,16 +87,18 @@ class Context(Generic[Entry]):
     @cached_property
     def terms(self) -> dict[Term, Stats]:
         """This analysis's rows by method, horizon, group and term, in the order of `results.csv`."""
-        return by_term(row for row in self.folder.results if row.analysis == self.entry.id)
+        return by_term(self._worded(row) for row in self.folder.results if row.analysis == self.entry.id)
 
-    @property
+    def _worded(self, row: Row) -> Row:
+        return row._replace(note=KEY.sub(r"‘\1’", self.names.note(row.note))) if row.note else row
+
+    @cached_property
     def warnings(self) -> dict[str, list[str]]:
-        """Its distinct warnings, by name."""
+        """Its distinct warnings, by name, with the plan's keys in backticks for `keys_as_code`."""
         found: dict[str, list[str]] = {}
-        for (*_, term), stats in self.terms.items():
-            for name, row in stats.items() if term == WARNING else ():
-                if row.note not in found.setdefault(name, []):
-                    found[name].append(row.note)
+        for row in self.folder.results.where(term=WARNING, analysis=self.entry.id):
+            if (note := self.names.note(row.note)) not in found.setdefault(row.stat, []):
+                found[row.stat].append(note)
         return found
 
     def stats(self, method: str, horizon: float | None, group: str, term: str) -> Stats:
@@ -104,16 +112,23 @@ class Context(Generic[Entry]):
         return (self.plan.cut.id, self.entry.id, method, horizon, group, term, stat)
 
     def groups(self, method: str, horizon: float | None, term: str) -> list[str]:
-        """The regions, trials or subgroups that have this term."""
-        return [key[2] for key in self.terms if key[2] and (key[0], key[1], key[3]) == (method, horizon, term)]
+        """The regions, trials or subgroups that have this term, in the order to show. Each prints as its label."""
+        found = [key[2] for key in self.terms if key[2] and (key[0], key[1], key[3]) == (method, horizon, term)]
+        return self.names.groups(found)
 
     @property
     def title(self) -> str:
-        return self.entry.title or f"Analysis ‘{self.entry.id}’"
+        if self.entry.title or not self.names.endpoint:
+            return self.entry.title or f"Analysis ‘{self.entry.id}’"
+        return self.names.endpoint + f" (analysis ‘{self.entry.id}’)" * (len(self.plan.analyses) > 1)
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.plan, self.entry, self.described)
 
     def label(self, column: str) -> str:
-        """A column's label in the data file, else its name."""
-        return self.described["labels"].get(column) or column
+        """A column's label, or that of a term such as `sex=F`."""
+        return self.names.term(column)
 
     def labels(self, columns: Sequence[str]) -> str:
         """As "Age, Sex and Stage"."""
@@ -128,7 +143,7 @@ class Context(Generic[Entry]):
     @cached_property
     def arms(self) -> dict[str, str]:
         """The names of `experimental` and `control`."""
-        return {arm: name.replace(" = ", "\u00a0=\u00a0") for arm, name in self.described["arms"].items()}
+        return self.names.arms
 
     @property
     def benefit(self) -> int:
@@ -145,10 +160,25 @@ class Context(Generic[Entry]):
     def population(self) -> str:
         if not self.entry.reads_subjects():
             return "as published"
-        chosen = list(self.described["filter"].values())
-        if any(row.value for row in self.stats("subjects", None, "", "rows").values() if row.stat == "incomplete"):
-            chosen.append("complete covariates")
+        chosen = self.names.population + ["complete covariates"] * self._drops_incomplete
         return "; ".join(chosen) or "all subjects in the two arms"
+
+    @property
+    def _drops_incomplete(self) -> bool:
+        return any(row.value for row in self.stats("subjects", None, "", "rows").values() if row.stat == "incomplete")
+
+    @property
+    def selection(self) -> str:
+        """A note that gives the filter, where `population` has it in other words."""
+        conditions = list(self.described.filter.values())
+        return f"Rows selected: {'; '.join(conditions)}." if conditions and conditions != self.names.population else ""
+
+    @property
+    def sample(self) -> str:
+        """Equal for analyses of the same subjects, arms and endpoint, which can share tables and figures."""
+        data, dropped = self.names.data, sorted(self.entry.needs().covariates) * self._drops_incomplete
+        roles = data.columns.model_dump(exclude={"subject"})
+        return repr([self.described.filter, roles, self.arms, dropped, self.population, self.names.endpoint])
 
     @property
     def level(self) -> str:
@@ -157,7 +187,16 @@ class Context(Generic[Entry]):
 
     def time(self, value: float) -> str:
         """A time that the plan states, as "180 days"."""
-        return quantity(value, self.unit)
+        return self.fmt.time(value)
+
+    @property
+    def stated_times(self) -> set[tuple[float, str]]:
+        """Its horizons and margin, each with its unit."""
+        rows = [row for stats in self.terms.values() for row in stats.values() if row.unit]
+        margin = getattr(self.entry, "margin", None)
+        return {(row.horizon, row.unit) for row in rows if row.horizon} | (
+            {(margin, self.plan.data.time_unit)} if margin else set()
+        )
 
     def id(self, *parts: str | float) -> str:
         """An ID for a table, figure, formula or section, which no other analysis has. Use no user's label in it."""
@@ -177,13 +216,15 @@ class Context(Generic[Entry]):
         timed: bool = True,
     ) -> Table:
         """A table with this analysis's population and, if it is `timed`, the time unit. `id` comes from `self.id`."""
-        times = [*map(stated, horizons[:-1]), *map(self.time, horizons[-1:])]
+        times = [*(self.time(one).partition(" ")[0] for one in horizons[:-1]), *map(self.time, horizons[-1:])]
         return Table(
             id,
             title,
             columns,
             rows,
+            endpoint=self.names.endpoint,
             population=self.population,
+            selection=self.selection,
             horizon=str(series(times)),
             unit=self.unit if timed else "",
             footnotes=footnotes,

@@ -57,7 +57,9 @@ class Table:
     columns: Sequence[Text]
     rows: Sequence[TableRow]
     _: KW_ONLY
+    endpoint: str = ""
     population: str = ""
+    selection: str = ""  # a footnote with the population's filter
     horizon: str = ""
     unit: str = ""
     footnotes: Sequence[Text] = ()  # the reasons for undefined numbers are added to these

@@ -39,12 +39,12 @@ def numbers(table: Table) -> list[Number]:
 def scope(table: Table) -> str:
     """The line under the title."""
     horizon = "Horizons" if " and " in table.horizon else "Horizon"
-    facts = {"Population": table.population, horizon: table.horizon, "Unit": table.unit}
+    facts = {"Endpoint": table.endpoint, "Population": table.population, horizon: table.horizon, "Unit": table.unit}
     return " ".join(f"{name}: {value.rstrip('.')}." for name, value in facts.items() if value)
 
 
 def footnotes(table: Table) -> list[Text]:
-    """The table's own, why any number is undefined unless they say so, and the source."""
+    """The table's own, why any number is undefined unless they say so, the filter and the source."""
     rows = [number.row for number in numbers(table)]
     reasons = list(dict.fromkeys(row.note.rstrip(".") for row in rows if math.isnan(row.value)))
     told = [note for note in map(plain, table.footnotes) if f"({UNDEFINED})" in note]
@@ -53,7 +53,7 @@ def footnotes(table: Table) -> list[Text]:
     analyses = list(dict.fromkeys(row.analysis for row in rows))
     word = "analysis" if len(analyses) == 1 else "analyses"
     source = table.source or (f"results.csv, {word} {series(analyses)}" if analyses else "")
-    return [*table.footnotes, *undefined, *([f"Source: {source.rstrip('.')}."] if source else [])]
+    return [*table.footnotes, *undefined, *filter(None, [table.selection, source and f"Source: {source.rstrip('.')}."])]
 
 
 def cell_text(cell: Text, numeric: bool) -> str:

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Context, Decimal
 
+from rmstcore.plan.data import DAYS
 from rmstcore.plan.report import Decimals
 from rmstcore.reporting.text import Joined, Number
 from rmstcore.results.rows import Row
-from rmstcore.results.vocabulary import stat_of, term_of
+from rmstcore.results.vocabulary import stat_of, term_of, time_power
 
 UNDEFINED = "NE"  # not estimable
 MINUS = "−"
@@ -40,6 +41,13 @@ def quantity(value: float, unit: str) -> str:
     return f"{stated(value)} {unit.removesuffix('s') if value == 1 else unit}"
 
 
+def short(value: float) -> str:
+    """A converted time: in full where that is short, else to three digits and at least one decimal."""
+    if len(stated(value).partition(".")[2]) <= 2:
+        return stated(value)
+    return rounded(value, max(1, 2 - math.floor(math.log10(abs(value)))))
+
+
 def level_text(level: float) -> str:
     """A confidence level: "95%"."""
     return f"{stated(100 * level)}%"
@@ -50,12 +58,26 @@ class Formatter:
     """Turns result rows into printed numbers. `stats` are the rows of one term, by their `stat`."""
 
     decimals: Decimals = field(default_factory=Decimals)
+    unit: str = ""  # the display unit, if there is one
+    data_unit: str = ""
+
+    def factor(self, unit: str = "") -> float:
+        """What turns a time in this unit, by default the data's, into the display unit."""
+        return DAYS[unit or self.data_unit] / DAYS[self.unit] if self.unit else 1.0  # type: ignore[index]
+
+    def time(self, value: float, unit: str = "") -> str:
+        """A time that the plan states in this unit, by default the data's: "180 days", or "5.91 months"."""
+        if self.factor(unit) == 1:
+            return quantity(value, unit or self.data_unit)
+        number = short(value * self.factor(unit))
+        return f"{number} {self.unit.removesuffix('s') if number == '1' else self.unit}"
 
     def number(self, row: Row, decimals: int | None = None) -> Number:
         """With the decimals that suit its statistic and unit, unless `decimals` says otherwise."""
         if decimals is None and stat_of(row.term, row.stat).scale == "p":
             return self.p(row)
-        return Number(rounded(row.value, self.places(row) if decimals is None else decimals), row)
+        value = row.value * self.factor(row.unit) ** time_power(row) if self.unit else row.value
+        return Number(rounded(value, self.places(row) if decimals is None else decimals), row)
 
     def count(self, row: Row) -> Number:
         return self.number(row, 0)
@@ -112,7 +134,8 @@ class Formatter:
         """The decimals for a row. A standard error has one more than its estimate."""
         extra = row.stat == "se"
         if row.unit in _TIME_DECIMALS:
-            return (_TIME_DECIMALS[row.unit] if self.decimals.time is None else self.decimals.time) + extra
+            usual = _TIME_DECIMALS[self.unit or row.unit]
+            return (usual if self.decimals.time is None else self.decimals.time) + extra
         match stat_of(row.term, row.stat).scale:
             case "count" | "flag":
                 return 0

@@ -9,6 +9,7 @@ from functools import cache
 from typing import Literal
 
 from rmstcore.plan.registry import KINDS, kind_named
+from rmstcore.results.rows import Row
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,15 @@ def term_of(term: str) -> Term:
 
 def stat_of(term: str, stat: str) -> Stat:
     return _FLAG if term_of(term).named_flags else declared()[1][family(stat)]
+
+
+def time_power(row: Row) -> int:
+    """The power of the time unit that a row's value is in: 2 for a variance of differences, 0 if it has no unit."""
+    if row.stat.startswith("tau2"):  # only hazard ratios are pooled without a horizon
+        return 2 * (term_of(row.term).unit == "time" or (row.term == "heterogeneity" and row.horizon is not None))
+    if row.term.endswith("ratio:(intercept)"):  # exponentiated, unlike its standard error
+        return int(row.stat in ("estimate", "lower", "upper"))
+    return int(is_time(row.term, row.stat))
 
 
 def is_time(term: str, stat: str) -> bool:

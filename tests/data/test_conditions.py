@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
+from rmstcore.command.check import check
 from rmstcore.data.conditions import rows_meeting
 from rmstcore.data.context import Notes, Preparation
 from rmstcore.data.faults import Faults
@@ -125,3 +126,10 @@ def test_conditions_under_another_key_are_judged_on_the_given_rows():
     where = TypeAdapter(Where).validate_python({"SCORE": {"max": 5}, "ARM": "Placebo"})
     assert rows_meeting(context, where, np.array([1, 2, 3, 5, 7]), "dropouts").tolist() == [1, 0, 0, 1, 0]
     assert [*notes.warnings] == ["blank_dropouts:SCORE"] and not files.faults.found
+
+
+def test_a_range_on_text_is_refused_with_its_line(tmp_path):
+    FRAME.to_csv(tmp_path / "trial.csv", index=False)
+    (tmp_path / "plan.yaml").write_text(PLAN % "{min: 1}")
+    with pytest.raises(Refusal, match=r"plan.yaml, line 13: `analyses.main.where.SEX` is a range"):
+        check(tmp_path / "plan.yaml")

@@ -65,8 +65,9 @@ def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> tuple[Tab
         horizons=[row.horizon] if row.horizon and not moving else [],
         footnotes=notes,
     )
+    unit = row.unit and (ctx.fmt.unit or row.unit)
     source = f"each cut's results.csv, analysis {ctx.entry.id}"
-    table = replace(table, horizon=f"{table.horizon} {after_horizon}".strip(), unit=row.unit, source=source)
+    table = replace(table, horizon=f"{table.horizon} {after_horizon}".strip(), unit=unit, source=source)
     chart = _chart(ctx, by_cut, row, name, prefix)
     title = f"{ctx.title}: the primary result across cuts"
     figure = Figure("course", title, chart, f"{name} at each data cut", [*notes, scope(replace(table, unit=""))])
@@ -82,7 +83,7 @@ def _chart(ctx: Context[Any], by_cut: dict[str, Stats], row: Row, name: str, pre
     return LineChart(
         [Line("", places, values(row.stat), style="points", lower=lower, upper=upper)],
         "Data cut",
-        f"{name} ({row.unit})" if row.unit else name,
+        f"{name} ({ctx.fmt.unit or row.unit})" if row.unit else name,
         reference=1 if ratio else 0,
         favours=ctx.favours(row.term) if estimated else (ctx.arms["control"], ctx.arms["experimental"]),
         x_ticks=list(zip(by_cut, places, strict=True)),

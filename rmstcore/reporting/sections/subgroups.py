@@ -20,7 +20,7 @@ def subgroup_notes(ctx: Context[Any], method: str, horizons: Sequence[float | No
     notes = []
     for (term, group, reason), at in found.items():
         some = f" up to {' or '.join(ctx.time(each) for each in at if each)}" if len(at) < len(horizons) else ""
-        notes.append(leads[term].format(group, some, reason))
+        notes.append(leads[term].format(*ctx.names.groups([group]), some, reason))
     if any(term == "not_estimable" for term, _, _ in found):
         notes.append(f"The {test} uses the estimable subgroups only.")
     warnings = ctx.stats("", None, "", WARNING)

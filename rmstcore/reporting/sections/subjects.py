@@ -12,7 +12,6 @@ from rmstcore.reporting.text import Text, series
 from rmstcore.results.rows import Stats
 
 Contexts: TypeAlias = Sequence[Context[Any]]
-_ARMS = ("experimental", "control", "all")
 
 
 def populations(contexts: Contexts) -> list[list[Context[Any]]]:
@@ -20,8 +19,7 @@ def populations(contexts: Contexts) -> list[list[Context[Any]]]:
     groups: dict[str, list[Context[Any]]] = {}
     for ctx in contexts:
         if ctx.entry.reads_subjects():
-            dropped = ctx.entry.needs().covariates if counts(ctx, "rows")["incomplete"].value else ()
-            groups.setdefault(repr([ctx.described["filter"], ctx.arms, sorted(dropped)]), []).append(ctx)
+            groups.setdefault(ctx.sample, []).append(ctx)
     return list(groups.values())
 
 
@@ -29,8 +27,12 @@ def counts(ctx: Context[Any], term: str, group: str = "") -> Stats:
     return ctx.stats("subjects", None, group, term)
 
 
+def _arms(ctx: Context[Any]) -> list[str]:
+    return [*ctx.names.arm_order, "all"]
+
+
 def _arm_names(ctx: Context[Any]) -> list[str]:
-    return [ctx.arms["experimental"], ctx.arms["control"], "Total"]
+    return [ctx.arms.get(arm, "Total") for arm in _arms(ctx)]
 
 
 def by_group(sharing: Contexts) -> list[Table]:
@@ -47,8 +49,9 @@ def leaves_trials_out(ctx: Context[Any]) -> bool:
 
 def disposition(ctx: Context[Any]) -> Table:
     count, read, state = ctx.fmt.count, counts(ctx, "rows"), ctx.described
-    reasons = [(f"Not meeting the condition: {text}", f"filter:{name}") for name, text in state["filter"].items()]
-    reasons += [(f"In another arm: {label}", f"other_arm:{label}") for label in state["other_arms"]]
+    reasons = [(ctx.names.failing(name), f"filter:{name}") for name in state["filter"]]
+    others = ctx.names.levels(state["columns"]["arm"], state["other_arms"])
+    reasons += [(f"In another arm: {arm}", "other_arm:" + arm) for arm in others]
     left = [(label, counts(ctx, term)["n"]) for label, term in reasons]
     if ctx.plan.cut.cutoff is not None:
         left.append(("Entered after the cutoff", read["after_cutoff"]))
@@ -73,10 +76,10 @@ def follow_up(ctx: Context[Any]) -> Table:
     fmt, codes = ctx.fmt, ctx.described["censoring_codes"]
 
     def counted(label: str, stat: str) -> TableRow:
-        return [label, *(fmt.count(counts(ctx, arm)[stat]) for arm in _ARMS)]
+        return [label, *(fmt.count(counts(ctx, arm)[stat]) for arm in _arms(ctx))]
 
     def timed(label: str, term: str, cell: Callable[[Stats], Text]) -> TableRow:
-        return [label, *(cell(counts(ctx, f"{term}:{arm}")) for arm in _ARMS)]
+        return [label, *(cell(counts(ctx, f"{term}:{arm}")) for arm in _arms(ctx))]
 
     lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
     if len(codes) > 1:
@@ -109,8 +112,8 @@ def _censoring_reason(code: str, codes: list[str]) -> str:
 
 def _groups(ctx: Context[Any], role: str) -> Table:
     lines: list[TableRow] = []
-    for label in ctx.described[f"{role}s"]:
-        lines.append([label, *(ctx.fmt.events(counts(ctx, f"{role}:{arm}", label)) for arm in _ARMS)])
+    for label in ctx.names.levels(ctx.described.columns.get(role, ""), ctx.described[f"{role}s"]):
+        lines.append([label, *(ctx.fmt.events(counts(ctx, f"{role}:{arm}", label)) for arm in _arms(ctx))])
     columns = [role.capitalize(), *_arm_names(ctx)]
     notes = ["Cells show events over all follow-up / subjects."]
     return ctx.table(ctx.id("by", role), f"Events and subjects by {role}", columns, lines, footnotes=notes, timed=False)
@@ -124,11 +127,13 @@ def baseline(group: Contexts) -> Table | None:
     if not characteristics:
         return None
     ctx = group[0]
-    sizes = [ctx.fmt.count(counts(ctx, arm)["n"]) for arm in _ARMS]
+    sizes = [ctx.fmt.count(counts(ctx, arm)["n"]) for arm in _arms(ctx)]
     columns: list[Text] = [
         [name, " (N\u00a0=\u00a0", size, ")"] for name, size in zip(_arm_names(ctx), sizes, strict=True)
     ]
-    lines = [line for lines in characteristics.values() for line in lines]
+    order = [shown.name.casefold() for shown in ctx.plan.report.columns]
+    names = sorted(characteristics, key=lambda name: [*order, name.casefold()].index(name.casefold()))
+    lines = [line for name in names for line in characteristics[name]]
     notes = ["SD: standard deviation. Q1, Q3: quartiles. Percentages are of the subjects in the column."]
     title = "Baseline characteristics"
     return ctx.table(ctx.id("baseline"), title, ["Characteristic", *columns], lines, footnotes=notes, timed=False)
@@ -138,14 +143,14 @@ def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[TableR
     fmt, column = ctx.fmt, described["column"]
 
     def line(label: str, term: str, cell: Callable[[Stats], Text]) -> TableRow:
-        return [label, *(cell(ctx.stats("baseline", None, "", f"{arm}:{term}")) for arm in _ARMS)]
+        return [label, *(cell(ctx.stats("baseline", None, "", f"{arm}:{term}")) for arm in _arms(ctx))]
 
     overall = ctx.stats("baseline", None, "", f"all:{column}")
     if described["levels"] is None:
         places = _decimals(overall)
         whole = places - 1 if overall["min"].value.is_integer() and overall["max"].value.is_integer() else places
         lines = [
-            Subhead(described["label"]),
+            Subhead(ctx.label(column)),
             line(
                 "Mean (SD)",
                 column,
@@ -155,13 +160,12 @@ def _characteristic(ctx: Context[Any], described: dict[str, Any]) -> list[TableR
             line("Range", column, partial(fmt.range, decimals=whole)),
         ]
     else:
-        lines = [Subhead(f"{described['label']}, n (%)")]
-        for level in described["levels"]:
-            lines.append(
-                line(
-                    level, f"{column}={level}", lambda row: [fmt.count(row["n"]), " (", fmt.number(row["percent"]), ")"]
-                )
-            )
+        lines = [Subhead(f"{ctx.label(column)}, n (%)")]
+
+        def share(row: Stats) -> Text:
+            return [fmt.count(row["n"]), " (", fmt.number(row["percent"]), ")"]
+
+        lines += [line(level, f"{column}=" + level, share) for level in ctx.names.levels(column, described["levels"])]
     if overall["missing"].value:
         lines.append(line("Missing, n", column, lambda row: fmt.count(row["missing"])))
     return lines

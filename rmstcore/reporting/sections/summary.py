@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from rmstcore.plan.model import CutPlan
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.numbers import stated
+from rmstcore.reporting.names import unknown_levels
+from rmstcore.reporting.numbers import quantity, stated
 
 SIMULATED = "Simulated data"
 _MOST_WARNINGS = 4  # of one name and analysis on the first page
@@ -28,6 +29,31 @@ def cut_text(plan: CutPlan) -> str:
 def comparisons(contexts: Sequence[Context[Any]]) -> list[str]:
     named = [ctx for ctx in contexts if ctx.entry.reads_subjects()] or contexts  # published results name no arms
     return list(dict.fromkeys(f"{ctx.arms['experimental']} against {ctx.arms['control']}" for ctx in named))
+
+
+def endpoints(contexts: Sequence[Context[Any]]) -> list[str]:
+    return list(dict.fromkeys(ctx.names.endpoint for ctx in contexts if ctx.names.endpoint))
+
+
+def conversions(contexts: Sequence[Context[Any]]) -> list[str]:
+    """Each horizon and margin as it is shown, and exactly."""
+    times = sorted({time for ctx in contexts for time in ctx.stated_times})
+    return [f"{contexts[0].fmt.time(*time)} for {quantity(*time)}" for time in times]
+
+
+def by_columns(contexts: Sequence[Context[Any]]) -> list[list[Context[Any]]]:
+    """The analyses of subjects, put together where they read the same arm, time and event."""
+    groups: dict[str, list[Context[Any]]] = {}
+    for ctx in contexts:
+        if ctx.entry.reads_subjects():
+            roles = ctx.names.data.columns.model_dump(include={"arm", "time", "event", "censor"})
+            groups.setdefault(repr(roles), []).append(ctx)
+    return list(groups.values())
+
+
+def label_warnings(contexts: Sequence[Context[Any]]) -> list[str]:
+    """No result row holds these, as labels change none."""
+    return list(unknown_levels([ctx.names for ctx in contexts]))
 
 
 class ShownWarning(NamedTuple):

@@ -1,0 +1,65 @@
+"""The display unit. Everything stays in the plan's unit until it is printed or drawn."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rmstcore.reporting.charts import (
+    BoxChart,
+    Chart,
+    Curve,
+    ForestChart,
+    ForestRow,
+    LineChart,
+    SurvivalChart,
+    Values,
+)
+from rmstcore.reporting.numbers import Formatter, short
+
+
+def in_display_unit(chart: Chart, fmt: Formatter, labels: Collection[str]) -> Chart:
+    """An axis is one of time if its title names the display unit, other than within one of the columns' `labels`."""
+    factor, unit = fmt.factor(), rf"\b{fmt.unit}\b"
+
+    def is_time(title: str) -> bool:
+        return bool(re.search(unit, title)) and not any(re.search(unit, one) and one in title for one in labels)
+
+    def scaled(part: Any, *names: str) -> Any:
+        given = {name: value for name in names if (value := getattr(part, name)) is not None}
+        return replace(part, **{name: _times(value, factor) for name, value in given.items()})
+
+    def places(named: Sequence[tuple[str, float]]) -> list[tuple[str, float]]:
+        return [(name, place * factor) for name, place in named]
+
+    if isinstance(chart, SurvivalChart):
+        # The horizon and the ticks are printed too, so they are as short as in the text.
+        stored = list(chart.ticks)
+        ticks = [float(short(tick * factor)) for tick in stored]
+
+        def curve(one: Curve) -> Curve:
+            at_ticks = one.risk_time is not None and list(one.risk_time) == stored
+            return replace(scaled(one, "time"), risk_time=ticks) if at_ticks else scaled(one, "time", "risk_time")
+
+        panels = [replace(panel, curves=[*map(curve, panel.curves)]) for panel in chart.panels]
+        horizon = chart.horizon and float(short(chart.horizon * factor))
+        return replace(chart, panels=panels, ticks=ticks, horizon=horizon)
+    if isinstance(chart, ForestChart) and is_time(chart.x_label):
+        drawn = ("estimate", "lower", "upper", "shrunken", "prediction")
+        rows = [scaled(row, *drawn) if isinstance(row, ForestRow) else row for row in chart.rows]
+        return replace(chart, rows=rows, marks=places(chart.marks))
+    if isinstance(chart, BoxChart) and is_time(chart.x_label):
+        boxes = [scaled(box, "least", "q1", "median", "q3", "most") for box in chart.boxes]
+        return replace(scaled(chart, "reference"), boxes=boxes)
+    if isinstance(chart, LineChart):
+        x, y = ["x"] * is_time(chart.x_label), ["lower", "upper"] * is_time(chart.y_label)
+        lines = [scaled(line, *x, *y, *["y"] * bool(y)) for line in chart.lines]
+        chart = replace(chart, lines=lines, bands=[scaled(band, *x, *y) for band in chart.bands])
+        if x:
+            chart = replace(chart, marks=places(chart.marks), x_ticks=places(chart.x_ticks))
+        return scaled(chart, "reference") if y else chart
+    return chart
+
+
+def _times(values: "float | Values", factor: float) -> "float | Values":
+    return values * factor if isinstance(values, int | float) else tuple(float(value) * factor for value in values)
