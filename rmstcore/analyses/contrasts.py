@@ -161,13 +161,14 @@ def _stack(parts: Mapping[tuple[str, str], dict[str, Floats]]) -> Frame:
     }
 
 
-def curve_frames(groups: Mapping[str, Arms]) -> tuple[Frame, Frame]:
+def curve_frames(groups: Mapping[str, Arms], tick_unit: float = 1.0) -> tuple[Frame, Frame]:
     """For figures, by group label (empty for all subjects): the curves, and the numbers at risk at shared times.
 
     The first frame has `group`, `arm`, `time` and `survival`; the second has `at_risk` in place of the last.
+    `tick_unit` is the job's.
     """
     curves = {(group, arm): curve for group, pair in groups.items() for arm, curve in zip(ARMS, pair, strict=True)}
-    ticks = risk_times(max(curve.time[-1] for curve in curves.values()))
+    ticks = tick_unit * risk_times(max(curve.time[-1] for curve in curves.values()) / tick_unit)
     drawn = {key: _drawn_rows(curve) for key, curve in curves.items()}
     steps = {key: {"time": c.time[drawn[key]], "survival": c.survival[drawn[key]]} for key, c in curves.items()}
     at_risk = {key: {"time": ticks, "at_risk": curve.at_risk_at(ticks)} for key, curve in curves.items()}

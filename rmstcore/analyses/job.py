@@ -12,6 +12,7 @@ from rmstcore.analyses.contrasts import Rows
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal
 from rmstcore.plan.analysis import AnalysisBase
+from rmstcore.plan.data import DAYS
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
 from rmstcore.results.output import Output
@@ -34,6 +35,11 @@ class Job(Generic[Entry]):
     @property
     def unit(self) -> str:
         return self.plan.data.time_unit
+
+    @property
+    def tick_unit(self) -> float:
+        """The length of the report's unit of time, in which a figure's ticks are round."""
+        return DAYS[self.plan.report.time_unit or self.plan.data.time_unit] / DAYS[self.plan.data.time_unit]
 
     @property
     def benefit(self) -> int:

@@ -5,11 +5,12 @@
 
 import logging
 import shutil
+from dataclasses import replace
 from typing import Any, Self
 
 from rmstcore.errors import Failure, Refusal
 from rmstcore.files import walk
-from rmstcore.plan.load import load_plan
+from rmstcore.plan.load import load_plan, with_lines
 from rmstcore.provenance.store import Store
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.graph import REPORTING, RULES, wire, writer
@@ -45,6 +46,7 @@ class Run(LifeCycle):
         problems = [signal for signal in signals if signal.outcome != "done"]
         if not problems:
             return super().finish()
+        problems = [replace(one, message=with_lines(one.message, self.request.plan)) for one in problems]
         raise_first([signal for signal in problems if signal.rule not in REPORTING], self.work)
         done = {(signal.unit, signal.rule) for signal in signals if signal.outcome == "done"}
         if not all({(cut, "pool"), (cut, "environment")} <= done for cut in self.making):

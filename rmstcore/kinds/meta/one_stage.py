@@ -52,7 +52,7 @@ def write_naive(job: Job[Meta], output: Output, method: MetaMethod) -> None:
         _write_areas(rows, trials, estimate, np.append(areas.variance, areas.difference_variance))
         _write_tails(rows, trials.naive_curves, tail)
         output.frames[f"curves_{method.name}_{place}"] = _step_curves(trials.naive_curves, horizon, tail)
-        output.frames[f"at_risk_{method.name}_{place}"] = curve_frames({"": trials.naive_curves})[1]
+        output.frames[f"at_risk_{method.name}_{place}"] = curve_frames({"": trials.naive_curves}, job.tick_unit)[1]
 
 
 def write_stewart_parmar(job: Job[Meta], output: Output, method: MetaMethod) -> None:

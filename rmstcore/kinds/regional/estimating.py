@@ -58,7 +58,7 @@ def estimate(job: Job[Regional]) -> Output:
             _write(job.rows(output, method, horizon, region), pair, estimates, at)
         _warn_of_estimates(output, method, horizon, list(curves), estimates)
     output.frames["covariance"] = _covariance_frame(found, list(curves))
-    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves)
+    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves, job.tick_unit)
     for name, weighting in weightings.items():
         pq = weighting.p / varying.own if varying else weighting.p
         output.frames[f"curves_{name}"] = curve_frames(_curves(trial, pq))[0]

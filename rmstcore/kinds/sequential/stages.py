@@ -18,7 +18,7 @@ from rmstcore.results.output import Output
 def estimate(job: Job[Sequential]) -> Output:
     output = job.output()
     output.keep(estimates(job, Past.of(job)))
-    output.frames["curves"], output.frames["at_risk"] = curve_frames({"": arm_curves(job.subjects)})
+    output.frames["curves"], output.frames["at_risk"] = curve_frames({"": arm_curves(job.subjects)}, job.tick_unit)
     return output
 
 

@@ -21,7 +21,7 @@ def estimate(job: Job[TwoArm]) -> Output:
     if entry.by:
         subgroups.warn(output, job, groups)
     curves = {group.label: group.curves for group in groups if min(group.sizes)}
-    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves)
+    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves, job.tick_unit)
     return output
 
 

@@ -115,15 +115,18 @@ def consistency(ctx: Ctx) -> Table:
 
 
 def pairwise(ctx: Ctx) -> Table:
+    shown = {name: name for name in regions(ctx)}  # a pair's row is under the region that the data have first
+    pairs = list(combinations([shown[name] for name in ctx.described.regions if name in shown], 2))
+
     def line(horizon: float, first: str, second: str) -> list[Text]:
-        stats = ctx.stats(ctx.entry.methods[0], horizon, first, f"minus:{second}")
+        stats = ctx.stats(ctx.entry.methods[0], horizon, first, "minus:" + second)
         return [f"{first} minus {second}", ctx.fmt.estimate(stats), ctx.fmt.p(stats["p"])]
 
     return ctx.table(
         ctx.id("pairs"),
         "Differences between pairs of regions in the treatment effect",
         ["Regions", f"Difference ({ctx.level} CI)", "p"],
-        _by_horizon(ctx, lambda horizon: [line(horizon, *pair) for pair in combinations(regions(ctx), 2)]),
+        _by_horizon(ctx, lambda horizon: [line(horizon, *pair) for pair in pairs]),
         horizons=ctx.entry.horizons,
         footnotes=[_method_note(ctx)],
     )

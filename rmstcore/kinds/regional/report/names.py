@@ -47,14 +47,5 @@ def target_name(ctx: Ctx, weighting: str) -> str:
     if isinstance(target, str):
         return "the pooled trial population"
     if target.region:
-        return f"the subjects of {target.region}"
+        return f"the subjects of {ctx.names.groups([target.region])[0]}"
     return f"the population sampled in {target.file}" if target.file else "the population with the stated moments"
-
-
-def column_label(ctx: Ctx, column: str) -> str:
-    """A column of a design, such as `sex=F`, with its covariate's label."""
-    if column not in ctx.entry.eligible:
-        for name in sorted(ctx.entry.eligible, key=len, reverse=True):
-            if column.startswith(f"{name}="):
-                return f"{ctx.label(name)}: {column.removeprefix(f'{name}=')}"
-    return ctx.label(column)

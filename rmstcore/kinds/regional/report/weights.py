@@ -4,7 +4,7 @@ import math
 
 from rmstcore.kinds.regional.methods import WEIGHTINGS
 from rmstcore.kinds.regional.report.effects import verdict
-from rmstcore.kinds.regional.report.names import FEW, Ctx, column_label, covariates, method_name, regions, target_name
+from rmstcore.kinds.regional.report.names import FEW, Ctx, covariates, method_name, regions, target_name
 from rmstcore.reporting.charts import Box, BoxChart, LoveChart, LovePanel, Subhead
 from rmstcore.reporting.document import Figure, Table, TableRow
 from rmstcore.reporting.numbers import stated
@@ -90,7 +90,7 @@ def balance(ctx: Ctx) -> Table:
             holders = [("target", ""), ("naive", title)] if each else [("target", "")]
             means = [_mean(ctx, ctx.row(method, None, group, f"balance:{column}", "mean")) for method, group in holders]
             gaps = [ctx.fmt.number(_smd(ctx, method, among, column)) for method in methods]
-            lines.append([column_label(ctx, column), *means, *gaps])
+            lines.append([ctx.label(column), *means, *gaps])
     headings = ["Target mean", "Unweighted mean"] if each else ["Target mean"]
     return ctx.table(
         ctx.id("balance"),
@@ -112,7 +112,7 @@ def love(ctx: Ctx) -> Figure:
     return Figure(
         ctx.id("love"),
         "Balance with the target population, before and after weighting",
-        LoveChart([column_label(ctx, column) for column in columns], panels),
+        LoveChart([ctx.label(column) for column in columns], panels),
         alt="Love plot of each covariate's absolute standardised mean difference from the target, by weighting.",
         notes=[_against(ctx)],
     )

@@ -7,7 +7,7 @@ from rmstcore.kinds.sequential.look import SIDES, Look
 from rmstcore.kinds.sequential.methods import TESTS, SequentialTest
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.numbers import level_text, quantity
+from rmstcore.reporting.numbers import Formatter, level_text
 from rmstcore.reporting.text import capital
 from rmstcore.results.rows import PROVISIONAL, WARNING, Stats
 
@@ -18,20 +18,25 @@ class Course:
     horizon: float | None  # at this look
     looks: dict[str, Stats]  # by cut, this one last
     terms: dict[str, Stats]  # this look's
+    fmt: Formatter
 
     @property
     def title(self) -> str:
         return capital(self.test.label)
 
     @property
-    def unit(self) -> str:
+    def stored_unit(self) -> str:
         """Of a test that has an estimate."""
         return self.terms["difference"]["estimate"].unit
 
     @property
+    def unit(self) -> str:
+        return self.fmt.unit or self.stored_unit
+
+    @property
     def time(self) -> str:
         """Its window or horizon at this look, as "180 days"."""
-        return quantity(self.horizon or 0, self.unit)
+        return self.fmt.time(self.horizon or 0, self.stored_unit)
 
     @property
     def repeated_level(self) -> str:
@@ -79,5 +84,5 @@ def courses(ctx: Context[Sequential]) -> list[Course]:
         if term == "test":
             terms = {key[3]: stats for key, stats in ctx.terms.items() if key[:2] == (method, horizon)}
             looks = {name.removeprefix("look:"): stats for name, stats in terms.items() if name.startswith("look:")}
-            found.append(Course(TESTS[method], horizon, looks | {ctx.plan.cut.id: now}, terms))
+            found.append(Course(TESTS[method], horizon, looks | {ctx.plan.cut.id: now}, terms, ctx.fmt))
     return found

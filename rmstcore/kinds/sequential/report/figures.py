@@ -14,11 +14,12 @@ from rmstcore.reporting.sections.plots import survival_chart
 def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
     """None where another analysis shows the same curves."""
     others = [Context(ctx.folder, entry) for entry in ctx.plan.analyses if kind_named(entry.kind).draws_curves]
-    if any((other.population, other.arms) == (ctx.population, ctx.arms) for other in others):
+    if any(other.sample == ctx.sample for other in others):
         return []
     frames = ctx.outputs["estimate"].frames
     # A stored look keeps its own time unit.
-    horizon = next((one.horizon for one in courses if one.test.has_horizons and one.unit == ctx.unit), None)
+    unit = ctx.plan.data.time_unit
+    horizon = next((one.horizon for one in courses if one.test.has_horizons and one.stored_unit == unit), None)
     notes = [f"The area under each curve is shaded up to {ctx.time(horizon)}."] if horizon else []
     chart = survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon)
     alt = f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk."

@@ -10,7 +10,7 @@ from rmstcore.kinds.sequential.report.course import Course, arms_of, look_of
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
-from rmstcore.reporting.numbers import level_text, quantity
+from rmstcore.reporting.numbers import level_text
 from rmstcore.reporting.text import Text
 from rmstcore.results.rows import Stats
 
@@ -55,7 +55,7 @@ def _look_name(ctx: Context[Sequential], course: Course, cut: str) -> str:
     test = TESTS[look.stand_in(course.test.name)]
     name = cut if test == course.test else f"{cut}, by the {test.label}"
     horizon = look.tests[test.name].horizon
-    time = quantity(horizon or 0, look.unit)
+    time = ctx.fmt.time(horizon or 0, look.unit)
     if test == course.test and test.has_window and horizon != course.horizon:
         return f"{name}, in windows of {time}"
     return f"{name}, up to {time}" if test.has_horizons else name

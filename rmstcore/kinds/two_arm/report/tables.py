@@ -200,14 +200,17 @@ def coefficients(ctx: Context[TwoArm], method: str) -> Table:
                 places = fmt.places(ctx.row(method, horizon, "", model, "estimate"))
                 places += 2 if model == "difference" else 1
                 cells = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1), fmt.p(stats["p"])]
-                lines.append(["Intercept" if name == "(intercept)" else name, *cells])
+                lines.append(["Intercept" if name == "(intercept)" else ctx.label(name), *cells])
     references = ctx.outputs["estimate"].kept(References).references
     notes = [
         "A numeric covariate's coefficient is per unit. "
         * bool(ctx.entry.covariates)
         + "Ratios are modelled with the log link: their estimates and limits are exponentiated, so that an intercept "
         f"is in {ctx.unit}. Their standard errors (SE) are on the log scale.",
-        *(f"The reference level of {name} is {level}." for name, level in references.items()),
+        *(
+            f"The reference level of {ctx.label(name)} is {ctx.names.level(name, level)}."
+            for name, level in references.items()
+        ),
     ]
     title = f"Coefficients of the {ctx.entry.method_name(method)}"
     return _table(ctx, f"coefficients-{method}", title, ["Term", f"Estimate ({ctx.level} CI)", "SE", "p"], lines, notes)
