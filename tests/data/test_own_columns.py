@@ -3,6 +3,9 @@
 import pytest
 from pydantic import ValidationError
 
+from rmstcore.analyses.job import Job
+from rmstcore.kinds.sequential.stored_looks import design_of
+from rmstcore.plan.model import Plan
 from tests.data.trials import COLUMNS, Read, plan_of, refusal, trial
 
 WIDE = trial().assign(
@@ -46,3 +49,15 @@ def test_columns_that_cannot_work_are_refused(own, words):
 
 def test_an_absent_column_is_named_with_its_key():
     assert "`columns.time` of the analysis 'main'" in refusal(WIDE, analysis={"columns": {"time": "OS"}})
+
+
+def test_a_sequential_design_has_the_analysis_s_own_endpoint():
+    def design(own, **data):
+        entry = {"id": "main", "kind": "sequential", "tests": ["logrank"]} | own
+        given = plan_of(**data).stored() | {"analyses": [entry]}
+        plan = Plan.model_validate(given | {"cuts": [{"id": "last", "cutoff": "2025-01-01", "final": True}]}).at("last")
+        return design_of(Job(plan, plan.analyses[0], {})), plan.analyses[0].endpoint(plan.data)
+
+    own = design({"columns": {"time": "PFS"}})
+    assert own == design({}, columns=COLUMNS | {"time": "PFS"})
+    assert all(one != other for one, other in zip(own, design({}), strict=True))

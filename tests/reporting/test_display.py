@@ -98,7 +98,7 @@ def drawn(part):
 
 def test_days_shown_as_months_are_what_data_in_months_give(converted, tmp_path):
     native = Shown(tmp_path, unit="months")
-    assert native.by_id.keys() >= {"trials-heterogeneity", "looks-arms", "main-forest"}
+    assert native.by_id.keys() >= {"looks-arms", "main-forest"} and " months squared" in converted.text
     for (id, block), ours in zip(native.by_id.items(), converted.by_id.values(), strict=True):
         assert plain(ours.title) == plain(block.title)
         if isinstance(block, Figure):
