@@ -6,7 +6,7 @@ from typing import Any
 
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Document, Figure, Section, Style, Table, changed, walk
-from rmstcore.reporting.names import Group, keys_as_code
+from rmstcore.reporting.names import LabelledGroup, keys_as_code
 from rmstcore.reporting.sections import changes, provenance, subjects, summary
 from rmstcore.reporting.sections.across_cuts import across_cuts
 from rmstcore.reporting.sections.methods import methods_once
@@ -61,7 +61,7 @@ def displayed(document: Document, folder: CutFolder) -> Document:
 
 
 def _labelled(part: Any) -> Any:
-    if isinstance(part, Group):
+    if isinstance(part, LabelledGroup):
         return part.label
     if type(part) in (list, tuple):
         return type(part)(map(_labelled, part))

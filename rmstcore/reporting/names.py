@@ -29,7 +29,7 @@ _FLAGS = {  # ADaM's population flags
 KEY = re.compile(r"`([^`]+)`")  # as a warning or a note writes a key of the plan
 
 
-class Group(str):
+class LabelledGroup(str):
     """A group of the result rows. It equals the data's own text, and so finds its rows, but prints as its label."""
 
     label: str
@@ -178,7 +178,7 @@ class Names:
 
 
 def _group(level: str, label: str) -> str:
-    return level if label == level else Group.of(level, label)
+    return level if label == level else LabelledGroup.of(level, label)
 
 
 def keys_as_code(note: str) -> Text:

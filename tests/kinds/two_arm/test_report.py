@@ -65,7 +65,7 @@ def test_each_option_brings_its_table_or_figure(contexts):
     blocks = shown(contexts["full"])
     assert set(blocks) == {f"full-{name}" for name in basic | more}
     coefficients = blocks["full-coefficients-ipcw"]
-    assert [row[0] for row in coefficients.rows[1:5]] == ["Intercept", "Drug against Placebo", "age", "sex=F"]
+    assert [row[0] for row in coefficients.rows[1:5]] == ["Intercept", "Drug against Placebo", "age", "sex: F"]
     assert "The reference level of sex is M." in coefficients.footnotes
 
 
