@@ -21,7 +21,7 @@ def test_every_key_is_described():
     page, models = reference.page_text(), [Plan]
     for model in models:
         for name, field in model.model_fields.items():
-            assert field.description and f"| `{name}` |" in page
+            assert field.description and f"| `{field.alias or name}` |" in page
             models += models_in(field.annotation)
 
 
