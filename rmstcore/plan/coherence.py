@@ -5,10 +5,11 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from rmstcore.errors import listing
+from rmstcore.errors import listing, nearest
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Location
-from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.data import Columns, Cut, Data
+from rmstcore.plan.report import Report
 
 Faults = Iterator[tuple[Location, str]]
 
@@ -23,6 +24,7 @@ class PlanParts(NamedTuple):
     cuts: list[Cut]
     analyses: list[AnalysisBase]
     states_cuts: bool  # or has the default one
+    report: Report
 
 
 def incoherences(plan: PlanParts) -> Faults:
@@ -38,9 +40,10 @@ def incoherences(plan: PlanParts) -> Faults:
         yield from ((("analyses", at, *key), text) for key, text in _analysis(plan, analysis))
     for at, cut in enumerate(plan.cuts):
         yield from _cut(plan, cut, ("cuts", at))
-    if any(analysis.reads_subjects() for analysis in plan.analyses):
-        yield from _roles(plan)
+    yield from _roles(plan)
     yield from _named_files(plan)
+    yield from _report_names(plan)
+    yield from _report_columns(plan)
 
 
 def _ids(key: str, parts: Sequence[Cut | AnalysisBase]) -> Faults:
@@ -76,17 +79,24 @@ def _analysis(plan: PlanParts, analysis: AnalysisBase) -> Faults:
     except ValueError as error:
         yield (), str(error)
     if not analysis.reads_subjects():
+        if analysis.columns:
+            yield ("columns",), "would be ignored, as the analysis reads no subjects; remove it"
         return
+    columns = analysis.effective_data(plan.data).columns
+    if clash := columns.clash():
+        yield ("columns",), clash
     if not (analysis.arms or plan.data.arms):
         yield (), "needs `arms`, here or under `data`, such as {experimental: Drug, control: Placebo}"
     needs = analysis.needs()
     for role in ("time", "event", "censor"):
-        outcome = getattr(plan.data.columns, role)
+        outcome = getattr(columns, role)
         if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels)):
             yield (), f"adjusts for or groups by {outcome}, which is the outcome (`data.columns.{role}`); leave it out"
     by_file = all(cut.delivered(plan.data).files for cut in cuts)
+    if analysis.columns and analysis.columns.trial and any(cut.delivered(plan.data).files for cut in cuts):
+        yield ("columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"
     for role in needs.roles:
-        if not getattr(plan.data.columns, role) and not (role == "trial" and by_file):
+        if not getattr(columns, role) and not (role == "trial" and by_file):
             other = ", or `data.files` with one file for each trial" if role == "trial" else ""
             yield (), f"needs `data.columns.{role}`, the column that holds each subject's {role}{other}"
 
@@ -104,7 +114,8 @@ def _cut(plan: PlanParts, cut: Cut, at: Location) -> Faults:
     if not (data.file or data.files):
         own = f", or a `file` of its own for the cut '{cut.id}'" if plan.states_cuts else ""
         yield ("data",), f"needs `file`, the time-to-event data{own}"
-    if cut.cutoff is not None and not data.columns.entry:
+    entries = [analysis.effective_data(data).columns.entry for analysis in analyses if analysis.reads_subjects()]
+    if cut.cutoff is not None and not all(entries):
         yield (*at, "cutoff"), "needs `data.columns.entry`, the column that holds each subject's entry"
     if data.join and not data.columns.subject:
         yield (*(at if cut.join else ("data",)), "join"), "is matched on subject; map `data.columns.subject`"
@@ -127,12 +138,20 @@ def _keys_of_looks(plan: PlanParts, analyses: list[AnalysisBase], position: int)
 
 
 def _roles(plan: PlanParts) -> Faults:
-    columns = plan.data.columns
-    for role in ("arm", "time"):
-        if not getattr(columns, role):
-            yield ("data", "columns"), f"needs `{role}`, the column that holds each subject's {role}"
-    if not (columns.event or columns.censor):
-        yield ("data", "columns"), "needs `event` (1 for an event) or `censor` (0 for an event)"
+    """A role that `data.columns` lacks is its fault, unless the analysis has `columns` of its own."""
+    mapped: dict[Location, Columns] = {
+        ("analyses", at, "columns") if analysis.columns else ("data", "columns"): (
+            analysis.effective_data(plan.data).columns
+        )
+        for at, analysis in enumerate(plan.analyses)
+        if analysis.reads_subjects()
+    }
+    for key, columns in mapped.items():
+        for role in ("arm", "time"):
+            if not getattr(columns, role):
+                yield key, f"needs `{role}`, the column that holds each subject's {role}"
+        if not (columns.event or columns.censor):
+            yield key, "needs `event` (1 for an event) or `censor` (0 for an event)"
 
 
 def _named_files(plan: PlanParts) -> Faults:
@@ -148,3 +167,34 @@ def _named_files(plan: PlanParts) -> Faults:
             for path in named:
                 if path not in known:
                     yield (*at, *key, path), f"is not among the files that are read here: {listing(known)}"
+
+
+def _report_names(plan: PlanParts) -> Faults:
+    ids = [analysis.id for analysis in plan.analyses]
+    for key in ("endpoint", "population"):
+        stated = getattr(plan.report, key)
+        for name in stated if isinstance(stated, dict) else ():
+            if name not in ids:
+                yield ("report", key, name), f"names no analysis; the plan's are {listing(ids)}"
+    endpoints = {
+        repr([data.columns.time, [one for name, one in data.where.items() if name.upper().startswith("PARAM")]])
+        for data in (analysis.effective_data(plan.data) for analysis in plan.analyses if analysis.reads_subjects())
+    }
+    if isinstance(plan.report.endpoint, str) and len(endpoints) > 1:
+        yield ("report", "endpoint"), f"is one name for several endpoints; give each its own, as in {{{ids[0]}: Name}}"
+
+
+def _report_columns(plan: PlanParts) -> Faults:
+    used = list(plan.data.baseline)
+    for analysis in plan.analyses if plan.report.columns else ():
+        data = analysis.effective_data(plan.data)
+        used += [*data.where, *(name for _, name in data.columns if name)]
+        for needs in (analysis.needs(), *(side.needs for side in analysis.side_files().values())):
+            used += [*needs.labels, *needs.numbers, *needs.covariates]
+    for at, shown in enumerate(plan.report.columns):
+        if plan.report.column(shown.name) is not shown:
+            yield ("report", "columns", at, "name"), f"'{shown.name}' is listed twice; keep one"
+        elif shown.name.casefold() not in map(str.casefold, used):
+            near = nearest(shown.name, used)
+            advice = f"Did you mean '{near}'?" if near else f"It uses {listing(dict.fromkeys(used), 30)}"
+            yield ("report", "columns", at, "name"), f"'{shown.name}' is no column that the plan uses. {advice}"
