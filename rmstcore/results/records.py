@@ -64,4 +64,5 @@ class CutRecord(RunRecord):
     amendment: str  # the reason given for a change of sequential design, or empty
     rules: dict[str, list[str]]  # for each rule that makes this cut, the rules whose files it reads
     earlier: list[str]  # the cuts that this one builds on, oldest first
+    portable: NotRequired[bool]  # absent where 1.0.0 sealed the cut, with the arithmetic of its processor
     reproduces: NotRequired[str]  # in a rerun by `rmst reproduce`, the SHA-256 of the original's manifest

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rmstcore.statistics import portable
 from rmstcore.statistics.inference import quantile
 from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.times import Floats, tie_times
@@ -43,16 +44,21 @@ def horizon_grid(horizons: Sequence[float]) -> Floats:
     return np.union1d(horizons, steps[~np.isin(tied[len(horizons) :], tied[: len(horizons)])])
 
 
+def correlation_root(covariance: Floats) -> Floats:
+    """The Cholesky factor of the correlation. As that is nearly singular, its rounding shows in the band."""
+    se = np.sqrt(np.diag(covariance))
+    return portable.cholesky(covariance / np.outer(se, se) + _RIDGE * np.eye(len(se)))
+
+
 def critical_value(covariance: Floats, level: float, generator: np.random.Generator, resamples: int) -> float:
     """The `level` quantile of max_h |Σ_i G_i φ_i(h)| / se(h), for standard normal multipliers G_i.
 
     Given the data, those sums are exactly normal with the covariance Σ_i φ_i(h) φ_i(h′). Drawing them from it is the
     same resampling, at a cost that does not grow with the number of subjects.
     """
-    se = np.sqrt(np.diag(covariance))
-    root = np.linalg.cholesky(covariance / np.outer(se, se) + _RIDGE * np.eye(len(se)))
+    root = correlation_root(covariance)
     largest = [
-        np.abs(generator.standard_normal((min(_BLOCK, resamples - done), len(se))) @ root.T).max(axis=1)
+        np.abs(generator.standard_normal((min(_BLOCK, resamples - done), len(root))) @ root.T).max(axis=1)
         for done in range(0, resamples, _BLOCK)
     ]
     # The true value is never below the pointwise one, though resampling error could put it there.

@@ -47,12 +47,15 @@ def validate(folder: CutFolder) -> None:
 
 def _analyse(stage: str, folder: CutFolder) -> None:
     from rmstcore.analyses.job import Job, run_stage
+    from rmstcore.statistics.portable import native
     from rmstcore.steps.looks import looks_for
 
     (folder.root / STAGE_FOLDERS[stage]).mkdir(exist_ok=True)
     for entry in folder.plan.analyses:
         job = Job(folder.plan, entry, folder.outputs(entry.id), looks_for(folder, entry.id), folder.run["amendment"])
-        if output := run_stage(kind_named(entry.kind).stages.get(stage), job):
+        with native("portable" not in folder.run):
+            output = run_stage(kind_named(entry.kind).stages.get(stage), job)
+        if output:
             output.write(folder.stage(stage, entry.id))
             print(f"{entry.id}: {len(output.rows)} result rows")
 

@@ -39,6 +39,7 @@ def stage(schedule: Schedule, cycle: LifeCycle) -> None:
             "earlier": task.earlier,
             "fingerprint": task.fingerprint,
             "git": git,
+            "portable": True,
         }
         write_json(root / RUN, run)
 

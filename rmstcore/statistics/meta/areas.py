@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy import special
 
+from rmstcore.statistics import portable
 from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.times import Flags, Floats, before
 
@@ -68,7 +69,7 @@ def brown_tail(last: float, survival: float, lengths: Floats) -> tuple[Floats, F
     if survival == 1:
         return lengths, np.zeros_like(lengths)
     rate = -math.log(survival) / last
-    added = -survival * np.expm1(-rate * lengths) / rate
+    added = -survival * portable.expm1(-rate * lengths) / rate
     # This is [(L + 1/λ) s − (h + 1/λ) exp(−λh)] / (λL), in a form that keeps its digits where λ is small.
     return added, added + survival * special.gammainc(2, rate * lengths) / (rate**2 * last)
 

@@ -9,7 +9,8 @@ vary more smoothly with the horizon than their errors do, so this errs on the wi
 import numpy as np
 from scipy import special
 
-from rmstcore.statistics.bands import RESAMPLES, critical_value
+from rmstcore.statistics import portable
+from rmstcore.statistics.bands import RESAMPLES, correlation_root, critical_value
 from rmstcore.statistics.meta.areas import Areas
 from rmstcore.statistics.pooling import Pooled
 from rmstcore.statistics.times import Flags, Floats, Places
@@ -17,7 +18,6 @@ from rmstcore.statistics.times import Flags, Floats, Places
 # A trial's variance is too uncertain to weight it by where it has fewer events than this.
 FEW_EVENTS = 10
 SPARSE_SHARE = 0.2  # of the weight: the most that such trials may have before the pooled interval is in doubt
-_RIDGE = 1e-9  # neighbouring horizons can be perfectly correlated
 _LEAST = 1e-20  # a running sum can swallow a tiny square
 
 
@@ -37,10 +37,13 @@ def band_range(pooled: Pooled, events: Floats) -> Flags:
 
 
 def pooled_covariance(areas: Areas, weights: Floats) -> Floats:
-    """The covariance over rising horizons of the pooled curve's sampling error. `weights` is horizons by trials."""
-    w = weights.T
-    upper = np.einsum("jh,jg->hg", w * (areas.variance - areas.moment * areas.reach).sum(0), w)
-    upper += np.einsum("ajh,ajg->hg", w * areas.moment, w * areas.reach)
+    """The covariance over rising horizons of the pooled curve's sampling error. `weights` is horizons by trials.
+
+    The weights' last digits depend on the processor. In extended precision they do not decide the rounding of the sums.
+    """
+    w, moment = portable.extended(weights.T), portable.extended(areas.moment)
+    upper = np.einsum("jh,jg->hg", w * (areas.variance - moment * areas.reach).sum(0), w)
+    upper += np.einsum("ajh,ajg->hg", w * moment, w * areas.reach)
     return np.triu(upper) + np.triu(upper, 1).T
 
 
@@ -70,13 +73,13 @@ def t_critical_values(
 
     Each normal curve is divided by the root mean square of the `df` after it, so more trials cost no more.
     """
-    se = np.sqrt(np.diag(covariance))
-    correlation = covariance / np.outer(se, se) + _RIDGE * np.eye(len(se))
-    squared = generator.multivariate_normal(np.zeros(len(se)), correlation, draws + df.max(), method="cholesky") ** 2
-    running = np.cumsum(squared, axis=0)
+    root = correlation_root(covariance)
+    squared = (generator.standard_normal((draws + df.max(), len(root))) @ root.T) ** 2
+    running = np.cumsum(portable.extended(squared), axis=0)
     least = np.ones(draws)
     for freedom in np.unique(df):
         same = df == freedom
-        scale = np.maximum(running[freedom : freedom + draws, same] - running[:draws, same], _LEAST) / freedom
+        sums = (running[freedom : freedom + draws, same] - running[:draws, same]).astype(np.float64)
+        scale = np.maximum(sums, _LEAST) / freedom
         least = np.minimum(least, special.stdtr(freedom, -np.sqrt((squared[:draws, same] / scale).max(axis=1))))
     return -special.stdtrit(df, min(np.quantile(least, 1 - level), (1 - level) / 2))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rmstcore.statistics import portable
 from rmstcore.statistics.regional.balance import Spread, binary_ends, smd, spread
 from rmstcore.statistics.regional.logistic import Logistic, by_coefficient, fit_logistic, require_rank
 from rmstcore.statistics.regional.trial import CovariateMatrix, Region, RegionalTrial
@@ -76,8 +77,8 @@ def boosted(trial: RegionalTrial, columns: CovariateMatrix, target: Region | Non
     # On one thread the sums come in one order, so the weights do not depend on the number of cores.
     with threadpool_limits(1):
         stages = model.fit(x, trial.codes).staged_predict_proba(x)
-        tried = (Boosted(trial, _weights(trial, found.T, target), trees) for trees, found in enumerate(stages, 1))
-        return min(tried, key=lambda weighting: _imbalance(weighting, columns, wanted, binary))
+        tried = [Boosted(trial, _weights(trial, found.T, target), trees) for trees, found in enumerate(stages, 1)]
+        return tried[portable.first_least(np.array([_imbalance(one, columns, wanted, binary) for one in tried]))]
 
 
 def _imbalance(weighting: Weighting, columns: CovariateMatrix, wanted: Spread, binary: Floats) -> float:
