@@ -62,6 +62,9 @@ class LifeCycle:
         """The folders to lay out. A preview also shows those that are up to date."""
         return [*(self.current if isinstance(self.store, Preview) else ()), *self.making]
 
+    def forces(self, rules: Collection[str]) -> bool:
+        return self.request.force or any(rule in rules for rule in self.request.rerun)
+
     def consider(
         self, name: str, kind: str, fingerprint: Fingerprint, rules: Collection[str], *, locked: bool = False
     ) -> None:
@@ -70,8 +73,7 @@ class LifeCycle:
         self._rules |= dict.fromkeys(rules)
         because: list[str] = []
         if name in self.store.trail.seals():
-            forced = self.request.force or any(rule in rules for rule in self.request.rerun)
-            because = self._why_stale(name, fingerprint) or ["forced"] * forced
+            because = self._why_stale(name, fingerprint) or ["forced"] * self.forces(rules)
             if not because:
                 self.current.append(name)
                 return
@@ -80,6 +82,8 @@ class LifeCycle:
                     f"This run would replace '{name}' ({'; '.join(because)}), and "
                     f"{'the plan is locked' if locked else 'it is signed'}.\n"
                     'Say why with --reason "...". The earlier version will be kept.'
+                    + " To leave it as it is, run a later cut alone with --cut ID."
+                    * (kind == "cut")
                 )
         self.making[name] = because
 

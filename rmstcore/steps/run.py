@@ -5,6 +5,7 @@
 
 import logging
 import shutil
+from collections.abc import Iterator
 from typing import Any, Self
 
 from rmstcore.errors import Failure, Refusal
@@ -38,6 +39,11 @@ class Run(LifeCycle):
         run = cls.decide(store, request)
         stage(run.schedule, run)
         return run
+
+    def intentions(self) -> Iterator[str]:
+        for cut in self.schedule.kept:
+            yield f"{cut}: keeping (only the software has changed)"
+        yield from super().intentions()
 
     def finish(self) -> str:
         """Cuts whose reports failed are published without them."""

@@ -1,7 +1,7 @@
 """Deciding, by content alone, which cuts a run must compute."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rmstcore.errors import Refusal, listing, nearest
 from rmstcore.files import digest, sha256
@@ -15,6 +15,7 @@ from rmstcore.results.graph import rules_for
 from rmstcore.results.records import EngineOrNone, Fingerprint, LockStatus, Software
 from rmstcore.steps.cycle import LifeCycle
 from rmstcore.steps.cycle import Request as Request
+from rmstcore.steps.keeping import only_software_changed, why_protected
 from rmstcore.steps.looks import check_order, look_cuts
 from rmstcore.steps.pending import pending_cuts
 
@@ -44,6 +45,7 @@ class Schedule:
     tasks: dict[str, Task] = field(default_factory=dict)  # those of them that must be computed
     fingerprints: dict[str, Fingerprint] = field(default_factory=dict)  # of each cut that the run leaves sealed
     notes: dict[str, str] = field(default_factory=dict)  # why a cut does not run
+    kept: list[str] = field(default_factory=list)  # stale only by their software, and not to be replaced for that
     dropped: list[str] = field(default_factory=list)  # sealed in the folder, but not in the plan
 
 
@@ -131,12 +133,40 @@ class Scheduler:
         files = {path: self._hash(path) for path in plan.paths(report=self.request.report)}
         first_run = next(iter(self.store.trail.having("sealed")), None)
         lock = self.schedule.lock.at(cut, first_run) if self.schedule.lock else None
-        fingerprint = self.fingerprints[cut] = self._fingerprint(plan, files, earlier, lock)
         rules = rules_for(plan, earlier=bool(earlier), report=self.request.report)
-        task = self.schedule.considered[cut] = Task(plan, files, earlier, lock, fingerprint, rules)
-        self.cycle.consider(cut, "cut", fingerprint, rules, locked=bool(lock))
+        task = Task(plan, files, earlier, lock, self._fingerprint(plan, files, earlier, lock), rules)
+        task = self.schedule.considered[cut] = self._kept(task) or task
+        self.fingerprints[cut] = task.fingerprint
+        self.cycle.consider(cut, "cut", task.fingerprint, task.rules, locked=bool(lock))
         if cut in self.cycle.making:
             self.schedule.tasks[cut] = task
+
+    def _kept(self, task: Task) -> Task | None:
+        """The task as it was sealed, if the cut is protected, only software has changed, and no redoing is asked."""
+        cut, request = task.plan.cut.id, self.request
+        if cut not in self.sealed or (request.cut == cut and request.reason) or self.cycle.forces(task.rules):
+            return None
+        why = why_protected(self.store, cut, locked=bool(task.lock))
+        if not why or self.store.faults(cut) or read_manifest(self.store.root / cut)["kind"] != "cut":
+            return None
+        old, sealed = CutFolder(self.store.root / cut), read_manifest(self.store.root / cut)["fingerprint"]
+        if all(sealed.get(part, value) == value for part, value in task.fingerprint.items()):
+            return None
+        settings = self._settings(task.plan, task.files, old.run["engine"])
+        stated = settings | self._as_sealed(cut, settings) | {"data": task.fingerprint["data"]}
+        if not request.report:
+            del stated["report settings"]
+        reported = request.report and "report settings" in sealed
+        earlier = {one: self.fingerprints[one] for one in (task.earlier if reported else look_cuts(task.plan))}
+        if not only_software_changed(old, stated, earlier, task.lock if reported else old.run["lock"]):
+            return None
+        self.schedule.kept.append(cut)
+        self.schedule.notes[cut] = (
+            f"kept as rmstcore {old.run['software']['rmstcore']} sealed it"
+            f"{' (without a report)' * (request.report and not reported)}, because only the software has changed and "
+            f'{why}.\n  `rmst reproduce` checks it with this software. To replace it, use --cut {cut} --reason "..."'
+        )
+        return replace(task, earlier=old.run["earlier"], fingerprint=sealed, rules=old.run["rules"])
 
     def _hash(self, path: str) -> str:
         if path not in self.hashes:
