@@ -5,11 +5,12 @@ import zipfile
 
 import pytest
 
+from rmstcore.files import read_json
 from rmstcore.provenance.opening import checked
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import Results
 from tests.studies import simulate
-from tests.support import ROOT, analyse
+from tests.support import ROOT, analyse, rmst
 from tests.trial import contents
 
 
@@ -26,12 +27,22 @@ def test_it_verifies(stored, name):
         assert (verdict.faults, list(verdict.places)) == ([], ["early"])
 
 
+@pytest.mark.parametrize("name", ["out", "package"])
+def test_it_reproduces(stored, name):
+    said = rmst("reproduce", stored / name)
+    assert "results.yaml: changed in form (only this software writes it)" in said
+    assert "\nReproduced: " in said
+
+
 def test_a_later_look_and_its_report_build_on_the_stored_cut(stored):
     before = contents(stored / "out/early")
     then = CutFolder(stored / "out/early").results.where(term="test", stat="efficacy_bound")[0]
-    late = analyse(stored / "plan.yaml", stored / "out", report=True, cut="late")["late"]
+    late = analyse(stored / "plan.yaml", stored / "out", report=True)["late"]
     assert late.results.where(term="look:early", stat="efficacy_bound")[0].value == then.value
     assert late.run["lock"]["analyses"]["regions"] == "added later"
+    changes = read_json(late.root / "changes/summary.json")
+    assert changes["plan"] == ["The cutoff: 20 became 30"]
+    assert any(line.startswith("code: ") for line in changes["software"])
     assert contents(stored / "out/early") == before
 
 

@@ -1,6 +1,5 @@
 """`rmst reproduce`."""
 
-import re
 import tempfile
 from collections import Counter
 from contextlib import ExitStack
@@ -10,18 +9,16 @@ from typing import Any
 from rmstcore.command.main import command_line
 from rmstcore.command.progress import run_workflow
 from rmstcore.errors import Failure, Refusal, escaped, listing
-from rmstcore.provenance.comparison import DIFFERENT, TOLERANCE, likeness
+from rmstcore.provenance.comparison import DIFFERENT, FORM, SAME, TOLERANCE, compare_cuts
 from rmstcore.provenance.differences import differences
 from rmstcore.provenance.manifest import Manifest, read_manifest
 from rmstcore.provenance.opening import checked
 from rmstcore.provenance.places import require_new
-from rmstcore.provenance.software import requirements
+from rmstcore.provenance.software import identity, requirements
 from rmstcore.provenance.store import Store
+from rmstcore.results.folder import CutFolder
 from rmstcore.steps.options import require_whole_run
-from rmstcore.steps.rerun import Rerun
-
-# Files whose bytes change with the release or the engine that lays them out.
-_LAID_OUT = re.compile(r"(open/)?(report.*|figures/.*|tables/.*\.rtf)")
+from rmstcore.steps.rerun import Rerun, refused_here
 
 
 def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str]) -> int:
@@ -39,7 +36,7 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
         store = stack.enter_context(Store(root, command_line()))
         stack.enter_context(store.recording())
         counts: Counter[str] = Counter()
-        environments, differing = [], []
+        environments = []
         for sealed in [verdict.places[cut]] if cut else verdict.places.values():
             try:
                 again = _rerun(sealed, store, cores, extra)
@@ -47,9 +44,7 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
                 raise Failure(
                     f"{failure}" + ("" if out else "\nThe rerun was temporary. --out DIR keeps it.")
                 ) from None
-            verdicts = _compare(sealed, again)
-            counts.update(verdicts.values())
-            differing += [name for name, found in verdicts.items() if found == DIFFERENT]
+            counts.update(_compare(sealed, again))
             if (pair := [_environment(read_manifest(place)) for place in (sealed, again)]) not in environments:
                 environments.append(pair)
         store.close("done", files=dict(counts))
@@ -57,28 +52,41 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
         _describe(then, now)
     tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.items())
     print(f"\n{'Not reproduced' if counts[DIFFERENT] else 'Reproduced'}: {tally}.")
-    if differing and all(map(_LAID_OUT.fullmatch, differing)):
-        print("The results and the tables' CSV files agree. Only reports, figures or RTF files differ.")
+    if counts[FORM] and not counts[DIFFERENT]:
+        print("Every result of the original was computed again. Other software or another processor changed the form.")
     print(f"The tolerance is {TOLERANCE:g} times max(1, |value|).")
     return 1 if counts[DIFFERENT] else 0
 
 
 def _rerun(sealed: Path, store: Store, cores: int, extra: list[str]) -> Path:
     run = Rerun(store, sealed)
-    if run_workflow(run, cores, extra) != "done":
+    try:
+        outcome = run_workflow(run, cores, extra)
+    except Refusal as refusal:
+        if run.folder.run["software"] == identity():
+            raise
+        raise refused_here(sealed, str(refusal)) from None
+    if outcome != "done":
         raise Refusal("The options after -- stopped the rerun short, so there is nothing to compare.")
     return store.root / run.folder.root.name
 
 
-def _compare(sealed: Path, again: Path) -> dict[str, str]:
-    """Every file that a rule made, but those that describe the machine or the run."""
-    files = read_manifest(again)["files"] | read_manifest(sealed)["files"]
-    verdicts = {}
-    for name, about in sorted(files.items()):
-        if about["rule"] not in (None, "environment", "inherit", "seal") and not name.startswith("logs/"):
-            found = likeness(sealed / name, again / name)
+def _compare(sealed: Path, again: Path) -> list[str]:
+    """Each file's verdict. Those that are not the same bytes are printed."""
+    run = CutFolder(sealed).run
+    files = compare_cuts(sealed, again, other_software=run["software"] != identity())
+    for name, found in files.items():
+        if found.verdict != SAME:
             print(escaped(f"{again.name}/{name}: {found.verdict}" + (f" ({found.detail})" if found.detail else "")))
-            verdicts[name] = found.verdict
+    then, now = (read_manifest(place)["environment"]["blas"]["kernel"] for place in (sealed, again))
+    verdicts = [found.verdict for found in files.values()]
+    if DIFFERENT in verdicts and "portable" not in run and then != now:
+        print(
+            escaped(
+                f"The last digits of a band that 1.0.0 sealed depend on the processor. If only those differ, try again "
+                f"with OPENBLAS_CORETYPE={then}, on a processor that supports it."
+            )
+        )
     return verdicts
 
 

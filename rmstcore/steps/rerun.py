@@ -10,6 +10,7 @@ from rmstcore.errors import NewerFormat, Refusal
 from rmstcore.files import copy, sha256, walk, write_json
 from rmstcore.provenance.manifest import MANIFEST, read_manifest
 from rmstcore.provenance.places import inside
+from rmstcore.provenance.software import identity
 from rmstcore.provenance.store import Store
 from rmstcore.reporting.engines import FALLBACK, choose_engine
 from rmstcore.results.folder import EARLIER, RUN, CutFolder
@@ -27,6 +28,15 @@ class Rerun(LifeCycle):
 
     def details(self, name: str) -> dict[str, Any]:
         return {"reproduces": self.folder.run["reproduces"]}
+
+
+def refused_here(sealed: Path, reason: str) -> Refusal:
+    version = read_manifest(sealed)["environment"]["rmstcore"]
+    return Refusal(
+        f"Cut '{sealed.name}' verifies, but cannot be rerun by this software, which refuses what rmstcore {version} "
+        f"accepted:\n{reason}\nJudge whether that bears on the sealed results. To reproduce them as they are, use the "
+        "software that made them."
+    )
 
 
 def _stage_again(sealed: Path, work: Path) -> CutFolder:
@@ -52,6 +62,8 @@ def _stage_again(sealed: Path, work: Path) -> CutFolder:
         raise
     except (ValidationError, ValueError, KeyError, TypeError) as error:
         reason = re.sub(r"\s+", " ", str(error))[:300]
+        if isinstance(error, ValidationError) and manifest["environment"]["code"] != identity()["code"]:
+            raise refused_here(sealed, f"Its plan: {reason}") from None
         raise Refusal(f"The stored inputs of {sealed} are not ones that rmstcore writes: {reason}") from None
     root = work / plan.cut.id
     for name in walk(sealed / "inputs"):

@@ -39,10 +39,10 @@ def test_a_forged_result_is_different_and_no_code_of_the_folder_runs(cut, tmp_pa
     said = rmst("reproduce", ".", cwd=cut, status=1)
     assert "final/results.csv: different (largest difference 0.0099)" in said
     assert "rows.csv: equal within tolerance (largest difference 1e-12)" in said
-    assert "final/data/main/subjects.csv: same bytes" in said
+    assert "subjects.csv" not in said
     assert "python: 3.11.0-other became 3." in said
     assert "  numpy==" in said
-    assert "Only reports" not in said
+    assert "Every result" not in said
     assert not (tmp_path / "ran").exists()
 
 
@@ -71,3 +71,13 @@ def test_a_kept_rerun_says_what_it_is_and_cannot_pass_for_a_run(tmp_path, monkey
     signing = ("sign", again, "--key", "key", "--name", "Trial Statistician", "--meaning", "author")
     for command in (("package", again), signing, ("run", plan, "--out", again)):
         assert "only for comparing" in rmst(*command, status=2)
+
+
+def test_data_that_only_this_software_refuses_are_said_to_be_so(cut):
+    run = read_json(cut / "inputs/run.json")
+    forge(cut, "inputs/run.json", json.dumps(run | {"software": run["software"] | {"code": "older"}}))
+    data = cut / "inputs/data/1/trial.csv"
+    forge(cut, "inputs/data/1/trial.csv", data.read_text().replace("SUBJ-001", "SUBJ-000"))
+    said = rmst("reproduce", cut, status=2)
+    assert "verifies, but cannot be rerun by this software" in said
+    assert "SUBJ-000" in said

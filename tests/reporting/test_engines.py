@@ -134,9 +134,9 @@ def test_a_quarto_that_is_passed_over_makes_nothing_stale(install, tmp_path, mon
 def test_reproduce_names_another_version_of_quarto(install, tmp_path):
     install(WRITES)
     analyse(write_plan(tmp_path, report={"formats": ["html"]}), tmp_path / "out", report=True)
-    said = rmst("reproduce", tmp_path / "out", env={"STATED_VERSION": "1.11.0"}, status=1)
+    said = rmst("reproduce", tmp_path / "out", env={"STATED_VERSION": "1.11.0"})
     assert "engine.version: 1.10.3 became 1.11.0" in said
-    assert "Only reports, figures or RTF files differ" in said
+    assert "final/report.html: changed in form" in said
 
 
 def test_quarto_runs_apart_and_executes_nothing(install, tmp_path, monkeypatch):
