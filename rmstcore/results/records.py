@@ -67,4 +67,5 @@ class CutRecord(RunRecord):
     rules: dict[str, list[str]]  # for each rule that makes this cut, the rules whose files it reads
     earlier: list[str]  # the cuts that this one builds on, oldest first
     time_stated: NotRequired[bool]  # `time` is from SOURCE_DATE_EPOCH, and not from the clock
+    portable: NotRequired[bool]  # absent where 1.0.0 sealed the cut, with the arithmetic of its processor
     reproduces: NotRequired[str]  # in a rerun by `rmst reproduce`, the SHA-256 of the original's manifest
