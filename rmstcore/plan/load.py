@@ -65,6 +65,18 @@ def validated(document: YamlDocument, path: Path, top: type[Top]) -> Top:
     raise Refusal("\n".join(lines[:_MOST_FAULTS] + rest))
 
 
+def with_lines(message: str, path: Path) -> str:
+    """A refusal of the data, with the plan's line before each sentence that starts with the key of a condition."""
+
+    def located(found: re.Match[str]) -> str:
+        root = read_document(path).root
+        ids = [entry["id"].strip() for entry in root.plain()["analyses"]]
+        owner: Location = ("analyses", ids.index(found[1])) if found[1] in ids else ("data",)
+        return f"{path}, line {root.line_of((*owner, found[2], found[3]))}: {found[0]}"
+
+    return re.sub(r"(?m)^`(?:data|analyses\.([\w-]+))\.(\w+)\.([^`\n]+)`(?= is a range)", located, message)
+
+
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     """The parts of a plan that a key's type allows."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
@@ -164,9 +176,10 @@ def _unknown(key: str, model: type[BaseModel], top: type[BaseModel]) -> str:
     for name, field in top.model_fields.items():
         if name != _entries(top) and any(key in part.model_fields for part in models_in(field.annotation)):
             homes.append(f"`{name}`")
-    near = nearest(key[:80], model.model_fields)
+    keys = [field.alias or name for name, field in model.model_fields.items()]
+    near = nearest(key[:80], keys)
     belongs = f" It belongs to {' or '.join(homes)}." if homes else ""
-    advice = f"Did you mean `{near}`?" if near else f"The keys here are {listing(model.model_fields, 40)}"
+    advice = f"Did you mean `{near}`?" if near else f"The keys here are {listing(keys, 40)}"
     return f"is not a known key here.{belongs} {advice}"
 
 

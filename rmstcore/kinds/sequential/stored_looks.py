@@ -11,10 +11,11 @@ from rmstcore.kinds.sequential.information import look_cuts
 from rmstcore.kinds.sequential.look import Amendment, Design, Look
 from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.plan.base import ARMS
+from rmstcore.plan.conditions import canonical
 from rmstcore.plan.data import Cut
 
 # The last three are held look by look, so that what they say of a look still to come is no change.
-_NOT_DESIGN = {"id", "kind", "title", "cuts", "rmst_horizons", "final", "fractions"}
+_NOT_DESIGN = {"id", "kind", "title", "columns", "cuts", "rmst_horizons", "final", "fractions"}
 _NOT_DESIGN |= {"planned_fractions", "horizon_changes"}  # no bound depends on these
 # A design holds these only where they are set, so one that lacks them, whichever release stored it, had none.
 _IF_SET = ("strata", "margin", "futility", "efficacy_only", "futility_only")
@@ -98,12 +99,12 @@ def _require_direction(look: Look, design: Design) -> None:
 
 def design_of(job: Job[Sequential]) -> Design:
     """What the plan means, however it says it: with the defaults filled in, and the endpoint's definition."""
-    entry, data = job.entry, job.plan.data
+    entry, data = job.entry, job.entry.effective_data(job.plan.data)
     arms = entry.arms or data.arms
     horizons = entry.rmst_horizons
     unset = {key for key in _IF_SET if not getattr(entry, key)}
     return entry.model_dump(mode="json", exclude=_NOT_DESIGN | unset) | {
-        "where": {column: sorted(values) for column, values in (data.where | entry.where).items()},
+        "where": {column: canonical(one) for column, one in (job.plan.data.where | entry.where).items()},
         "arms": {arm: sorted(values) for arm, values in arms or ()},
         "event_is": job.plan.event_is(entry),
         "data": {
@@ -156,7 +157,7 @@ def _changes(old: Design, new: Design) -> list[str]:
 
 def _differences(key: str, before: object, after: object) -> list[str]:
     if isinstance(before, dict) and isinstance(after, dict):
-        names = before | after if key == "where" else before
+        names = before | after if key.startswith("where") else before
         return [line for name in names for line in _differences(f"{key}.{name}", before.get(name), after.get(name))]
     return [] if before == after else [f"`{key}` was {_shown(before)} and is now {_shown(after)}"]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from rmstcore.files import read_stored
 from rmstcore.provenance.changes import FOLDER, METHOD
 from rmstcore.provenance.subject_changes import EXPECTED, SUSPICIOUS
+from rmstcore.provenance.wording import as_sentence
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import Formatter
@@ -16,7 +17,8 @@ _MOST_COLUMNS = 4
 
 
 def summary(folder: CutFolder) -> Mapping[str, object]:
-    return read_stored(folder.root / FOLDER / "summary.json")
+    found = read_stored(folder.root / FOLDER / "summary.json")
+    return found | {"plan": [*map(as_sentence, found["plan"])]}
 
 
 def _counts(folder: CutFolder) -> Results:
@@ -43,8 +45,9 @@ def tables(folder: CutFolder, since: str) -> Iterator[Table]:
         cells: dict[str, list[Text]] = {
             stat: [label, *(fmt.count(column[stat]) for column in columns)] for stat, label in labels.items()
         }
-        roles = folder.plan.data.columns
-        unmapped = [f"changed_{role}" for role in ("region", "trial", "entry") if not getattr(roles, role)]
+        mapped = [entry.effective_data(folder.plan.data).columns for entry in folder.plan.analyses]
+        roles = {role for columns in mapped for role, name in columns if name}
+        unmapped = [f"changed_{role}" for role in ("region", "trial", "entry") if role not in roles]
         rows: list[TableRow] = [cells["before"], cells["after"], Subhead("Subjects and follow-up")]
         rows += [*(cells[stat] for stat in EXPECTED), Subhead("Suspicious: not explained by more follow-up")]
         rows += [cells[stat] for stat in SUSPICIOUS if stat not in unmapped]
