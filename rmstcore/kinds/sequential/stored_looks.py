@@ -16,7 +16,7 @@ from rmstcore.plan.data import Cut
 
 # The last three are held look by look, so that what they say of a look still to come is no change.
 _NOT_DESIGN = {"id", "kind", "title", "columns", "cuts", "rmst_horizons", "final", "fractions"}
-_NOT_DESIGN |= {"planned_fractions", "horizon_changes"}  # no bound depends on these
+_NOT_DESIGN |= {"planned_fractions", "horizon_changes", "inference"}  # no bound depends on these
 # A design holds these only where they are set, so one that lacks them, whichever release stored it, had none.
 _IF_SET = ("strata", "margin", "futility", "efficacy_only", "futility_only")
 
