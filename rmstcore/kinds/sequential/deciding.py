@@ -37,7 +37,7 @@ def take_look(job: Job[Sequential], past: Past, today: dict[str, Estimate]) -> L
         if fractions[-1] and not any(found.crossed == 1 for found in earlier):
             # Only a crossing for efficacy and the last look end a trial for certain, so another crossing has both.
             if finding.crossed or finding.futile or _is_last(job, fractions):
-                adjusted_rows(job, rows, finding, past.earlier, estimate)
+                adjusted_rows(job, rows, finding, past.earlier, estimate, last=_is_last(job, fractions))
             if finding.crossed != 1 and fractions[-1] < 1:
                 power_rows(job, rows, finding, past.earlier, estimate, fractions)
         _earlier_rows(rows, past.earlier, estimate)

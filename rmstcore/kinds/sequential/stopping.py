@@ -13,10 +13,13 @@ from rmstcore.kinds.sequential.plan import Sequential
 from rmstcore.kinds.sequential.stored_looks import same_estimand, same_margin
 from rmstcore.statistics.sequential.stagewise import Stagewise
 
-APPROXIMATE = "approximate, because the looks do not all estimate the same difference with independent increments"
+_CHANGING = "the looks do not all estimate the same difference with independent increments"
+_UNSUCCESSFUL = "the stage-wise ordering ignores the futility and safety bounds"
 
 
-def adjusted_rows(job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[Look], estimate: Estimate) -> None:
+def adjusted_rows(
+    job: Job[Sequential], rows: Rows, finding: Finding, earlier: list[Look], estimate: Estimate, *, last: bool
+) -> None:
     alpha, name = job.entry.efficacy.alpha, rows.method
     bounds = [look.finding(name).efficacy.bound for look in earlier]
     ordering = Stagewise(np.array(finding.correlation), bounds, finding.z)
@@ -29,11 +32,15 @@ def adjusted_rows(job: Job[Sequential], rows: Rows, finding: Finding, earlier: l
     rows.add("adjusted", {"one_sided_p": math.nan if why else p}, undefined=why)
     if why or not estimate.arms:
         return
+    changing = bool(earlier) and (TESTS[name].has_window or not same_estimand(job, earlier, name, finding.horizon))
+    doubts = [_CHANGING] * changing + [_UNSUCCESSFUL] * (finding.crossed != 1 and not last)
+    if len(doubts) > 1:  # config/simulations/monitoring.yaml shows a coverage of about 92%
+        rows.add("not_estimable", {"adjusted_estimate": 1}, note="at such a stop its interval covers too seldom")
+        return
     middle, *limits = (
         job.benefit * (ordering.effect(probability) * estimate.se[-1] - (job.entry.margin or 0))
         for probability in (0.5, alpha, 1 - alpha)
     )
-    exact = not earlier or (not TESTS[name].has_window and same_estimand(job, earlier, name, finding.horizon))
     stats = {"estimate": middle, "lower": min(limits), "upper": max(limits)}
-    rows.add("adjusted", stats, note="" if exact else APPROXIMATE)
+    rows.add("adjusted", stats, note=f"approximate, because {doubts[0]}" if doubts else "")
     rows.add("adjusted", {"level": 1 - 2 * alpha})

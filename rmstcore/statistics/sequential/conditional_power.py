@@ -54,4 +54,4 @@ class Outlook:
 
     def _precision(self) -> Floats:
         now = len(self.z)
-        return np.linalg.pinv(self.correlation[:now, :now], _SINGULAR, hermitian=True)
+        return np.asarray(np.linalg.pinv(self.correlation[:now, :now], _SINGULAR, hermitian=True), np.float64)

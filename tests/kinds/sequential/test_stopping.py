@@ -191,6 +191,13 @@ def test_at_the_look_that_stops_decision_p_value_and_interval_agree(seed):
         assert found["lower"] == pytest.approx(of(rows, "difference")["nominal_lower"])
 
 
+def test_a_stop_for_futility_has_an_approximate_interval_or_where_the_horizon_grows_none(tmp_path):
+    plan = RMST | {"cuts": CUTS[:2], "rmst_horizons": [6, 9], "futility": FUTILITY | {"effect": [1, 1.5]}}
+    first, second = (section(cut)[0] for cut in run(tmp_path, trial(benefit=0.8), **plan).values())
+    assert "If the trial stops here" in first and "approximate 95% CI" in first
+    assert "one-sided p" in second and "No adjusted estimate is given" in second
+
+
 def test_a_stop_for_futility_never_has_a_significant_p_value():
     rows = monitor(trial(2, benefit=2), only=["one"], **RMST, margin=0.5, futility=FUTILITY | {"effect": 8})["one"]
     assert 1.96 < of(rows)["z"] < of(rows)["efficacy_bound"] == of(rows)["futility_bound"]
