@@ -61,7 +61,7 @@ def environment() -> Installation:
     built = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
     kernel = next((pool.get("architecture") for pool in threadpool_info() if pool["user_api"] == "blas"), None)
     installed = (found.metadata for found in metadata.distributions())
-    packages = {re.sub(r"[-_.]+", "-", about["Name"]).lower(): about["Version"] for about in installed if about["Name"]}
+    packages = {plain_package(about["Name"]): about["Version"] for about in installed if about["Name"]}
     return {
         **identity(),
         "implementation": platform.python_implementation(),
@@ -80,16 +80,24 @@ def require_same_code(found: Software, started_with: Software) -> None:
         )
 
 
-def requirements(recorded: Software) -> str:
-    """A requirements file that rebuilds a recorded environment, apart from rmstcore itself."""
+def plain_package(name: str) -> str:
+    return re.sub(r"[-_.]+", "-", name).lower()
+
+
+def pins(recorded: Software) -> list[str]:
+    """Each package of a recorded environment, apart from rmstcore itself, as `name==version`."""
     plain = re.compile(r"[A-Za-z0-9][A-Za-z0-9.!+_-]*")  # a manifest must not be able to hand pip an option or a URL
-    pins = [
+    return [
         f"{name}=={version}"
         for name, version in recorded["packages"].items()
         if name not in ("rmstcore", "pip") and plain.fullmatch(name) and plain.fullmatch(version)
     ]
+
+
+def requirements(recorded: Software) -> str:
+    """A requirements file that rebuilds a recorded environment."""
     about = f"Python {recorded['python']}; then install rmstcore {recorded['rmstcore']} with --no-deps"
-    return "\n".join([f"# {' '.join(about.split())}", *pins]) + "\n"
+    return "\n".join([f"# {' '.join(about.split())}", *pins(recorded)]) + "\n"
 
 
 def git_state(plan: Path) -> GitState | None:

@@ -1,92 +1,99 @@
-"""Laying an output folder out as a submission: `m5/datasets/<study>/analysis/adam/{datasets,programs}`.
+"""Laying an output folder out as a submission, in `m5/datasets/<study>/`.
 
-Names are lower-case and programs are ASCII, as agencies ask. `package.json` says where in the output folder each
-file came from, so that the sealed cuts can be put together again and verified.
+The output folder goes whole into `misc/run.zip`, under its own names. Beside it are the data sets, and the programs
+in ASCII, under names that agencies accept.
 """
 
-import json
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from rmstcore.errors import Refusal
 from rmstcore.files import copy, sha256, walk, write_bytes
 from rmstcore.provenance import software, wheel
-from rmstcore.provenance.archive import FORMAT, index_bytes
+from rmstcore.provenance.archive import FORMAT, RUN_ZIP, STUDY_INDEX, index_bytes, write_zip
+from rmstcore.provenance.dependencies import hashed_requirements
 from rmstcore.provenance.manifest import Manifest, listing, read_manifest
-from rmstcore.provenance.places import INDEX, PACKAGE, WORK
+from rmstcore.provenance.package_names import file_name, plain_name
+from rmstcore.provenance.packaged_plan import Places, packaged_plan
+from rmstcore.provenance.places import PACKAGE, WORK, inside
 from rmstcore.provenance.trail import Trail
+from rmstcore.results.records import Software
 
-
-def plain_name(name: str) -> str:
-    return re.sub(r"[^a-z0-9_.-]+", "-", name.lower()).strip("-.") or "file"
+DATASETS = "analysis/adam/datasets"
+PROGRAMS = "analysis/adam/programs"
+GUIDE = f"{DATASETS}/adrg.pdf"
 
 
 @dataclass
+class PackagedFile:
+    """A file that a plan names."""
+
+    place: str  # in the study's folder
+    written: str
+    sha256: str
+    cuts: list[str] = field(default_factory=list)
+
+
 class Submission:
-    root: Path  # the output folder, which has been verified
-    target: Path
-    subject_data: bool
-    origins: dict[str, list[str]] = field(default_factory=dict)  # for each packaged file, its places in `root`
-    datasets: dict[str, dict[str, Any]] = field(default_factory=dict)  # by SHA-256: its place here, name and cuts
-    wheel: str | None = None
-
-    def __post_init__(self) -> None:
-        self.trail = Trail.read(self.root)
-        self.manifests: dict[str, Manifest] = {cut: read_manifest(self.root / cut) for cut in self.trail.seals()}
-        if any(manifest["kind"] != "cut" for manifest in self.manifests.values()):
-            raise Refusal(f"{self.root} holds more than the cuts of an analysis plan, and only those can be packaged.")
+    def __init__(self, root: Path, target: Path, *, subject_data: bool) -> None:
+        """`root` is an output folder that has been verified."""
+        self.root, self.target, self.subject_data = root, target, subject_data
+        self.trail = Trail.read(root)
+        found = {cut: read_manifest(root / cut) for cut in self.trail.seals()}
+        if any(manifest["kind"] != "cut" for manifest in found.values()):
+            raise Refusal(f"{root} holds more than the cuts of an analysis plan, and only those can be packaged.")
+        in_order = sorted(found, key=lambda cut: (len(found[cut]["plan"]["resolved"]["cuts"]), found[cut]["time"]))
+        self.manifests: dict[str, Manifest] = {cut: found[cut] for cut in in_order}
+        self.last = in_order[-1]
         self.newest = max(reversed(self.manifests.values()), key=lambda manifest: manifest["time"])
-        self.study = f"m5/datasets/{plain_name(self.newest['study']).replace('.', '-')}"
-        self.adam = f"{self.study}/analysis/adam"
+        self.study = f"m5/datasets/{plain_name(self.newest['study'])}"
+        self.folder = target / self.study
+        self.wheels = {cut: wheel.find_wheel(root, found[cut]["environment"]["code"]) for cut in in_order}
+        self.code = software.identity()["code"]
+        self.has_source = any(manifest["environment"]["code"] == self.code for manifest in found.values())
+        self.own_wheel = ""  # the place in the run of the wheel of this software, which can read this package
+        self.archive: Path | None = None  # of the dependencies
+        self.files: dict[tuple[str, str], PackagedFile] = {}  # by the path as written and the SHA-256
 
-    def lay_out(self) -> None:
-        self._datasets()
-        withheld = self._withheld()
-        for name in walk(self.root):
-            if not name.startswith((f"{WORK}/", f"{PACKAGE}/", ".", *withheld)) and not self._is_dataset(name):
-                self._add(f"{self.study}/misc/run/" + "/".join(map(plain_name, name.split("/"))), name)
-        self._programs()
+    @property
+    def datasets(self) -> list[PackagedFile]:
+        return [file for file in self.files.values() if file.place.startswith(DATASETS)]
+
+    def installations(self) -> list[tuple[Path, Software]]:
+        """Each wheel that a cut needs, with the versions that it ran with."""
+        pairs = [(path, self.manifests[cut]["environment"]) for cut, path in self.wheels.items() if path]
+        return list({(path, each["python"], *software.pins(each)): (path, each) for path, each in pairs}.values())
+
+    def program(self, what: str, cut: str, ending: str = "txt") -> str:
+        """The name in `programs/` of one of a cut's own files."""
+        return f"{what}-{self._number(cut)}-{plain_name(cut)}.{ending}"
+
+    def lay_out(self, scratch: Path) -> None:
+        self._run(scratch)
+        places = self._inputs()
+        for cut in self.manifests:
+            self._cut_programs(cut, places)
+        self.add_program("requirements.txt", self._requirements(self.last))
+        if self.has_source:
+            self.add_program("rmstcore-source.txt", "".join(map(_listed, software.code_files().items())))
+
+    def add_program(self, name: str, text: str) -> None:
+        write_bytes(self.folder / PROGRAMS / name, text.encode("ascii", "backslashreplace"))
 
     def seal(self) -> None:
-        files = {
-            name: {"sha256": found, "from": self.origins.get(name, [])} for name, found in listing(self.target).items()
-        }
-        index = {"format": FORMAT, "study": self.newest["study"], "subject_data": self.subject_data, "files": files}
-        write_bytes(self.target / INDEX, index_bytes(index))
+        index = {"format": FORMAT, "study": self.newest["study"], "subject_data": self.subject_data}
+        files = {name: {"sha256": hashed} for name, hashed in listing(self.folder).items()}
+        write_bytes(self.folder / STUDY_INDEX, index_bytes(index | {"files": files}))
 
-    def place_of(self, origin: str) -> str:
-        return next(place for place, origins in self.origins.items() if origin in origins)
+    def _number(self, cut: str) -> int:
+        return list(self.manifests).index(cut) + 1
 
-    def _add(self, place: str, origin: str) -> str:
-        """Copy a file in. Names that differ only in what `plain_name` drops are numbered."""
-        folder, _, name = place.rpartition("/")
-        stem, dot, ending = name.partition(".")
-        number = 1
-        while place in self.origins:
-            number += 1
-            place = f"{folder}/{stem}-{number}{dot}{ending}"
-        copy(self.root / origin, self.target / place)
-        self.origins[place] = [origin]
-        return place
-
-    def _datasets(self) -> None:
-        """Each delivered file once, however many cuts read it."""
-        for cut, manifest in self.manifests.items():
-            for written, about in manifest["inputs"].items():
-                if not manifest["files"][about["copy"]].get("subject_level"):
-                    continue
-                origin, name = f"{cut}/{about['copy']}", plain_name(Path(written).name)
-                dataset = self.datasets.setdefault(about["sha256"], {"name": name, "place": None, "cuts": []})
-                dataset["cuts"].append(cut)
-                if dataset["place"]:
-                    self.origins[dataset["place"]].append(origin)
-                elif self.subject_data:
-                    dataset["place"] = self._add(f"{self.adam}/datasets/{name}", origin)
-
-    def _is_dataset(self, name: str) -> bool:
-        return any(name in self.origins[dataset["place"]] for dataset in self.datasets.values() if dataset["place"])
+    def _run(self, scratch: Path) -> None:
+        left_out = (f"{WORK}/", f"{PACKAGE}/", ".", *self._withheld())
+        files = {name: self.root / name for name in walk(self.root) if not name.startswith(left_out)}
+        source = self.root if wheel.find_wheel(self.root, self.code) else scratch
+        (self.own_wheel,) = wheel.keep_wheel(source, self.code, scratch)
+        write_zip(files | {self.own_wheel: source / self.own_wheel}, self.folder / RUN_ZIP)
 
     def _withheld(self) -> list[str]:
         """The beginnings of the names that hold subject-level data, if those are to be left out."""
@@ -99,23 +106,38 @@ class Submission:
             names += [f"{place}/{name}" for name, about in files.items() if about.get("subject_level")]
         return names
 
-    def _programs(self) -> None:
-        programs = self.target / self.adam / "programs"
-        for number, (cut, manifest) in enumerate(self.manifests.items(), 1):
-            plan = json.dumps(manifest["plan"]["resolved"], indent=1) + "\n"
-            write_bytes(programs / f"plan-{number}-{plain_name(cut)}.txt", plan.encode("ascii"))
-            if manifest["environment"] != self.newest["environment"]:
-                pins = software.requirements(manifest["environment"])
-                write_bytes(programs / f"requirements-{number}-{plain_name(cut)}.txt", _ascii(pins))
-        write_bytes(programs / "requirements.txt", _ascii(software.requirements(self.newest["environment"])))
-        if software.identity()["code"] == self.newest["environment"]["code"]:
-            self.wheel = f"{self.study}/misc/{wheel.NAME}"
-            wheel.write_wheel(self.target / self.wheel)
-            write_bytes(programs / "rmstcore-source.txt", _ascii("".join(map(_listed, software.code_files().items()))))
+    def _inputs(self) -> dict[str, Places]:
+        """Copy each file once. The last cut's keep their names, and the others get the number of their last cut."""
+        places: dict[str, Places] = {cut: {} for cut in self.manifests}
+        for cut, manifest in reversed(self.manifests.items()):
+            for written, about in manifest["inputs"].items():
+                is_data, key = manifest["files"][about["copy"]].get("subject_level"), (written, about["sha256"])
+                if key not in self.files:
+                    taken = [Path(name).name for name in (GUIDE, RUN_ZIP, STUDY_INDEX, *self._places())]
+                    name = file_name(written, taken, None if cut == self.last else self._number(cut))
+                    self.files[key] = PackagedFile(f"{DATASETS if is_data else 'misc'}/{name}", *key)
+                    source, target = inside(self.root / cut, about["copy"]), self.folder / self.files[key].place
+                    if not about["bytes"]:  # a section or a style sheet; an eCTD takes no empty file
+                        write_bytes(target, b"\n")
+                    elif self.subject_data or not is_data:
+                        copy(source, target)
+                file = self.files[key]
+                file.cuts.insert(0, cut)
+                places[cut][written] = f"../datasets/{Path(file.place).name}" if is_data else f"../../../{file.place}"
+        return places
 
+    def _places(self) -> list[str]:
+        return [file.place for file in self.files.values()]
 
-def _ascii(text: str) -> bytes:
-    return text.encode("ascii", "backslashreplace")
+    def _cut_programs(self, cut: str, places: dict[str, Places]) -> None:
+        self.add_program(self.program("plan", cut), packaged_plan(self.root, cut, self.manifests, places))
+        if (pinned := self._requirements(cut)) != self._requirements(self.last):
+            self.add_program(self.program("requirements", cut), pinned)
+
+    def _requirements(self, cut: str) -> str:
+        recorded = self.manifests[cut]["environment"]
+        archived = self.archive and self.wheels[cut] and hashed_requirements(self.archive, recorded)
+        return archived or software.requirements(recorded)
 
 
 def _listed(file: tuple[str, Path]) -> str:

@@ -1,22 +1,26 @@
 """The reviewer's guide of a submission package."""
 
+from rmstcore.provenance.archive import RUN_ZIP
 from rmstcore.provenance.software import MAIN_PACKAGES
-from rmstcore.provenance.submission import Submission
+from rmstcore.provenance.submission import DATASETS, PROGRAMS, Submission
 from rmstcore.reporting.document import Document, Table
 from rmstcore.reporting.templates import from_template
 from rmstcore.reporting.text import Code, Text
 
 
 def rerun_steps(package: Submission) -> list[str]:
-    """Shell commands, to be given in the folder that holds the package."""
-    version = ".".join(package.newest["environment"]["python"].split(".")[:2])
+    """Shell commands, to be given in the folder that holds `m5`."""
+    version = ".".join(package.manifests[package.last]["environment"]["python"].split(".")[:2])
+    offline = "--no-index --find-links DEPENDENCIES " if package.archive else ""
     steps = [
+        f"python{version} -m zipfile -e {package.study}/{RUN_ZIP} run",
         f"python{version} -m venv env",
-        f"env/bin/pip install --no-deps -r PACKAGE/{package.adam}/programs/requirements.txt",
-        f"env/bin/pip install --no-deps {f'PACKAGE/{package.wheel}' if package.wheel else 'RMSTCORE_WHEEL'}",
-        "env/bin/rmst verify PACKAGE",
+        f"env/bin/pip install --no-deps {offline}-r {package.study}/{PROGRAMS}/requirements.txt",
+        f"env/bin/pip install --no-deps --no-index run/{package.own_wheel}",
+        "env/bin/rmst verify m5",
     ]
-    return steps + ["env/bin/rmst reproduce PACKAGE --out rerun"] * package.subject_data
+    rerun = "env/bin/rmst reproduce m5 --out rerun" + " --run-packaged-code DEPENDENCIES" * bool(package.archive)
+    return steps + [rerun] * package.subject_data
 
 
 def guide(package: Submission) -> Document:
@@ -25,7 +29,10 @@ def guide(package: Submission) -> Document:
     values = {
         "package": package,
         "study": study,
-        "environment": package.newest["environment"],
+        "environment": package.manifests[package.last]["environment"],
+        "folders": {"datasets": DATASETS, "programs": PROGRAMS, "run": RUN_ZIP},
+        "software": _software(package),
+        "without_wheel": [cut for cut, wheel in package.wheels.items() if not wheel],
         "main_packages": MAIN_PACKAGES,
         "cuts": _cuts(package),
         "datasets": _datasets(package),
@@ -50,15 +57,24 @@ def _cuts(package: Submission) -> Table:
     for cut, manifest in package.manifests.items():
         plan = manifest["plan"]["resolved"]
         analyses = ", ".join(f"{analysis['id']} ({analysis['kind']})" for analysis in plan["analyses"])
-        folder = package.place_of(f"{cut}/results.csv").removeprefix(f"{package.study}/").removesuffix("results.csv")
         cutoff = str(plan["cuts"][-1]["cutoff"] or "none").removesuffix(".0")
-        rows.append([cut, cutoff, analyses, manifest["time"], Code(folder)])
-    return _table("cuts", "Data cuts", ["Cut", "Cutoff", "Analyses", "Run (UTC)", "Folder"], rows)
+        rows.append([cut, cutoff, analyses, manifest["time"], Code(package.program("plan", cut))])
+    return _table("cuts", "Data cuts", ["Cut", "Cutoff", "Analyses", "Run (UTC)", "Plan"], rows)
 
 
 def _datasets(package: Submission) -> Table:
     rows: list[list[Text]] = [
-        [Code((dataset["place"] or dataset["name"]).rpartition("/")[2]), ", ".join(dataset["cuts"]), Code(sha256)]
-        for sha256, dataset in package.datasets.items()
+        [Code(file.place.rpartition("/")[2]), Code(file.written), ", ".join(file.cuts), Code(file.sha256)]
+        for file in package.datasets
     ]
-    return _table("datasets", "Datasets", ["File", "Cuts", "SHA-256"], rows)
+    return _table("datasets", "Datasets", ["File", "Delivered as", "Cuts", "SHA-256"], rows)
+
+
+def _software(package: Submission) -> Table:
+    rows: list[list[Text]] = []
+    for cut, manifest in package.manifests.items():
+        made, wheel = manifest["environment"], package.wheels[cut]
+        place = Code(f"{wheel.parent.relative_to(package.root)}/") if wheel else "none was kept"
+        rows.append([cut, made["rmstcore"], Code(made["code"][:16]), made["python"], place])
+    columns = ["Cut", "rmstcore", "Code (SHA-256)", "Python", "Wheel, in the run"]
+    return _table("software", "The software that made each cut", columns, rows)
