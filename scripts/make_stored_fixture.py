@@ -37,7 +37,7 @@ def main() -> None:
         with mock.patch.object(software, "identity", return_value={"code": ""}):  # leaves the wheel out
             package(out, folder / "package", no_subject_data=False)
         studies.simulate(studies.write_study(folder, studies.TWO_ARM, studies.SEQUENTIAL), folder / "simulated")
-        write_zip(folder, walk(folder), ROOT / f"tests/stored/{__version__}.zip")
+        write_zip({name: folder / name for name in walk(folder)}, ROOT / f"tests/stored/{__version__}.zip")
 
 
 if __name__ == "__main__":

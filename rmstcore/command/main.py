@@ -73,6 +73,13 @@ def parser() -> argparse.ArgumentParser:
     folder(sub, "an output folder, one of its cuts, or a package")
     sub.add_argument("--out", type=Path, metavar="DIR", help="keep the rerun in this new folder")
     sub.add_argument("--cut", metavar="ID", help="only this cut")
+    sub.add_argument(
+        "--run-packaged-code",
+        dest="archive",
+        type=Path,
+        metavar="DEPENDENCIES",
+        help="install and RUN the code that is in DIR, offline, with the libraries from `package --dependencies`",
+    )
 
     sub = command("sign", "sign the sealed cuts with an OpenSSH key")
     folder(sub)
@@ -85,6 +92,7 @@ def parser() -> argparse.ArgumentParser:
     folder(sub)
     sub.add_argument("--out", type=Path, metavar="PATH", help="a new folder or .zip file; default: DIR/_package")
     sub.add_argument("--no-subject-data", action="store_true", help="leave out all subject-level data")
+    sub.add_argument("--dependencies", type=Path, metavar="DIR", help="also fetch the libraries into this new folder")
 
     sub = command("simulate", "run a simulation study to a sealed report", workflow=True)
     sub.add_argument("scenarios", type=Path, metavar="SCENARIOS")

@@ -9,6 +9,7 @@ from typing import Any
 
 from rmstcore.command.main import command_line
 from rmstcore.command.progress import run_workflow
+from rmstcore.command.reproduce_packaged import reproduce_packaged
 from rmstcore.errors import Failure, Refusal, escaped, listing
 from rmstcore.provenance.comparison import DIFFERENT, TOLERANCE, likeness
 from rmstcore.provenance.differences import differences
@@ -24,7 +25,9 @@ from rmstcore.steps.rerun import Rerun
 _LAID_OUT = re.compile(r"(open/)?(report.*|figures/.*|tables/.*\.rtf)")
 
 
-def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str]) -> int:
+def reproduce(
+    folder: Path, out: Path | None, cut: str | None, cores: int, extra: list[str], archive: Path | None = None
+) -> int:
     require_whole_run(extra, "reproduce")
     if out:
         require_new(out)
@@ -35,6 +38,8 @@ def reproduce(folder: Path, out: Path | None, cut: str | None, cores: int, extra
             return 1
         if cut is not None and cut not in verdict.places:
             raise Refusal(f"--cut: {folder} has no sealed cut '{cut}'. It has: {listing(verdict.places)}.")
+        if archive:
+            return reproduce_packaged({cut: verdict.places[cut]} if cut else verdict.places, archive, out, cores, extra)
         root = out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rmst-")))
         store = stack.enter_context(Store(root, command_line()))
         stack.enter_context(store.recording())

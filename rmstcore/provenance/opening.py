@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rmstcore.errors import Refusal
-from rmstcore.provenance.archive import read_index, restore, unzip
+from rmstcore.provenance.archive import additions, index_name, read_index, restore, study_folder, unzip
 from rmstcore.provenance.manifest import MANIFEST
 from rmstcore.provenance.places import INDEX, PACKAGE
 from rmstcore.provenance.trail import HEAD, TRAIL
@@ -17,7 +17,7 @@ from rmstcore.provenance.verification import Verdict, Verifier, verify_alone
 @contextmanager
 def checked(path: Path, allowed: Path | None = None, cut: str | None = None) -> Iterator[Verdict]:
     """The verdict. The cuts of a package are in a temporary folder, which lasts as long as this context."""
-    if _is_zip(path) or (path / INDEX).exists() or ((path / "m5").is_dir() and not (path / TRAIL).exists()):
+    if _is_zip(path) or (path / INDEX).exists() or (not (path / TRAIL).exists() and _has_study(path)):
         with tempfile.TemporaryDirectory(prefix="rmst-") as scratch:
             yield _package(path, Path(scratch), allowed, cut)
     elif (path / MANIFEST).exists() or ((path / "inputs").is_dir() and not (path / TRAIL).exists()):
@@ -36,6 +36,10 @@ def checked(path: Path, allowed: Path | None = None, cut: str | None = None) -> 
         raise Refusal(f"{path} {problem}. Give the folder that `rmst run` wrote with --out, or a package of it.")
 
 
+def _has_study(path: Path) -> bool:
+    return (path / "m5").is_dir() or study_folder(path) is not None
+
+
 def _is_zip(path: Path) -> bool:
     return path.is_file() and (path.suffix.lower() == ".zip" or zipfile.is_zipfile(path))
 
@@ -49,13 +53,15 @@ def _package(path: Path, scratch: Path, allowed: Path | None, cut: str | None) -
         contents = [inner for inner in path.iterdir() if inner.name != "__MACOSX"]
         if len(contents) == 1 and (contents[0] / INDEX).exists():  # zipped again, with the folder around it
             path = contents[0]
-    index = read_index(path)
+    path = study_folder(path) or path
+    index, name = read_index(path), index_name(path)
     if index is None:
-        return Verdict([*faults, f"{INDEX}: {'changed' if (path / INDEX).exists() else 'missing'}"])
+        return Verdict([*faults, f"{name}: {'changed' if (path / name).exists() else 'missing'}"])
     faults += restore(path, index, restored)
     without_subjects = not index.get("subject_data", True)
     verdict = Verifier(restored, without_subjects=without_subjects).verify(allowed, cut)
     verdict.faults = faults + [f"in the packaged run, {fault}" for fault in verdict.faults]
+    verdict.notes += [f"{added}: added after packaging, and not checked" for added in additions(path)]
     if without_subjects:
         verdict.notes.append("Subject-level files were left out of this package; the manifests hold their hashes.")
     return verdict

@@ -12,9 +12,11 @@ from rmstcore.provenance.trail import TRAIL
 WORK = "_work"
 HISTORY = "_history"
 SIGNATURES = "_signatures"
+SOFTWARE = "_software"
 PACKAGE = "_package"
 INDEX = "package.json"  # of a package
-_SEALED = ((MANIFEST, "inputs"), (INDEX, "m5"))  # a file and a folder that together mark a cut, or a package
+# A file and a folder that together mark a cut, or a package of format 1 or 2.
+_SEALED = ((MANIFEST, "inputs"), (INDEX, "m5"), (f"misc/{INDEX}", "analysis"))
 
 
 def inside(root: Path, name: str) -> Path:

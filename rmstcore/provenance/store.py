@@ -16,7 +16,7 @@ from typing import Any, BinaryIO, Self
 
 from rmstcore.errors import Refusal, listing
 from rmstcore.files import digest, partial_of, sha256, write_bytes
-from rmstcore.provenance import manifest
+from rmstcore.provenance import manifest, places
 from rmstcore.provenance.manifest import MANIFEST
 from rmstcore.provenance.places import HISTORY, PACKAGE, SIGNATURES, WORK, inside, require_unsealed, require_writable
 from rmstcore.provenance.trail import HEAD, TRAIL, Trail, TrailEntry
@@ -97,7 +97,7 @@ class Store:
 
     def strays(self) -> list[str]:
         """What is in the folder that no run put there."""
-        ours = {TRAIL, HEAD, WORK, HISTORY, SIGNATURES, PACKAGE, *self.trail.seals()}
+        ours = {TRAIL, HEAD, WORK, HISTORY, SIGNATURES, PACKAGE, places.SOFTWARE, *self.trail.seals()}
         return sorted(path.name for path in self.root.glob("*") if path.name not in ours)
 
     def is_signed(self, cut: str) -> bool:

@@ -45,6 +45,7 @@ class TrailEntry(TypedDict, total=False):
     reason: str
     lock: str | None
     looks: dict[str, str]
+    wheel: dict[str, str]  # the place and SHA-256 of the wheel of the code that made the cut
     reproduces: str
     name: str
     meaning: str

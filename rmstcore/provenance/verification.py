@@ -7,9 +7,10 @@ from pathlib import Path
 from rmstcore.errors import NewerFormat, Refusal, listing
 from rmstcore.files import digest, sha256, walk
 from rmstcore.provenance import manifest, signatures
-from rmstcore.provenance.places import PACKAGE, WORK, inside
+from rmstcore.provenance.places import PACKAGE, SOFTWARE, WORK, inside
 from rmstcore.provenance.store import unfinished_move
 from rmstcore.provenance.trail import HEAD, TRAIL, Trail, TrailEntry
+from rmstcore.provenance.wheel import check_wheels
 
 _RERUN = "a rerun by `rmst reproduce`. Its report shows the original's time and software; environment.json has its own."
 
@@ -37,6 +38,7 @@ class Verifier:
             for cut in self.trail.seals():
                 self._cut(cut)
             self._signatures(allowed, signed)
+            self._wheels()
         except NewerFormat:
             raise
         except (Refusal, KeyError, TypeError, AttributeError, ValueError) as error:
@@ -113,6 +115,12 @@ class Verifier:
         for cut in [only] if only else current:
             if allowed and cut not in vouched:
                 self.verdict.faults.append(f"{cut}: this version is not signed by an allowed signer")
+
+    def _wheels(self) -> None:
+        self.known.append(f"{SOFTWARE}/")
+        faults, notes = check_wheels(self.root, self.trail, self.verdict.places)
+        self.verdict.add("", faults)
+        self.verdict.notes += notes
 
     def _unrecorded(self) -> None:
         """Files that no seal covers. A cut whose entry was damaged is still checked against its own manifest."""

@@ -11,6 +11,7 @@ from rmstcore.errors import Failure, Refusal
 from rmstcore.files import walk
 from rmstcore.plan.load import load_plan
 from rmstcore.provenance.store import Store
+from rmstcore.provenance.wheel import keep_wheel
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.graph import REPORTING, RULES, wire, writer
 from rmstcore.steps.cycle import LifeCycle, Request
@@ -55,9 +56,14 @@ class Run(LifeCycle):
         self.publish()
         raise self._no_report(problems[0])
 
+    def publish(self) -> None:
+        self.wheel = keep_wheel(self.store.root, self.schedule.software["code"], self.work) if self.making else {}
+        super().publish()
+
     def details(self, name: str) -> dict[str, Any]:
         lock = self.schedule.lock.hashes[-1] if self.schedule.lock else None
-        return super().details(name) | {"lock": lock, "looks": look_hashes(CutFolder(self.work / name))}
+        looks = look_hashes(CutFolder(self.work / name))
+        return super().details(name) | {"lock": lock, "looks": looks, "wheel": self.wheel}
 
     def _seal_without_report(self, folder: CutFolder) -> None:
         for name in walk(folder.root):
