@@ -13,6 +13,7 @@ import yaml
 
 from rmstcore.command.main import parser
 from rmstcore.plan.load import load_plan
+from tests.offline import borrowed_index
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -26,6 +27,7 @@ def blocks(page, language=r"\w*"):
 @pytest.mark.skipif(not shutil.which("ssh-keygen"), reason="OpenSSH is not installed")
 def test_the_tutorial_runs_as_written(tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment |= borrowed_index(tmp_path / "index")
     said = ""
     for kind, code in [*blocks(ROOT / "docs/tutorial.md", "sh|yaml"), *blocks(ROOT / "docs/results.md", "python")]:
         if kind == "yaml":

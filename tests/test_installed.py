@@ -35,9 +35,12 @@ def test_a_package_of_the_demo_reproduces_elsewhere_to_the_byte(tmp_path):
     rmst("package", tmp_path / "the sponsor/out", "--out", tmp_path / "sent.zip")
     with zipfile.ZipFile(tmp_path / "sent.zip") as archive:
         archive.extractall(tmp_path / "received")
-    agency = install(next((tmp_path / "received").rglob("*.whl")), tmp_path / "the agency")
+    with zipfile.ZipFile(next((tmp_path / "received").rglob("run.zip"))) as archive:
+        archive.extractall(tmp_path / "run")
+    (kept,) = (tmp_path / "run").rglob("*.whl")  # one, as the sponsor's wheel has the code of this checkout
+    agency = install(kept, tmp_path / "the agency")
     assert "Verified" in agency("verify", tmp_path / "sent.zip")
-    said = agency("reproduce", tmp_path / "received", "--cores", "1", TZ="America/Lima", LC_ALL="C", PYTHONUTF8="0")
+    said = agency("reproduce", tmp_path / "received/m5", "--cores", "1", TZ="America/Lima", LC_ALL="C", PYTHONUTF8="0")
     verdicts = dict(
         line.split(": ") for line in said.splitlines() if line.startswith(("interim1/", "interim2/", "final/"))
     )

@@ -31,10 +31,10 @@ def package(folder: Path, out: Path | None, no_subject_data: bool, dependencies:
             raise Refusal(f"A run in {folder} died before it had finished. Package a copy that you can write to.")
         work = store.new_work()
         try:
-            submission = Submission(store.root, work / "package", subject_data=not no_subject_data)
+            submission = Submission(store.root, work, subject_data=not no_subject_data)
             if dependencies:
                 _add_archive(submission, work / "dependencies")
-            submission.lay_out(work / "wheel")
+            submission.lay_out()
             _add_guide(submission, work / "guide")
             submission.seal()
             with checked(submission.target) as verdict:  # a folder that is only read is not locked
@@ -72,10 +72,8 @@ def _require_places(folder: Path, out: Path | None, dependencies: Path | None) -
 
 
 def _add_archive(submission: Submission, archive: Path) -> None:
-    if not (installations := submission.installations()):
-        raise Refusal("--dependencies: no cut here has a wheel of its software, which says what libraries it needs.")
     print("Fetching the libraries with pip.")
-    archive_dependencies(installations, archive)
+    archive_dependencies(submission.installations(), archive)
     submission.archive = archive
 
 

@@ -35,9 +35,9 @@ class PackagedFile:
 
 
 class Submission:
-    def __init__(self, root: Path, target: Path, *, subject_data: bool) -> None:
-        """`root` is an output folder that has been verified."""
-        self.root, self.target, self.subject_data = root, target, subject_data
+    def __init__(self, root: Path, work: Path, *, subject_data: bool) -> None:
+        """`root` is an output folder that has been verified. The package is built in the empty folder `work`."""
+        self.root, self.target, self.subject_data = root, work / "package", subject_data
         self.trail = Trail.read(root)
         found = {cut: read_manifest(root / cut) for cut in self.trail.seals()}
         if any(manifest["kind"] != "cut" for manifest in found.values()):
@@ -47,11 +47,15 @@ class Submission:
         self.last = in_order[-1]
         self.newest = max(reversed(self.manifests.values()), key=lambda manifest: manifest["time"])
         self.study = f"m5/datasets/{plain_name(self.newest['study'])}"
-        self.folder = target / self.study
+        self.folder = self.target / self.study
         self.wheels = {cut: wheel.find_wheel(root, found[cut]["environment"]["code"]) for cut in in_order}
+        # The software that makes the package goes in too, as an earlier one may be unable to read it.
         self.code = software.identity()["code"]
-        self.has_source = any(manifest["environment"]["code"] == self.code for manifest in found.values())
-        self.own_wheel = ""  # the place in the run of the wheel of this software, which can read this package
+        same = [found[cut]["environment"] for cut in in_order if found[cut]["environment"]["code"] == self.code]
+        self.has_source, self.environment = bool(same), same[-1] if same else software.environment()
+        source = root if wheel.find_wheel(root, self.code) else work
+        (self.own_wheel,) = wheel.keep_wheel(source, self.code, work)  # its place in the run
+        self._own = source / self.own_wheel
         self.archive: Path | None = None  # of the dependencies
         self.files: dict[tuple[str, str], PackagedFile] = {}  # by the path as written and the SHA-256
 
@@ -60,20 +64,21 @@ class Submission:
         return [file for file in self.files.values() if file.place.startswith(DATASETS)]
 
     def installations(self) -> list[tuple[Path, Software]]:
-        """Each wheel that a cut needs, with the versions that it ran with."""
+        """Each wheel in the package that is needed, with the versions that it ran with."""
         pairs = [(path, self.manifests[cut]["environment"]) for cut, path in self.wheels.items() if path]
+        pairs.append((self._own, self.environment))
         return list({(path, each["python"], *software.pins(each)): (path, each) for path, each in pairs}.values())
 
     def program(self, what: str, cut: str, ending: str = "txt") -> str:
         """The name in `programs/` of one of a cut's own files."""
         return f"{what}-{self._number(cut)}-{plain_name(cut)}.{ending}"
 
-    def lay_out(self, scratch: Path) -> None:
-        self._run(scratch)
+    def lay_out(self) -> None:
+        self._run()
         places = self._inputs()
         for cut in self.manifests:
             self._cut_programs(cut, places)
-        self.add_program("requirements.txt", self._requirements(self.last))
+        self.add_program("requirements.txt", self._requirements(self.environment))
         if self.has_source:
             self.add_program("rmstcore-source.txt", "".join(map(_listed, software.code_files().items())))
 
@@ -88,12 +93,10 @@ class Submission:
     def _number(self, cut: str) -> int:
         return list(self.manifests).index(cut) + 1
 
-    def _run(self, scratch: Path) -> None:
+    def _run(self) -> None:
         left_out = (f"{WORK}/", f"{PACKAGE}/", ".", *self._withheld())
         files = {name: self.root / name for name in walk(self.root) if not name.startswith(left_out)}
-        source = self.root if wheel.find_wheel(self.root, self.code) else scratch
-        (self.own_wheel,) = wheel.keep_wheel(source, self.code, scratch)
-        write_zip(files | {self.own_wheel: source / self.own_wheel}, self.folder / RUN_ZIP)
+        write_zip(files | {self.own_wheel: self._own}, self.folder / RUN_ZIP)
 
     def _withheld(self) -> list[str]:
         """The beginnings of the names that hold subject-level data, if those are to be left out."""
@@ -131,13 +134,13 @@ class Submission:
 
     def _cut_programs(self, cut: str, places: dict[str, Places]) -> None:
         self.add_program(self.program("plan", cut), packaged_plan(self.root, cut, self.manifests, places))
-        if (pinned := self._requirements(cut)) != self._requirements(self.last):
+        recorded = self.manifests[cut]["environment"]
+        pinned = self._requirements(recorded) if self.wheels[cut] else software.requirements(recorded)
+        if pinned != self._requirements(self.environment):
             self.add_program(self.program("requirements", cut), pinned)
 
-    def _requirements(self, cut: str) -> str:
-        recorded = self.manifests[cut]["environment"]
-        archived = self.archive and self.wheels[cut] and hashed_requirements(self.archive, recorded)
-        return archived or software.requirements(recorded)
+    def _requirements(self, recorded: Software) -> str:
+        return hashed_requirements(self.archive, recorded) if self.archive else software.requirements(recorded)
 
 
 def _listed(file: tuple[str, Path]) -> str:

@@ -10,7 +10,7 @@ from rmstcore.reporting.text import Code, Text
 
 def rerun_steps(package: Submission) -> list[str]:
     """Shell commands, to be given in the folder that holds `m5`."""
-    version = ".".join(package.manifests[package.last]["environment"]["python"].split(".")[:2])
+    version = ".".join(package.environment["python"].split(".")[:2])
     offline = "--no-index --find-links DEPENDENCIES " if package.archive else ""
     steps = [
         f"python{version} -m zipfile -e {package.study}/{RUN_ZIP} run",

@@ -1,3 +1,4 @@
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -5,18 +6,38 @@ from pathlib import Path
 import pytest
 
 from rmstcore.command.package import package
-from rmstcore.files import read_json, walk
-from rmstcore.provenance.archive import index_bytes
+from rmstcore.errors import NewerFormat, Refusal
+from rmstcore.files import read_json, sha256, walk
+from rmstcore.provenance.archive import index_bytes, write_zip
 from rmstcore.provenance.opening import checked
-from tests.support import rmst
+from rmstcore.provenance.package_names import file_name
+from tests.support import ROOT, rmst
 from tests.trial import contents
 
-ADAM = "m5/datasets/test-1/analysis/adam"
+STUDY = "m5/datasets/test-1"
+ADAM = f"{STUDY}/analysis/adam"
+DATA, INDEX, RUN = "analysis/adam/datasets/trial.csv", "misc/package.json", "misc/run.zip"
 
 
 def faults(path):
     with checked(path) as verdict:
         return verdict.faults
+
+
+def unpacked(archive, folder):
+    shutil.unpack_archive(archive, folder)
+    return folder
+
+
+def reseal(study, **changes):
+    """Make the index agree with the files, as anyone could."""
+    files = {name: {"sha256": sha256(study / name)} for name in walk(study) if name != INDEX}
+    (study / INDEX).write_bytes(index_bytes(read_json(study / INDEX) | {"files": files} | changes))
+
+
+@pytest.fixture
+def study(made, tmp_path):
+    return shutil.copytree(made, tmp_path / "copy") / STUDY
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +47,12 @@ def made(reported, tmp_path_factory):
     return folder / "package"
 
 
-def test_the_layout_is_that_of_a_submission(made, reported):
+def test_the_layout_is_that_of_a_submission(made, reported, tmp_path):
     names = walk(made)
-    assert all(name == name.lower() and name.isascii() for name in names)
+    assert all(re.fullmatch(r"m5/[a-z0-9/-]+\.(csv|pdf|txt|zip|json)", name) for name in names)
+    assert len(names) == 9
+    assert all((made / name).stat().st_size for name in names)
+    assert contents(unpacked(made / STUDY / RUN, tmp_path / "run")) == contents(reported)
     assert (made / ADAM / "datasets/trial.csv").read_bytes() == (reported.parent / "trial.csv").read_bytes()
     assert (made / ADAM / "datasets/adrg.pdf").read_bytes().startswith(b"%PDF")
     assert all(path.read_bytes().isascii() for path in (made / ADAM / "programs").iterdir())
@@ -40,44 +64,96 @@ def test_packaging_again_gives_the_same_bytes_as_a_folder_or_a_zip(made, out, tm
     package(out, None, no_subject_data=False)
     assert contents(out / "_package") == contents(made)
     assert not faults(out)
-    for name in ("one.zip", "two.zip"):
-        package(out, tmp_path / name, no_subject_data=False)
+    package(out, tmp_path / "one.zip", no_subject_data=False)
+    write_zip({name: made / name for name in walk(made)}, tmp_path / "two.zip")
     assert (tmp_path / "one.zip").read_bytes() == (tmp_path / "two.zip").read_bytes()
     assert not faults(tmp_path / "one.zip")
+    (out / "_package" / ADAM / "datasets/define.xml").write_text("<ODM/>")
+    with pytest.raises(Refusal, match=r"would be replaced.*define\.xml"):
+        package(out, None, no_subject_data=False)
 
 
-@pytest.mark.parametrize("name", ["package.json", f"{ADAM}/datasets/trial.csv", f"{ADAM}/programs/rerun.txt", "new"])
-def test_a_change_to_a_package_is_named(made, tmp_path, name):
-    copy = shutil.copytree(made, tmp_path / "copy")
-    with (copy / name).open("a") as file:
+@pytest.mark.parametrize("name", [INDEX, DATA, RUN, "analysis/adam/programs/rerun.txt"])
+def test_a_change_to_a_package_is_named(study, name):
+    with (study / name).open("a") as file:
         file.write("\n")
-    assert faults(copy)[0].startswith(name)
+    assert faults(study.parents[2]) == [f"{name}: changed"]
+    (study / name).unlink()
+    assert faults(study.parents[2])[0] == f"{name}: missing"
 
 
-def test_a_package_without_subject_data_names_no_subject(out, tmp_path):
+@pytest.mark.parametrize("up", [0, 2, 3], ids=["study", "m5", "sequence"])
+def test_it_verifies_within_a_sequence_and_names_what_the_sponsor_added(study, up):
+    (study.parents[2] / "index.xml").write_text("<ectd/>")
+    (study / "analysis/adam/datasets/define.xml").write_text("<ODM/>")
+    with checked([study, *study.parents][up]) as verdict:
+        assert (verdict.faults, list(verdict.places)) == ([], ["early", "late"])
+        assert "analysis/adam/datasets/define.xml: added after packaging, and not checked" in verdict.notes
+
+
+def test_one_of_several_studies_must_be_chosen(study):
+    shutil.copytree(study, study.with_name("other"))
+    with pytest.raises(Refusal, match="several packages"):
+        faults(study.parents[1])
+
+
+def test_a_data_set_is_held_to_the_seals_and_not_only_to_the_index(study):
+    (study / DATA).write_text("other data")
+    reseal(study)
+    assert "late/inputs/data/1/trial.csv: the data sets have no copy of it" in faults(study)
+
+
+def test_a_later_format_is_refused(study):
+    reseal(study, format=3)
+    with pytest.raises(NewerFormat):
+        faults(study)
+
+
+@pytest.mark.parametrize(
+    ("written", "number", "name"),
+    [
+        ("dbl/ADSL.XPT", None, "adsl.xpt"),
+        ("a/adtte.xpt", None, "adtte2.xpt"),
+        ("ia/adtte.xpt", 1, "adtte1.xpt"),
+        ("adttepfs.xpt", 12, "adttep12.xpt"),
+        ("301_final_adlb.v2.xpt", None, "adlb.xpt"),
+        ("301 os.xpt", None, "d301os.xpt"),
+        ("My Data.2024.csv.gz", None, "my-data-2024.gz"),
+        ("adtte.json.gz", None, "adtte.json"),
+        ("数据", None, "file.txt"),
+    ],
+)
+def test_every_name_is_legal(written, number, name):
+    assert file_name(written, ["adtte.xpt"], number) == name
+
+
+def test_a_read_only_folder_is_packaged_elsewhere_and_may_leave_out_every_subject(out, tmp_path, monkeypatch):
+    before = {path: path.stat().st_mtime_ns for path in (out, *out.rglob("*"))}
+    monkeypatch.setattr("os.access", lambda path, _: not Path(path).is_relative_to(out))  # root may write anywhere
     package(out, tmp_path / "open", no_subject_data=True)
-    assert not [name for name in walk(tmp_path / "open") if b"SUBJ-0" in (tmp_path / "open" / name).read_bytes()]
+    assert {path: path.stat().st_mtime_ns for path in (out, *out.rglob("*"))} == before
     assert not faults(tmp_path / "open")
     assert "without subject-level data" in rmst("reproduce", tmp_path / "open", status=2)
+    unpacked(tmp_path / "open" / STUDY / RUN, tmp_path / "open/run")
+    assert not [name for name in walk(tmp_path / "open") if b"SUBJ-0" in (tmp_path / "open" / name).read_bytes()]
 
 
-def test_only_subject_level_files_may_be_left_out(made, tmp_path):
-    copy = shutil.copytree(made, tmp_path / "copy")
-    index, name = read_json(copy / "package.json"), "m5/datasets/test-1/misc/run/late/results.csv"
-    (copy / name).unlink()
-    del index["files"][name]
-    (copy / "package.json").write_bytes(index_bytes(index | {"subject_data": False}))
-    assert faults(copy) == ["in the packaged run, late/results.csv: missing"]
+def test_only_subject_level_files_may_be_left_out(study, reported):
+    write_zip({name: reported / name for name in walk(reported) if name != "late/results.csv"}, study / RUN)
+    reseal(study, subject_data=False)
+    assert faults(study) == ["in the packaged run, late/results.csv: missing"]
 
 
 @pytest.mark.parametrize("absolute", [False, True])
-def test_no_name_in_a_package_leads_outside_it(made, tmp_path, monkeypatch, absolute):
+def test_no_name_in_a_package_leads_outside_it(study, tmp_path, monkeypatch, absolute):
     (tmp_path / "scratch").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "scratch"))
     escape = str(tmp_path / "escaped") if absolute else "../../../escaped"
-    copy = shutil.copytree(made, tmp_path / "copy")
+    reseal(study, files={escape: {"sha256": ""}})
+    assert "not a plain path inside it" in faults(study)[0]
+    copy = unpacked(ROOT / "tests/stored/1.0.0.zip", tmp_path / "stored") / "package"
     index = read_json(copy / "package.json")
-    index["files"][f"{ADAM}/programs/rerun.txt"]["from"] = [escape]
+    next(iter(index["files"].values()))["from"] = [escape]
     (copy / "package.json").write_bytes(index_bytes(index))
     with zipfile.ZipFile(tmp_path / "odd.zip", "w") as archive:
         archive.writestr(escape, "x")

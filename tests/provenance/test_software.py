@@ -1,0 +1,79 @@
+"""The wheels that an output folder keeps, and a rerun with them."""
+
+import shutil
+import zipfile
+
+import pytest
+
+from rmstcore.command.package import package
+from rmstcore.command.reproduce import reproduce
+from rmstcore.errors import Refusal
+from rmstcore.provenance import software
+from rmstcore.provenance.dependencies import SUMS, hashed_requirements
+from rmstcore.provenance.manifest import read_manifest
+from rmstcore.provenance.verification import Verifier
+from rmstcore.provenance.wheel import code_of, find_wheel, keep_wheel
+from tests.offline import borrowed_index
+from tests.support import ROOT, analyse
+from tests.trial import write_plan
+
+
+def kept(out):
+    (wheel,) = (out / "_software").rglob("*.whl")
+    return wheel
+
+
+def test_one_wheel_has_the_code_of_both_cuts(out):
+    assert {read_manifest(out / cut)["environment"]["code"] for cut in ("early", "late")} == {code_of(kept(out))}
+
+
+def test_no_wheel_is_kept_for_code_that_is_not_installed(tmp_path):
+    assert keep_wheel(tmp_path, "0" * 64, tmp_path) == {}
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("member", ["start.pth", "rmstcore/more.py", "rmstcore/bundled/config/../../more.py"])
+def test_a_wheel_with_more_code_is_a_fault_and_is_never_chosen(out, member):
+    wheel, code = kept(out), code_of(kept(out))
+    with zipfile.ZipFile(wheel, "a") as archive:
+        archive.writestr(member, "import os")
+    assert find_wheel(out, code) is None
+    name = wheel.relative_to(out).as_posix()
+    assert Verifier(out).verify().faults == [f"{name}: changed"]
+    wheel.unlink()
+    assert Verifier(out).verify().faults == [f"{name}: missing"]
+
+
+def test_a_cut_of_the_first_release_has_no_wheel_and_every_command_says_so(tmp_path, capsys):
+    shutil.unpack_archive(ROOT / "tests/stored/1.0.0.zip", tmp_path)
+    assert "early: there is no wheel here of the software that made it." in Verifier(tmp_path / "out").verify().notes
+    package(tmp_path / "out", tmp_path / "sent", no_subject_data=False)
+    assert "no wheel was kept" in capsys.readouterr().out
+    assert reproduce(tmp_path / "sent", None, None, 1, [], tmp_path) == 1
+    assert "Cut early: not rerun" in capsys.readouterr().out
+
+
+def test_an_archive_gives_pip_only_recorded_versions(tmp_path):
+    names = ["a_b-1.0-py3-none-any.whl", "a_b-2.0-py3-none-any.whl", "../c-1-py3-none-any.whl", "--pre"]
+    (tmp_path / SUMS).write_text("".join(f"{str(at) * 64}  {name}\n" for at, name in enumerate(names)))
+    assert (
+        hashed_requirements(tmp_path, {"packages": {"a-b": "2.0", "c": "1"}}) == f"a-b==2.0 --hash=sha256:{'1' * 64}\n"
+    )
+
+
+def test_a_cut_is_rerun_by_its_own_wheel_in_an_environment_from_the_archive(tmp_path, monkeypatch, capfd):
+    for name, value in borrowed_index(tmp_path / "index").items():
+        monkeypatch.setenv(name, value)
+    analyse(write_plan(tmp_path), tmp_path / "out")
+    archive = tmp_path / "the libraries"
+    package(tmp_path / "out", tmp_path / "sent", no_subject_data=False, dependencies=archive)
+    shutil.rmtree(tmp_path / "index")
+    assert "\nnumpy==" in (pinned := next((tmp_path / "sent").rglob("requirements.txt")).read_text())
+    assert pinned.count("--hash=sha256:") == len(list(archive.glob("*.whl")))
+    monkeypatch.setattr("rmstcore.command.reproduce._rerun", None)  # the installed code has no part in it
+    assert reproduce(tmp_path / "sent/m5", tmp_path / "again", None, 1, [], archive) == 0
+    assert "final/results.csv: same bytes" in capfd.readouterr().out
+    assert read_manifest(tmp_path / "again/final/final")["environment"]["code"] == software.identity()["code"]
+    next(archive.glob("numpy-*")).write_bytes(b"other")
+    with pytest.raises(Refusal, match=r"differ from sha256sums\.txt: numpy-"):
+        reproduce(tmp_path / "sent/m5", None, None, 1, [], archive)
