@@ -42,6 +42,7 @@ def test_the_tutorial_runs_as_written(tmp_path):
         "interim: up to date",
         "with the key of statistician",
         "Reproduced: ",
+        "Reproduced with the original software: final.",
         "estimate  ",
     ):
         assert words in said

@@ -34,7 +34,7 @@ def reproduce_packaged(cuts: dict[str, Path], archive: Path, out: Path | None, c
             alone = shutil.copytree(sealed, Path(scratch, "cuts", sealed.name), copy_function=_content)
             keep = ["--out", str(out.absolute() / sealed.name)] if out else []
             command = [pythons[key], "-I", "-m", "rmstcore.command", "reproduce", alone, "--cores", str(cores), *keep]
-            status = subprocess.run([*command, "--", *extra], env=apart()).returncode
+            status = subprocess.run([*map(str, command), "--", *extra], env=apart()).returncode
             statuses[cut] = status if status >= 0 else 3
     failed = [cut for cut, status in statuses.items() if status]
     outcome = "Not reproduced" if failed else "Reproduced"

@@ -74,7 +74,7 @@ def _delivery(data: dict[str, Any], places: Places, side_places: Places) -> dict
 
 def _report(report: dict[str, Any], places: Places) -> dict[str, Any]:
     """A run without a report stored none of the report's files, so the keys that name them go."""
-    own = {key: places.get(report[key]) for key in ("logo", "template", "css") if key in report}
+    own: dict[str, str | None] = {key: places.get(report[key]) for key in ("logo", "template", "css") if key in report}
     own |= {"engine": None} if report.get("engine") == "quarto" else {}  # which a reviewer may not have
     fonts = [places[path] for path in report.get("font", []) if path in places]
     sections = _with_files([section for section in report.get("sections", []) if section["file"] in places], places)

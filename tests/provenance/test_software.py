@@ -1,4 +1,4 @@
-"""The wheels that an output folder keeps, and a rerun with them."""
+"""The wheels that an output folder keeps, and the archive of libraries. The tutorial's test reruns with both."""
 
 import shutil
 import zipfile
@@ -8,14 +8,11 @@ import pytest
 from rmstcore.command.package import package
 from rmstcore.command.reproduce import reproduce
 from rmstcore.errors import Refusal
-from rmstcore.provenance import software
 from rmstcore.provenance.dependencies import SUMS, hashed_requirements
 from rmstcore.provenance.manifest import read_manifest
 from rmstcore.provenance.verification import Verifier
 from rmstcore.provenance.wheel import code_of, find_wheel, keep_wheel
-from tests.offline import borrowed_index
-from tests.support import ROOT, analyse
-from tests.trial import write_plan
+from tests.support import ROOT
 
 
 def kept(out):
@@ -61,19 +58,13 @@ def test_an_archive_gives_pip_only_recorded_versions(tmp_path):
     )
 
 
-def test_a_cut_is_rerun_by_its_own_wheel_in_an_environment_from_the_archive(tmp_path, monkeypatch, capfd):
-    for name, value in borrowed_index(tmp_path / "index").items():
-        monkeypatch.setenv(name, value)
-    analyse(write_plan(tmp_path), tmp_path / "out")
-    archive = tmp_path / "the libraries"
-    package(tmp_path / "out", tmp_path / "sent", no_subject_data=False, dependencies=archive)
-    shutil.rmtree(tmp_path / "index")
-    assert "\nnumpy==" in (pinned := next((tmp_path / "sent").rglob("requirements.txt")).read_text())
-    assert pinned.count("--hash=sha256:") == len(list(archive.glob("*.whl")))
-    monkeypatch.setattr("rmstcore.command.reproduce._rerun", None)  # the installed code has no part in it
-    assert reproduce(tmp_path / "sent/m5", tmp_path / "again", None, 1, [], archive) == 0
-    assert "final/results.csv: same bytes" in capfd.readouterr().out
-    assert read_manifest(tmp_path / "again/final/final")["environment"]["code"] == software.identity()["code"]
-    next(archive.glob("numpy-*")).write_bytes(b"other")
-    with pytest.raises(Refusal, match=r"differ from sha256sums\.txt: numpy-"):
-        reproduce(tmp_path / "sent/m5", None, None, 1, [], archive)
+def test_a_changed_archive_is_refused(out, tmp_path):
+    (tmp_path / "a-1-py3-none-any.whl").write_bytes(b"other")
+    (tmp_path / SUMS).write_text(f"{'0' * 64}  a-1-py3-none-any.whl\n")
+    with pytest.raises(Refusal, match=r"differ from sha256sums\.txt: a-1-"):
+        reproduce(out, None, None, 1, [], tmp_path)
+
+
+def test_the_archive_is_not_put_in_the_package(out, tmp_path):
+    with pytest.raises(Refusal, match="apart from the package"):
+        package(out, tmp_path / "sent", no_subject_data=False, dependencies=tmp_path / "sent/libraries")
