@@ -38,7 +38,7 @@ def reproduce_packaged(cuts: dict[str, Path], archive: Path, out: Path | None, c
             statuses[cut] = status if status >= 0 else 3
     failed = [cut for cut, status in statuses.items() if status]
     outcome = "Not reproduced" if failed else "Reproduced"
-    print(escaped(f"\n{outcome} with the original software: {listing(failed or statuses)}."))
+    print("\n" + escaped(f"{outcome} with the original software: {listing(failed or statuses)}."))
     return max(statuses.values())
 
 

@@ -100,7 +100,7 @@ def read_index(folder: Path) -> dict[str, Any] | None:
         return None
     if index.get("format") not in (1, FORMAT):
         raise NewerFormat(folder / index_name(folder), index.get("format"))
-    return index if (index["format"] == 1) == (index_name(folder) == INDEX) else None
+    return index
 
 
 def additions(folder: Path) -> list[str]:
@@ -115,7 +115,7 @@ def additions(folder: Path) -> list[str]:
 
 def restore(folder: Path, index: dict[str, Any], target: Path) -> list[str]:
     """Rebuild the output folder in `target`. Returns the package's own faults."""
-    if index["format"] == 1:
+    if index_name(folder) == INDEX:
         return _restore_by_file(folder, index, target)
     try:
         expected = {name: about["sha256"] for name, about in index["files"].items()}

@@ -20,7 +20,6 @@ from rmstcore.results.records import Software
 
 SUMS = "sha256sums.txt"
 _SUM = re.compile(r"^([0-9a-f]{64})  (([\w.]+)-([\w.!+]+)-[\w.-]+\.whl)\r?$", re.MULTILINE | re.ASCII)
-# The last would have every job compile the libraries again.
 _DROPPED = re.compile(r"PIP_|PYTHON(PATH|HOME|DONTWRITEBYTECODE)$")
 
 
@@ -69,7 +68,7 @@ def build_environment(wheel: Path, recorded: Software, archive: Path, target: Pa
 
 
 def apart() -> dict[str, str]:
-    """The environment variables, without those that could lead pip or Python to other code."""
+    """The environment variables, without those that could slow the jobs, or lead pip or Python to other code."""
     kept = {name: value for name, value in os.environ.items() if not _DROPPED.match(name)}
     return kept | {"PIP_CONFIG_FILE": os.devnull, "PYTHONSAFEPATH": "1"}
 

@@ -71,7 +71,8 @@ def check_wheels(root: Path, trail: Trail, cuts: dict[str, Path]) -> tuple[dict[
     recorded = {name: hashed for entry in trail.having("sealed") for name, hashed in entry.get("wheel", {}).items()}
     found = {f"{SOFTWARE}/{name}": hashed for name, hashed in manifest.listing(inside(root, SOFTWARE)).items()}
     faults, notes = manifest.compare(recorded, found), []
-    codes = {name: code_of(root / name) if len(hashed) == 64 else None for name, hashed in found.items()}
+    counted = [name for name in found if name in recorded or name in faults]
+    codes = {name: code_of(root / name) if len(found[name]) == 64 else None for name in counted}
     for name, code in codes.items():
         if not (code and re.fullmatch(rf"{folder_of(code)}/rmstcore-[^/]+\.whl", name)):
             faults.setdefault(name, "has other code than the one that it is kept for")

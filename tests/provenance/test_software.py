@@ -24,6 +24,14 @@ def test_one_wheel_has_the_code_of_both_cuts(out):
     assert {read_manifest(out / cut)["environment"]["code"] for cut in ("early", "late")} == {code_of(kept(out))}
 
 
+def test_a_wheel_that_no_seal_records_must_have_the_code_that_it_is_kept_for(out):
+    shutil.copy(kept(out), spare := kept(out).with_name("rmstcore-9-py3-none-any.whl"))
+    assert not Verifier(out).verify().faults
+    (out / "_software/other").mkdir()
+    spare.rename(out / "_software/other" / spare.name)
+    assert "has other code" in Verifier(out).verify().faults[0]
+
+
 def test_no_wheel_is_kept_for_code_that_is_not_installed(tmp_path):
     assert keep_wheel(tmp_path, "0" * 64, tmp_path) == {}
     assert not list(tmp_path.iterdir())
