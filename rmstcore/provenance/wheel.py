@@ -75,7 +75,8 @@ def check_wheels(root: Path, trail: Trail, cuts: dict[str, Path]) -> tuple[dict[
     codes = {name: code_of(root / name) if len(found[name]) == 64 else None for name in counted}
     for name, code in codes.items():
         if not (code and re.fullmatch(rf"{folder_of(code)}/rmstcore-[^/]+\.whl", name)):
-            faults.setdefault(name, "has other code than the one that it is kept for")
+            what = faults.get(name, "is as sealed")
+            faults[name] = f"{what}, and is not a wheel of the code that its folder is named for"
         elif name not in recorded:
             del faults[name]
             notes.append(f"{name}: no seal records this wheel. It has the code {code}.")

@@ -29,7 +29,7 @@ def test_a_wheel_that_no_seal_records_must_have_the_code_that_it_is_kept_for(out
     assert not Verifier(out).verify().faults
     (out / "_software/other").mkdir()
     spare.rename(out / "_software/other" / spare.name)
-    assert "has other code" in Verifier(out).verify().faults[0]
+    assert "added, and is not a wheel of the code" in Verifier(out).verify().faults[0]
 
 
 def test_no_wheel_is_kept_for_code_that_is_not_installed(tmp_path):
@@ -44,7 +44,7 @@ def test_a_wheel_with_more_code_is_a_fault_and_is_never_chosen(out, member):
         archive.writestr(member, "import os")
     assert find_wheel(out, code) is None
     name = wheel.relative_to(out).as_posix()
-    assert Verifier(out).verify().faults == [f"{name}: changed"]
+    assert Verifier(out).verify().faults[0].startswith(f"{name}: changed")
     wheel.unlink()
     assert Verifier(out).verify().faults == [f"{name}: missing"]
 
