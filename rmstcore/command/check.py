@@ -8,6 +8,7 @@ from typing import Any
 from rmstcore.analyses.job import Job, run_stage
 from rmstcore.data.absence import ABSENT
 from rmstcore.data.prepare import Prepared, prepare
+from rmstcore.data.record import DataDescription
 from rmstcore.data.subjects import Subjects
 from rmstcore.data.summary import SUBJECTS
 from rmstcore.data.support import support
@@ -15,10 +16,12 @@ from rmstcore.data.text import printable
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import SUBJECT, Factor
 from rmstcore.plan.analysis import AnalysisBase
-from rmstcore.plan.load import load_plan
+from rmstcore.plan.load import load_plan, with_lines
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
 from rmstcore.provenance.lock import Lock
+from rmstcore.provenance.wording import as_sentence
+from rmstcore.reporting.names import Names, unknown_levels
 from rmstcore.results.output import Output
 from rmstcore.results.rows import WARNING, exact
 from rmstcore.statistics.times import before
@@ -40,10 +43,10 @@ def check(plan: Path) -> int:
         headline, *lines = _check_cut(loaded.at(cut.id), plan.parent)
         if new := [line for line in lines if line not in faults]:  # cuts of one file share its faults
             faults += [headline, *new]
-    if (lock := Lock.read(plan)) and (changes := lock.changes(loaded)):
+    if (lock := Lock.read(plan)) and (changes := [*map(as_sentence, lock.changes(loaded))]):
         print(f"A run needs `rmst lock --reason` first, as the locked plan has changed: {listing(changes, 5)}")
     if faults:
-        raise Refusal("\n".join(faults))
+        raise Refusal(with_lines("\n".join(faults), plan))
     checked = len(pending) < len(loaded.cuts)
     print("The plan and the data are valid." if checked else "The plan is valid. No data were checked.")
     return 0
@@ -61,7 +64,8 @@ def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
         print(f"  {line}")
     faults = [f"The data do not support the plan at cut '{plan.cut.id}'."]
     # The totals of comparisons that share an arm could be subtracted from each other.
-    one_comparison = len({str(analysis.arms or plan.data.arms) for analysis in plan.analyses}) == 1
+    settings = [analysis.effective_data(plan.data) for analysis in plan.analyses]
+    one_comparison = len({(data.columns.arm, str(data.arms)) for data in settings}) == 1
     first_with: dict[tuple[str, ...], str] = {}
     for analysis in plan.analyses:
         output = prepared.outputs[analysis.id]
@@ -77,6 +81,9 @@ def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
         print(f"  Analysis {analysis.id}" + ("" if first == analysis.id else f": rows as for {first}"))
         for line in [*(said if first == analysis.id else ()), *lines]:
             print(f"    {printable(line, 1000)}")
+    described = {analysis: output.kept(DataDescription) for analysis, output in prepared.outputs.items()}
+    for warning in unknown_levels([Names(plan, analysis, described[analysis.id]) for analysis in plan.analyses]):
+        print(f"  Warning: {printable(warning, 1000)}")
     return faults
 
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text, Where
-from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.base import PRESENTATION, Arms, EventIs, Id, InferenceFor, Missing, Model, OneOrMore, Text
+from rmstcore.plan.conditions import Where, merged
+from rmstcore.plan.data import Columns, Cut, Data
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,33 @@ class AnalysisBase(Model):
         kind: str
 
     id: Id = Field(description="Names the analysis in results and file names.")
-    title: Text | None = Field(None, description="Its heading in the report.")
+    title: Annotated[Text | None, PRESENTATION] = Field(None, description="Its heading in the report.")
     where: Where = Field({}, description="Merged over `data.where`, column by column.")
+    columns: Columns | None = Field(None, description="Merged over `data.columns`, role by role.")
     arms: Arms | None = Field(None, description="Replaces `data.arms`.")
     event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")
+    inference: InferenceFor | None = Field(None, description="Replaces the plan's `inference`.")
     cuts: OneOrMore[Id] | None = Field(None, description="The cuts at which it runs; by default all.")
+
+    @field_validator("columns")
+    @classmethod
+    def _same_subjects(cls, columns: Columns | None) -> Columns | None:
+        if columns and columns.subject:
+            raise ValueError("`subject` is the same for every analysis; state it under `data.columns`")
+        return columns
+
+    def effective_data(self, data: Data) -> Data:
+        """`data` as it holds for this analysis, with its own `where`, `columns`, `arms` and `event_is`."""
+        own: dict[str, object] = {
+            "where": merged(data.where, self.where),
+            "arms": self.arms or data.arms,
+            "event_is": self.event_is or data.event_is,
+        }
+        roles = self.columns.model_dump(exclude_none=True) if self.columns else {}
+        if "censor" in roles:
+            own |= {"event_values": None, "censored_values": None}
+        replaced = {"event": None, "censor": None} if roles.keys() & {"event", "censor"} else {}
+        return data.model_copy(update=own | {"columns": data.columns.model_copy(update=replaced | roles)})
 
     @property
     def group_name(self) -> str:
@@ -80,6 +103,10 @@ class AnalysisBase(Model):
     def follow_up_needed(self, cut: Cut) -> float:
         """The time after entry beyond which no event alters its estimates."""
         return max(getattr(self, "horizons", None) or [math.inf])
+
+    def without_small_sample_rule(self) -> dict[str, str]:
+        """Words for each of its methods that `inference: small_sample` leaves as it is. No name stands for all."""
+        return {"": f"an analysis of the kind {self.kind}"}
 
     def support_rules(self) -> SupportRules:
         return SupportRules(getattr(self, "horizons", ()))

@@ -51,7 +51,7 @@ def unzip(path: Path, target: Path) -> list[str]:
     faults = []
     try:
         with zipfile.ZipFile(path) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
+            members = [member for member in archive.infolist() if not member.filename.endswith(("/", "\\"))]
             size = sum(member.file_size for member in members)
             if len(members) > _MOST_FILES or 3 * size > shutil.disk_usage(target).free:
                 raise Refusal(
@@ -60,7 +60,7 @@ def unzip(path: Path, target: Path) -> list[str]:
                 )
             for member in members:
                 try:
-                    place = inside(target, member.filename)
+                    place = inside(target, member.filename.replace("\\", "/"))  # as PowerShell writes them
                     place.parent.mkdir(parents=True, exist_ok=True)
                     with archive.open(member) as source, place.open("xb") as unpacked:
                         shutil.copyfileobj(source, unpacked)
@@ -110,7 +110,7 @@ def additions(folder: Path) -> list[str]:
     if not (study and index and isinstance(index.get("files"), dict)):
         return []
     ours = {study / name for name in (*index["files"], STUDY_INDEX)}
-    return [name for name in walk(folder) if folder / name not in ours]
+    return [name for name in walk(folder) if folder / name not in ours and not manifest.is_litter(name)]
 
 
 def restore(folder: Path, index: dict[str, Any], target: Path) -> list[str]:
@@ -133,7 +133,8 @@ def restore(folder: Path, index: dict[str, Any], target: Path) -> list[str]:
 def _uncopied(run: Path, packaged: dict[str, str]) -> list[str]:
     """Signatures cover the run and not the index, so the data sets must be found in the run."""
     delivered = {path.relative_to(run).as_posix(): path for path in sorted(run.glob("*/inputs/data/*/*"))}
-    return [name for name, path in delivered.items() if path.is_file() and sha256(path) not in packaged.values()]
+    hashes = {name: sha256(path) for name, path in delivered.items() if path.is_file() and not manifest.is_litter(name)}
+    return [name for name, hashed in hashes.items() if hashed not in packaged.values()]
 
 
 def _restore_by_file(folder: Path, index: dict[str, Any], target: Path) -> list[str]:

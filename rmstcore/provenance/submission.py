@@ -12,7 +12,7 @@ from rmstcore.files import copy, sha256, walk, write_bytes
 from rmstcore.provenance import software, wheel
 from rmstcore.provenance.archive import FORMAT, RUN_ZIP, STUDY_INDEX, index_bytes, write_zip
 from rmstcore.provenance.dependencies import hashed_requirements
-from rmstcore.provenance.manifest import Manifest, listing, read_manifest
+from rmstcore.provenance.manifest import Manifest, is_litter, listing, read_manifest
 from rmstcore.provenance.package_names import file_name, plain_name
 from rmstcore.provenance.packaged_plan import Places, packaged_plan
 from rmstcore.provenance.places import PACKAGE, WORK, inside
@@ -95,7 +95,8 @@ class Submission:
 
     def _run(self) -> None:
         left_out = (f"{WORK}/", f"{PACKAGE}/", ".", *self._withheld())
-        files = {name: self.root / name for name in walk(self.root) if not name.startswith(left_out)}
+        names = [name for name in walk(self.root) if not name.startswith(left_out)]
+        files = {name: self.root / name for name in names if "/inputs/" in name or not is_litter(name)}
         write_zip(files | {self.own_wheel: self._own}, self.folder / RUN_ZIP)
 
     def _withheld(self) -> list[str]:

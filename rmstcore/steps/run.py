@@ -5,11 +5,13 @@
 
 import logging
 import shutil
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, Self
 
 from rmstcore.errors import Failure, Refusal
 from rmstcore.files import walk
-from rmstcore.plan.load import load_plan
+from rmstcore.plan.load import load_plan, with_lines
 from rmstcore.provenance.store import Store
 from rmstcore.provenance.wheel import keep_wheel
 from rmstcore.results.folder import CutFolder
@@ -40,12 +42,18 @@ class Run(LifeCycle):
         stage(run.schedule, run)
         return run
 
+    def intentions(self) -> Iterator[str]:
+        for cut in self.schedule.kept:
+            yield f"{cut}: keeping (only the software has changed)"
+        yield from super().intentions()
+
     def finish(self) -> str:
         """Cuts whose reports failed are published without them."""
         signals = Signals(self.work).all()
         problems = [signal for signal in signals if signal.outcome != "done"]
         if not problems:
             return super().finish()
+        problems = [replace(one, message=with_lines(one.message, self.request.plan)) for one in problems]
         raise_first([signal for signal in problems if signal.rule not in REPORTING], self.work)
         done = {(signal.unit, signal.rule) for signal in signals if signal.outcome == "done"}
         if not all({(cut, "pool"), (cut, "environment")} <= done for cut in self.making):
@@ -79,5 +87,6 @@ class Run(LifeCycle):
         return kind(
             f"The report of cut '{signal.unit}' could not be made: {signal.message}\n"
             f"The results are intact and sealed, without a report: {root / 'results.csv'}\n"
-            f"The log is {root / 'logs' / signal.rule}.log. The next run tries the report again."
+            f"The log is {root / 'logs' / signal.rule}.log. The next run tries the report again.",
+            summary=f"The report of cut '{signal.unit}' could not be made.",
         )

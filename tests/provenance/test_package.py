@@ -52,7 +52,9 @@ def test_the_layout_is_that_of_a_submission(made, reported, tmp_path):
     assert all(re.fullmatch(r"m5/[a-z0-9/-]+\.(csv|pdf|txt|zip|json)", name) for name in names)
     assert len(names) == 9
     assert all((made / name).stat().st_size for name in names)
-    assert contents(unpacked(made / STUDY / RUN, tmp_path / "run")) == contents(reported)
+    assert contents(unpacked(made / STUDY / RUN, tmp_path / "run")) == {
+        name: hashed for name, hashed in contents(reported).items() if not name.startswith(".")
+    }
     assert (made / ADAM / "datasets/trial.csv").read_bytes() == (reported.parent / "trial.csv").read_bytes()
     assert (made / ADAM / "datasets/adrg.pdf").read_bytes().startswith(b"%PDF")
     assert all(path.read_bytes().isascii() for path in (made / ADAM / "programs").iterdir())
@@ -61,6 +63,7 @@ def test_the_layout_is_that_of_a_submission(made, reported, tmp_path):
 
 
 def test_packaging_again_gives_the_same_bytes_as_a_folder_or_a_zip(made, out, tmp_path):
+    (out / "_software/.DS_Store").write_text("left by Finder")
     package(out, None, no_subject_data=False)
     assert contents(out / "_package") == contents(made)
     assert not faults(out)
