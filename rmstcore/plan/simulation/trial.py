@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, WrapValidator, model_validator
 
 from rmstcore.plan.base import ARMS, Model, Positive, Text
 from rmstcore.plan.simulation.base import (
@@ -17,14 +17,22 @@ from rmstcore.plan.simulation.base import (
 )
 
 
+class StatedWeibull(Model):
+    shape: float = Field(ge=0.1, le=20, description="Below 1 the hazard falls, and above 1 it rises.")
+    scale: Positive = Field(description="The survival function is exp(−(t/`scale`)^`shape`).")
+
+
 class StatedHazard(Model):
-    rates: list[Rate] = Field(min_length=1, description="The hazard in each piece of time since entry.")
+    rates: list[Rate] = Field([], description="The hazard in each piece of time since entry.")
     changes: list[Positive] = Field([], description="The times at which it changes; one fewer than the rates.")
+    weibull: StatedWeibull | None = Field(None, description="Instead of `rates`: a `shape` and a `scale`.")
     cured: float = Field(0, ge=0, lt=1, description="The fraction of subjects who never have the event.")
 
     @model_validator(mode="after")
     def _pieces(self) -> Self:
-        if len(self.changes) != len(self.rates) - 1:
+        if bool(self.rates or self.changes) == bool(self.weibull):
+            raise ValueError("needs either `rates`, with any `changes`, or `weibull`; state one of these")
+        if not self.weibull and len(self.changes) != len(self.rates) - 1:
             raise ValueError(f"`changes` needs one time fewer than `rates`, which has {len(self.rates)}")
         require_increasing("changes", self.changes)
         return self
@@ -52,6 +60,16 @@ def _number_for(key: str) -> BeforeValidator:
 HazardOrRate = Annotated[StatedHazard, _number_for("rates")]
 
 
+class LossByArm(Model):
+    experimental: Rate = Field(description="The hazard of loss in the experimental arm.")
+    control: Rate = Field(description="Likewise.")
+
+
+def _number_or_by_arm(value: Any, _: Any) -> float | LossByArm:
+    """A fault is explained once, for the form that was meant."""
+    return TypeAdapter(LossByArm if isinstance(value, dict | LossByArm) else Rate).validate_python(value)
+
+
 class TrialRegion(Model):
     name: Text = Field(description="Its label.")
     size: int = Field(ge=2, le=MOST_SUBJECTS, description="Its subjects, in both arms together.")
@@ -68,7 +86,13 @@ class TrialScenario(ScenarioBase):
     accrual: Annotated[StatedAccrual, _number_for("until")] = Field(
         description="The length of uniform entry from time 0, or `until` and `shares`."
     )
-    loss: Rate = Field(0, description="The hazard of loss to follow-up.")
+    loss: Annotated[Rate | LossByArm, WrapValidator(_number_or_by_arm)] = Field(
+        0, description="The hazard of loss to follow-up: a number, or `experimental` and `control`."
+    )
+
+    @property
+    def losses(self) -> tuple[float, float]:
+        return (self.loss.experimental, self.loss.control) if isinstance(self.loss, LossByArm) else (self.loss,) * 2
 
     @property
     def sizes(self) -> list[int]:

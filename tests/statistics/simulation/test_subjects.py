@@ -31,7 +31,7 @@ def test_each_period_gets_its_share_exactly_or_on_average():
 def test_loss_competes_with_the_event_and_the_whole_trial_weights_its_regions():
     high, low = Hazard((0.6,)), Hazard((0.2,))
     cohorts = (Cohort(0, True, 30_000, low), Cohort(0, False, 10, high), Cohort(1, True, 10_000, high))
-    model = TrialModel((*cohorts, Cohort(1, False, 10, high)), Accrual((1.0,), (1.0,)), 0.2)
+    model = TrialModel((*cohorts, Cohort(1, False, 10, high)), Accrual((1.0,), (1.0,)), (0.2, 0.2))
     data = model.draw(np.random.default_rng(1))
     shares = [data.event[data.experimental & (data.region == region)].mean() for region in (0, 1)]
     assert shares == pytest.approx([0.5, 0.75], abs=0.015)
