@@ -8,18 +8,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rmstcore.api.functions import meta, regional, two_arm
+    from rmstcore.api.functions import design, meta, regional, two_arm
     from rmstcore.api.result import Result
     from rmstcore.errors import Refusal
     from rmstcore.statistics.sequential.closed_form import closed_form_covariance
 
 __version__ = "1.0.0"
-__all__ = ["Refusal", "Result", "closed_form_covariance", "meta", "regional", "two_arm"]
+__all__ = ["Refusal", "Result", "closed_form_covariance", "design", "meta", "regional", "two_arm"]
 
 _HOMES = {
     "Refusal": "errors",
     "Result": "api.result",
     "closed_form_covariance": "statistics.sequential.closed_form",
+    "design": "api.functions",
     "meta": "api.functions",
     "regional": "api.functions",
     "two_arm": "api.functions",

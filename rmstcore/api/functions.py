@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from rmstcore.analyses.job import Job, run_all
+from rmstcore.api.designing import DesignResult
 from rmstcore.api.request import Call
 from rmstcore.api.result import Result
 from rmstcore.data.prepare import prepare
@@ -20,6 +21,19 @@ def _analyse(kind: str, data: Data, **options: Any) -> Job[Any]:
     request = Call(kind)
     plan = request.plan(data, options)
     return run_all(Job(plan, plan.analyses[0], {"validate": prepare(plan, request.locate).outputs[kind]}))
+
+
+def design(*, time_unit: TimeUnit, size: int | None = None, power: float, **options: Any) -> Result:
+    """Give a planned trial's power, and the size, accrual or follow-up that reaches the target `power`.
+
+    The arguments are the keys of one scenario of a design file, such as `experimental`, `control`, `accrual`, `cutoff`
+    and `horizons`, with the file's `time_unit` and `event_is`. With `rmst_horizons`, the `kind` is `sequential`.
+
+    Raises:
+        Refusal: The design cannot be met. It says what would.
+    """
+    kind = "sequential" if options.keys() & {"rmst_horizons", "looks", "fractions"} else "two_arm"
+    return DesignResult({"kind": kind, "time_unit": time_unit, "size": size, "power": power, **options})
 
 
 def two_arm(

@@ -39,7 +39,7 @@ class Call:
         self._refuse_unknown(options)
         roles = {role: options.pop(role) for role in Columns.model_fields if role in options}
         source = self._source(data, roles, "layout" in options)
-        given = {key: self._as_typed(key, value) for key, value in options.items()}
+        given = {key: self.as_typed(key, value) for key, value in options.items()}
 
         def take(keys: Iterable[str]) -> dict[str, Any]:
             return {key: given.pop(key) for key in keys if key in given}
@@ -50,7 +50,7 @@ class Call:
         try:
             return Plan.model_validate(document).at(_CUT)
         except ValidationError as error:
-            raise Refusal("\n".join(dict.fromkeys(_sentence(*fault) for fault in explained(error)))) from None
+            raise Refusal("\n".join(dict.fromkeys(fault_sentence(*fault) for fault in explained(error)))) from None
 
     def _refuse_unknown(self, options: Iterable[str]) -> None:
         own = [key for key in kind_named(self.kind).entry.model_fields if key not in _OF_REPORTS]
@@ -80,17 +80,17 @@ class Call:
         columns = {role: role for role in defaults} | roles | {role: _array_name(role) for role in arrays}
         return {"file": path, "columns": columns}
 
-    def _as_typed(self, key: str, value: Any) -> Any:
+    def as_typed(self, key: str, value: Any) -> Any:
         """A value as a plan's loader would hand it over, with every scalar as text."""
         if isinstance(value, pd.DataFrame):
             self.tables[key] = value
             return key
         if isinstance(value, Mapping):
-            return {_text(name): self._as_typed(f"{key}.{name}", inner) for name, inner in value.items()}
+            return {_text(name): self.as_typed(f"{key}.{name}", inner) for name, inner in value.items()}
         if isinstance(value, set | frozenset):
             raise Refusal(f"`{key}` is a set, which has no order. Give a list.")
         if isinstance(value, Iterable) and not isinstance(value, str):
-            return [self._as_typed(key, inner) for inner in value]
+            return [self.as_typed(key, inner) for inner in value]
         return None if value is None else _text(value)
 
 
@@ -137,7 +137,7 @@ def _require_same_rows(columns: Mapping[str, Any]) -> None:
             )
 
 
-def _sentence(at: tuple[str | int, ...], text: str) -> str:
+def fault_sentence(at: tuple[str | int, ...], text: str) -> str:
     """A plan's fault, with the keys as a call has them: none is under `data` or `analyses`."""
     key = ".".join(step for step in at if isinstance(step, str) and step not in ("data", "columns", "analyses", "cuts"))
     text = re.sub(r"`data\.(columns\.)?", "`", text).rstrip(".")

@@ -22,7 +22,7 @@ _PRINTED = (*ARMS, *_EFFECTS, "ratio", "rmtl_ratio", "interaction", "consistency
 class Result:
     """The numbers of one analysis: the rows that `rmst run` would write to `results.csv`.
 
-    Printing it shows the main ones and every warning. Only `two_arm`, `regional` and `meta` make these.
+    Printing it shows the main ones and every warning. Only this package's functions make these.
     """
 
     def __init__(self, job: Job[Any], primary: str, by_group: str = "") -> None:
@@ -51,12 +51,16 @@ class Result:
             KeyError: There is no such row.
         """
         methods = self._methods if method is None else (method,)
-        horizons = (self._job.entry.horizons[0], None) if horizon is None else (horizon,)
+        horizons = (self._primary_horizon(), None) if horizon is None else (horizon,)
         for key in ((name, at, str(group), term) for name in methods for at in horizons):
             if stat in (stats := self._terms.get(key, {})):
                 return stats[stat].value
-        wanted = f"method '{methods[0]}', horizon {stated(horizons[0])}, group '{group}', term '{term}', stat '{stat}'"
+        first = "none" if horizons[0] is None else stated(horizons[0])
+        wanted = f"method '{methods[0]}', horizon {first}, group '{group}', term '{term}', stat '{stat}'"
         raise KeyError(f"no result has {wanted}; to_frame() lists them all")
+
+    def _primary_horizon(self) -> float | None:
+        return self._job.entry.horizons[0]
 
     def to_frame(self) -> pd.DataFrame:
         """Every number, with the columns of `results.csv`."""

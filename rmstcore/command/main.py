@@ -92,6 +92,12 @@ def parser() -> argparse.ArgumentParser:
     sub.add_argument("--no-report", action="store_true", help="results only")
     sub.add_argument("--reason", type=str.strip, default="", metavar="TEXT", help="why a sealed study is replaced")
 
+    sub = command("design", "size a trial, and write a sealed report and the start of its plan", workflow=True)
+    sub.add_argument("scenarios", type=Path, metavar="FILE")
+    sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
+    sub.add_argument("--no-report", action="store_true", help="results only")
+    sub.add_argument("--reason", type=str.strip, default="", metavar="TEXT", help="why a sealed design is replaced")
+
     sub = command("qualify", "check this installation against outside reference values", workflow=True)
     sub.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
     return top

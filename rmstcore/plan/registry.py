@@ -110,6 +110,9 @@ class Kind:
     scenario: Deferred | None = None  # its keys in a simulation study
     replicator: Deferred | None = None  # generates and analyses that scenario's data sets
     scenario_view: Deferred | None = None  # its part of a study's report; see `reporting.sections.simulation.view`
+    design: Deferred | None = None  # its keys in a design file
+    designer: Deferred | None = None  # sizes that trial; see `analyses.design`
+    design_view: Deferred | None = None  # its part of a design's report; see `reporting.sections.design`
 
 
 def kind_named(name: str) -> Kind:

@@ -4,6 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rmstcore.plan.simulation.design import is_design, load_design
 from rmstcore.plan.simulation.study import Simulation, load_simulation
 from rmstcore.provenance.store import RESUMABLE
 from rmstcore.reporting.engines import Engine
@@ -20,7 +21,16 @@ class SimulationFolder(StudyFolder):
     NAME = "simulation"
     MODEL = Simulation
     WRITES = {"replicate": (), "gather": (RESULTS, "replicates", "failures")}  # noqa: RUF012
-    load = staticmethod(load_simulation)
+
+    @staticmethod
+    def load(path: Path) -> Simulation:
+        """A design file stands for the study that checks it."""
+        if not is_design(path):
+            return load_simulation(path)
+        from rmstcore.analyses.design import designers, simulation_of
+
+        study = load_design(path)
+        return Simulation.model_validate(simulation_of(study, designers(study)))
 
     @property
     def resumable(self) -> Path:

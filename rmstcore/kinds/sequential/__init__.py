@@ -18,4 +18,7 @@ KIND = Kind(
     scenario=here("scenario:SequentialScenario"),
     replicator=here("replicator:SequentialReplicator"),
     scenario_view=here("report.simulation:SequentialView"),
+    design=here("design:SequentialDesign"),
+    designer=here("designer:SequentialDesigner"),
+    design_view=here("report.design:SequentialDesignView"),
 )

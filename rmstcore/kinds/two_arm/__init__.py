@@ -17,4 +17,7 @@ KIND = Kind(
     scenario=here("scenario:TwoArmScenario"),
     replicator=here("replicator:TwoArmReplicator"),
     scenario_view=here("report.simulation:TwoArmView"),
+    design=here("design:TwoArmDesign"),
+    designer=here("designer:TwoArmDesigner"),
+    design_view=here("report.design:TwoArmDesignView"),
 )

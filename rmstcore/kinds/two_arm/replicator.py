@@ -4,9 +4,10 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from rmstcore.analyses.simulation.comparing import RegionComparison
-from rmstcore.analyses.simulation.record import VALUE, Analysis, Record, Replicator, Term
+from rmstcore.analyses.simulation.record import HAPPENED, VALUE, Analysis, Record, Replicator, Term
 from rmstcore.analyses.simulation.trial import trial_model
 from rmstcore.errors import Refusal
 from rmstcore.kinds.two_arm.scenario import TwoArmScenario
@@ -70,3 +71,7 @@ class TwoArmReplicator(Replicator[TwoArmScenario]):
             ("km", horizon, "", "difference"), infer(first.estimate - second.estimate, se, self.study.confidence)
         )
         record.add(("km", horizon, "", "events"), VALUE, sum(curve.events_through(horizon) for curve in curves))
+        if self.scenario.efficacy or self.scenario.margin:
+            distance = self.study.benefit * (first.estimate - second.estimate) + (self.scenario.margin or 0)
+            critical = -ndtri(self.scenario.alpha(self.study.confidence))
+            record.add(("km", horizon, "", "efficacy"), HAPPENED, se > 0 and distance >= critical * se)

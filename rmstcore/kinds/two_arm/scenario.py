@@ -4,8 +4,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from rmstcore.plan.base import OneOrMore, Positive
+from rmstcore.plan.base import Model, OneOrMore, Positive
 from rmstcore.plan.simulation.trial import TrialScenario
+
+
+class OneSidedTest(Model):
+    alpha: float = Field(gt=0, lt=0.4, description="The one-sided error.")
 
 
 class TwoArmScenario(TrialScenario):
@@ -15,6 +19,11 @@ class TwoArmScenario(TrialScenario):
     cutoff: Positive = Field(description="The time of the analysis, from the start of accrual.")
     horizons: OneOrMore[Positive] = Field(description="The horizons.")
     retained_fraction: float = Field(0.5, gt=0, le=1, description="For MHLW Method 1, with `regions`.")
+    efficacy: OneSidedTest | None = Field(None, description="The test's `alpha`; by default half of 1 − `confidence`.")
+    margin: Positive | None = Field(None, description="The non-inferiority margin of the difference, in the time unit.")
+
+    def alpha(self, confidence: float) -> float:
+        return self.efficacy.alpha if self.efficacy else round((1 - confidence) / 2, 12)
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

@@ -2,7 +2,9 @@
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.scenario import TwoArmScenario
+from rmstcore.reporting.document import Table
 from rmstcore.reporting.sections.simulation.estimates import EstimatesView
+from rmstcore.reporting.sections.simulation.view import ERRORS, measure
 
 
 class TwoArmView(EstimatesView[TwoArmScenario]):
@@ -16,3 +18,11 @@ class TwoArmView(EstimatesView[TwoArmScenario]):
     def name_in(self, method: str, group: str) -> str:
         """Within a region, nothing is combined."""
         return self.name("km" if group else method)
+
+    def rejections(self) -> list[Table]:
+        """Where the scenario states a test of its own."""
+        rows = [
+            [self.analysis(*at), measure(self.stats(*at, "", "efficacy"), "rate")] for at in self.having("efficacy")
+        ]
+        title, columns = self.caption("The one-sided test"), ["Method", "Rejects, %"]
+        return [Table(self.id("efficacy"), title, columns, rows, footnotes=[ERRORS])] if rows else []
