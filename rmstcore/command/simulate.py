@@ -1,5 +1,6 @@
 """`rmst simulate`."""
 
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -19,15 +20,25 @@ def simulate(scenarios: Path, out: Path, cores: int, no_report: bool, reason: st
 
 
 def _summarise(run: StudyRun) -> None:
-    if run.making and not run.published:
-        print("\nThe study is not sealed, because Snakemake was told to stop short.")
-        return
-    print(f"\nThe study is {'sealed' if run.published else 'up to date'}.")
-    root = run.store.root / run.folder.NAME
-    results = Results.read(root / RESULTS)
+    summarise_study(run, "study", _agreement)
+
+
+def _agreement(root: Path, results: Results) -> Iterator[str]:
     compared, agree = (sum(row.value for row in results.where(term="compared", stat=stat)) for stat in ("n", "agree"))
     if compared:
-        print(f"  {agree:.0f} of {compared:.0f} outside figures are reproduced within their tolerances.")
+        yield f"{agree:.0f} of {compared:.0f} outside figures are reproduced within their tolerances."
+
+
+def summarise_study(run: StudyRun, name: str, findings: Callable[[Path, Results], Iterable[str]]) -> None:
+    """`findings` gives this sort's own lines, from its sealed folder."""
+    if run.making and not run.published:
+        print(f"\nThe {name} is not sealed, because Snakemake was told to stop short.")
+        return
+    print(f"\nThe {name} is {'sealed' if run.published else 'up to date'}.")
+    root = run.store.root / run.folder.NAME
+    results = Results.read(root / RESULTS)
+    for line in findings(root, results):
+        print(f"  {line}")
     for row in results.where(term=WARNING):
         print(f"  Warning: {row.note}")
     if fallback := (read_manifest(root)["engine"] or {}).get("fallback"):

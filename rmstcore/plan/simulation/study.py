@@ -9,7 +9,7 @@ from rmstcore.errors import Refusal
 from rmstcore.plan.base import EventIs, Model, OneOrMore
 from rmstcore.plan.data import TimeUnit
 from rmstcore.plan.document import read_document
-from rmstcore.plan.load import FORMAT, validated
+from rmstcore.plan.load import FORMAT, Top, validated
 from rmstcore.plan.model import Study
 from rmstcore.plan.registry import KINDS, kind_named, one_of
 from rmstcore.plan.simulation.base import ScenarioBase, require_distinct
@@ -52,7 +52,7 @@ class Simulation(Model):
         return self
 
 
-def load_simulation(path: Path) -> Simulation:
+def load_scenarios(path: Path, top: type[Top]) -> Top:
     if not path.is_file():
         raise Refusal(f"There is no scenarios file {path}. Check the path.")
     document = read_document(path)
@@ -60,4 +60,8 @@ def load_simulation(path: Path) -> Simulation:
         raise Refusal(f"{path} is not a scenarios file: it should start with `format: {FORMAT}`.")
     if "analyses" in document.root.value:
         raise Refusal(f"{path} has `analyses`, so it is a plan. Give it to `rmst run`.")
-    return validated(document, path, Simulation)
+    return validated(document, path, top)
+
+
+def load_simulation(path: Path) -> Simulation:
+    return load_scenarios(path, Simulation)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, WrapValidator, model_validator
 
-from rmstcore.plan.base import ARMS, Model, Positive, Text
+from rmstcore.plan.base import ARMS, Model, Moment, Positive, Text
 from rmstcore.plan.simulation.base import (
     MOST_SUBJECTS,
     Rate,
@@ -122,3 +122,29 @@ class TrialScenario(ScenarioBase):
             if 0 in self.arm_sizes(size):
                 raise ValueError(f"`allocation` leaves an arm empty where there are {size} subjects")
         return self
+
+
+class DesignedTrial(TrialScenario):
+    """What every kind of design has."""
+
+    replicates: int = Field(2000, ge=2, le=1_000_000, description="The number of trials where it is simulated.")
+    power: float = Field(gt=0.5, le=0.9999, description="The target, as a fraction such as 0.9.")
+    margin: Positive | None = Field(None, description="The non-inferiority margin of the difference, in the time unit.")
+    start: Moment | None = Field(
+        None, description="When accrual starts, as a date or a number, for the plan's cutoffs."
+    )
+
+    def check_reach(self, key: str, horizon: float, cutoff: float) -> None:
+        """Raise a ValueError for a horizon that nobody reaches by the cutoff, or that the margin exceeds."""
+        periods = zip([0.0, *self.accrual.until], self.accrual.until, self.accrual.shares, strict=False)
+        first, end = next((start, end) for start, end, share in periods if share)
+        if horizon > cutoff - first or (horizon == cutoff - first and end > first):
+            raise ValueError(
+                f"`{key}` has {horizon:g} at the cutoff {cutoff:g}, by which nobody is followed that long; take a "
+                f"horizon below {max(cutoff - first, 0):g}, or a cutoff after {horizon + first:g}"
+            )
+        if self.margin and self.margin >= horizon:
+            raise ValueError(
+                f"`margin` is {self.margin:g}, but no difference can exceed the horizon of {horizon:g}; give the "
+                "margin in the `time_unit`"
+            )
