@@ -12,6 +12,8 @@ from scipy import special
 
 from rmstcore.statistics.times import Flags, Floats, Places
 
+_NEVER = 1e300  # the time of a subject who is cured and never lost; a cutoff can censor only a finite time
+
 
 @dataclass(frozen=True)
 class EventTime(ABC):
@@ -166,7 +168,7 @@ class TrialModel:
         experimental = np.repeat([cohort.experimental for cohort in self.cohorts], sizes)
         lost = loss_times(np.where(experimental, *self.loss), len(time), generator)
         region = np.repeat([cohort.region for cohort in self.cohorts], sizes)
-        return SimulatedSubjects(entry, np.minimum(time, lost), time < lost, experimental, region)
+        return SimulatedSubjects(entry, np.minimum(time, lost).clip(max=_NEVER), time < lost, experimental, region)
 
     def true_difference(self, horizon: float, region: int | None = None) -> float:
         """In one region, or between the arms of the whole trial."""

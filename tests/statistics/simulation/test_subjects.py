@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate
 
 from rmstcore.statistics.simulation.subjects import Accrual, Cohort, Hazard, TrialModel
+from rmstcore.statistics.times import apply_cutoff
 
 HAZARDS = [Hazard((0.5,)), Hazard((0.5, 0.0, 0.2), (1.0, 2.0)), Hazard((0.3, 0.0), (1.5,)), Hazard((0.5,), cured=0.25)]
 
@@ -37,3 +38,10 @@ def test_loss_competes_with_the_event_and_the_whole_trial_weights_its_regions():
     assert shares == pytest.approx([0.5, 0.75], abs=0.015)
     assert model.true_difference(2, 1) == 0
     assert model.true_difference(2) == pytest.approx(0.75 * model.true_difference(2, 0))
+
+
+def test_the_cutoff_censors_those_who_are_cured_and_never_lost():
+    model = TrialModel((Cohort(0, True, 50, Hazard((1.0,), cured=0.5)),), Accrual((1.0,), (1.0,)), (0, 0))
+    data = model.draw(np.random.default_rng(1))
+    _, time, event = apply_cutoff(data.entry, data.time, data.event, 3, 0.0)
+    assert (~event).sum() > 10 and time[~event] == pytest.approx(3 - data.entry[~event])
