@@ -74,7 +74,9 @@ class Sizing:
         follow_up = self.cutoff - stated
         least = max(self.earliest - follow_up, self.trial.accrual.first_entry) + _TOLERANCE * self.cutoff
         guess = stated * self.needed_size / self.trial.size
-        return self._solve(lambda at: (self.trial.with_accrual(at), at + follow_up), guess, least, math.inf)
+        return self._solve(
+            lambda at: (self.trial.with_accrual(at), at + follow_up), guess, least, 100 * max(guess, self.cutoff)
+        )
 
     def needed_follow_up(self) -> Solution:
         """After the last entry. Beyond the horizon it adds nothing."""
