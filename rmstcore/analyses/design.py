@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -39,8 +39,6 @@ def tidy_number(value: float) -> float:
 
 @dataclass
 class Designer(ABC, Generic[Designed]):
-    SIMULATED_METHOD: ClassVar[str]  # in the results of a simulation, with the term `efficacy`
-
     study: Design
     scenario: Designed
 
@@ -57,8 +55,8 @@ class Designer(ABC, Generic[Designed]):
         """The plan's `cuts`, and its one entry of `analyses` as `entry`."""
 
     @abstractmethod
-    def own_simulation(self, *, null: bool) -> Keys:
-        """The keys of a simulation's scenario that are not the trial's."""
+    def own_simulation(self, *, null: bool) -> tuple[Keys, Keys]:
+        """The keys of a simulation's scenario that are not the trial's, and those that name its rate of `efficacy`."""
 
     def objection(self, solution: Solution) -> str:
         """Why a trial of another duration would not do."""
@@ -228,14 +226,15 @@ class Designer(ABC, Generic[Designed]):
 
     def simulations(self) -> Iterator[Keys]:
         """The trial as stated; at the rounded size; and, unless there is a margin, that with no effect."""
-        scenario, at = self.scenario, next(iter(self.sizings))
+        scenario = self.scenario
         stated = scenario.model_dump(mode="json", include={*TrialScenario.model_fields, "kind"}, exclude_unset=True)
         stated |= scenario.model_dump(include={"replicates", "margin"}, exclude_none=True)
 
         def checked(keys: Keys, rate: float, what: str, *, null: bool = False) -> Keys:
-            figure = {"method": self.SIMULATED_METHOD, "horizon": at, "term": "efficacy", "rate": round(rate, 4)}
+            own, result = self.own_simulation(null=null)
+            figure = result | {"term": "efficacy", "rate": round(rate, 4)}
             source = {"source": f"The design's {what}", "replicates": 10**9, "figures": [figure]}
-            return keys | self.own_simulation(null=null) | {"compare": [source]}
+            return keys | own | {"compare": [source]}
 
         def copy(end: str, words: str) -> Keys:
             return stated | self._rounded_sizes() | {"id": scenario.id + end, "title": f"{name}, {words}"}

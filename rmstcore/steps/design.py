@@ -1,5 +1,6 @@
 """A design: each scenario's figures and curves, the start of its plan, and the study that checks it."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import yaml
@@ -43,7 +44,10 @@ class DesignFolder(StudyFolder):
         Results(row for designer in each for row in designer.rows).write(self.root / RESULTS)
 
     def _write(self, name: str, comment: str, keys: dict[str, Any]) -> None:
-        text = yaml.dump(keys, None, _Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=120)
+        """Outside lists, each key has a line of its own, so that others can be added below it."""
+        dump = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)
+        styles = {key: None if isinstance(value, list) else False for key, value in keys.items()}
+        text = "".join(dump({key: keys[key]}, default_flow_style=style) for key, style in styles.items())
         write_text(self.root / name, f"# {comment} Copy it first: this file is sealed.\n{text}")
 
     def document(self, engine: Engine) -> "Document":

@@ -122,6 +122,12 @@ def test_stated_looks_spend_by_information_and_not_by_events():
     assert stated.value("trial", "events", group=1) / stated.value("trial", "events") < 0.5
 
 
+def test_a_look_may_test_only_one_side():
+    plain, late = design(GROWING, futility=None), design(GROWING, futility_only=[1])
+    assert design(GROWING, efficacy_only=[1]).value("needed", "size") == pytest.approx(plain.value("needed", "size"))
+    assert [late.value("test", "efficacy_bound", group=look) for look in (1, 2)] == pytest.approx([math.inf, 1.959964])
+
+
 def test_regions_with_their_own_hazards_are_a_mixture():
     regions = [{"name": "A", "size": 60, "experimental": 0}, {"name": "B", "size": 240}]
     mixed, cured = (
@@ -205,6 +211,7 @@ WEIBULL = {"control": {"weibull": {"shape": 0.8, "scale": 10}, "cured": 0.1}, "e
 def test_simulated_trials_reach_the_planned_power(scenario, runs):
     study = Design.model_validate(keys(scenario | {"id": "planned", "replicates": runs}))
     needed = simulation_of(study, designers(study))["scenarios"][1]
-    found = {key[3:]: value for key, value in values_of(needed).items()}
+    obeyed = "futility" * ("futility" in scenario)
+    found = {key[3:]: value for key, value in values_of(needed).items() if key[2] == obeyed}
     assert found["efficacy", "rate"] == pytest.approx(0.85, abs=3 * math.sqrt(0.85 * 0.15 / runs))
     assert found["efficacy", "rate_agrees"] == 1

@@ -53,7 +53,7 @@ def test_simulate_reads_the_design_as_the_study_that_it_wrote(manual):
     study = SimulationFolder.load(manual[0] / "design.yaml")
     assert study == load_simulation(manual[0] / "trial/design/simulation.yaml")
     _, needed, null = study.scenarios
-    assert needed.futility.beta == 0.1 and null.futility is None and null.experimental == null.control
+    assert needed.futility.beta == 0.1 and null.experimental == null.control
 
 
 def test_the_manuals_trial_is_monitored_by_the_plan_that_its_design_wrote(manual, monkeypatch):

@@ -2,12 +2,12 @@
 
 from rmstcore.plan.base import ARMS
 from rmstcore.plan.simulation.trial import StatedHazard, TrialScenario
-from rmstcore.statistics.simulation.subjects import Accrual, Cohort, EventTime, Hazard, TrialModel, Weibull
+from rmstcore.statistics.simulation.subjects import Accrual, Cohort, EventTime, Hazard, TrialModel, WeibullHazard
 
 
 def _event_time(stated: StatedHazard) -> EventTime:
     if stated.weibull:
-        return Weibull(stated.weibull.shape, stated.weibull.scale, cured=stated.cured)
+        return WeibullHazard(stated.weibull.shape, stated.weibull.scale, cured=stated.cured)
     return Hazard(tuple(stated.rates), tuple(stated.changes), cured=stated.cured)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from rmstcore.kinds.sequential.plan import Efficacy, Futility
+from rmstcore.kinds.sequential.rules import Efficacy, Futility, StoppingRules
 from rmstcore.plan.base import OneOrMore, Positive, Several
 from rmstcore.plan.simulation.base import require_increasing
 from rmstcore.plan.simulation.trial import DesignedTrial
@@ -12,7 +12,7 @@ from rmstcore.plan.simulation.trial import DesignedTrial
 _MOST_LOOKS = 10  # the dimensions for which the lattice of the normal integrals was chosen
 
 
-class SequentialDesign(DesignedTrial):
+class SequentialDesign(StoppingRules, DesignedTrial):
     kind: Literal["sequential"] = Field(description="A group sequential trial.")
     tests: OneOrMore[Literal["rmst"]] = Field(["rmst"], description="Only the RMST test can be sized.")
     looks: Several[Positive] = Field([], description="The cutoffs, from the start of accrual. The last is final.")
@@ -39,6 +39,11 @@ class SequentialDesign(DesignedTrial):
     def beta(self) -> float:
         return round(1 - self.power, 12)
 
+    def planning(self, effect: float | list[float]) -> Self:
+        """With the β and the effect that futility needs."""
+        planned = {"beta": self.beta, "effect": effect, "hazard_ratio": None}
+        return self.model_copy(update={"futility": self.futility and self.futility.model_copy(update=planned)})
+
     @model_validator(mode="after")
     def _has_its_looks(self) -> Self:
         if bool(self.looks) == bool(self.cutoff):
@@ -57,6 +62,8 @@ class SequentialDesign(DesignedTrial):
             raise ValueError(f"`fractions` needs a fraction for each of the {count} looks, and the last must be 1")
         if count > _MOST_LOOKS:
             raise ValueError(f"has {count} looks, and a design can have at most {_MOST_LOOKS}")
+        if max(self.efficacy_only + self.futility_only, default=0) >= count:
+            raise ValueError(f"`efficacy_only` and `futility_only` must name looks before the last, which is {count}")
         if len(self.horizons) != count:
             raise ValueError(f"`rmst_horizons` needs one horizon for each of the {count} looks, or one for all")
         for horizon, look in zip(self.horizons, self.looks or [self.last_cutoff], strict=False):
@@ -64,6 +71,12 @@ class SequentialDesign(DesignedTrial):
         if self.last_cutoff <= self.accrual.until[-1]:
             key = "`cutoff` must be" if self.cutoff else "`looks` must end"
             raise ValueError(f"{key} after accrual ends, at {self.accrual.until[-1]:g}")
+        return self
+
+    @model_validator(mode="after")
+    def _rules_suit_the_tests(self) -> Self:
+        """Replaces the check of a plan's rules, which is made here with a stand-in for the effect."""
+        StoppingRules._rules_suit_the_tests(self.planning(1.0))  # type: ignore[operator]
         return self
 
     @model_validator(mode="after")

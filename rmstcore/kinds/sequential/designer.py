@@ -8,7 +8,8 @@ import numpy as np
 from rmstcore.analyses.design import Designer, Keys, tidy_number
 from rmstcore.errors import Refusal
 from rmstcore.kinds.sequential.design import SequentialDesign
-from rmstcore.kinds.sequential.information import error_schedule
+from rmstcore.kinds.sequential.information import allowed_errors
+from rmstcore.kinds.sequential.scenario import FUTILITY
 from rmstcore.plan.base import ARMS
 from rmstcore.results.rows import Row
 from rmstcore.statistics.design.looks import SequentialSizing, information_fraction, least_fraction, look_at
@@ -17,8 +18,6 @@ from rmstcore.statistics.design.trial import PlannedTrial
 
 
 class SequentialDesigner(Designer[SequentialDesign]):
-    SIMULATED_METHOD = "rmst"
-
     @cached_property
     def cutoffs(self) -> list[float]:
         scenario, last, horizon = self.scenario, self.scenario.last_cutoff, self.scenario.horizons[-1]
@@ -57,11 +56,15 @@ class SequentialDesigner(Designer[SequentialDesign]):
         return found
 
     @cached_property
+    def rules(self) -> SequentialDesign:
+        horizons = self.scenario.horizons
+        effects = [tidy_number(self.trial.benefit * self.trial.difference(horizon)) for horizon in horizons]
+        return self.scenario.planning(effects if len(set(horizons)) > 1 else effects[0])
+
+    @cached_property
     def sizing(self) -> SequentialSizing:
         scenario, (*interims, last) = self.scenario, self.cutoffs
-        alphas, betas = error_schedule(scenario.efficacy, self.fractions), [0.0] * len(self.cutoffs)
-        if scenario.futility:
-            betas = error_schedule(scenario.futility.boundary(scenario.beta), self.fractions)
+        alphas, betas = (allowed_errors(self.rules, side, self.fractions) for side in ("efficacy", "futility"))
         one = (self.trial, last, scenario.horizons[-1], scenario.efficacy.alpha, scenario.power)
         return SequentialSizing(*one, interims, scenario.horizons, alphas, betas, placed=not scenario.looks)
 
@@ -73,6 +76,7 @@ class SequentialDesigner(Designer[SequentialDesign]):
         sizing, trial = self.sizing, self.trial
         needed, looks = trial.with_size(sizing.needed_size), sizing.looks.scaled(sizing.needed_size / trial.size)
         futility, stopping, courses = looks.futility(), looks.stopping(), []
+        spent = np.maximum.accumulate(sizing.alphas)
         for at, (cutoff, horizon) in enumerate(zip(self.cutoffs, sizing.horizons, strict=True)):
             group = str(at + 1)
             stated, course = (
@@ -80,7 +84,7 @@ class SequentialDesigner(Designer[SequentialDesign]):
                 for one in (trial, needed)
             )
             courses.append([cutoff, course["size"], course["events"]])
-            test = {"fraction": self.fractions[at], "alpha": sizing.alphas[at], "efficacy_bound": looks.efficacy[at]}
+            test = {"fraction": self.fractions[at], "alpha": spent[at], "efficacy_bound": looks.efficacy[at]}
             test |= {"futility_bound": futility[at]} if self.scenario.futility else {}
             stops = {"efficacy_stop": stopping.efficacy[at], "futility_stop": stopping.futility[at]}
             yield from self.put(None, group, "trial", {"cutoff": cutoff, "horizon": horizon} | stated)
@@ -100,16 +104,11 @@ class SequentialDesigner(Designer[SequentialDesign]):
             text = "the regions have no chances of consistency, which assume one analysis. Add a `two_arm` scenario."
             yield self.warning(None, "", "no_consistency", text)
 
-    def _monitoring(self, *, futility: bool) -> Keys:
+    def _monitoring(self) -> Keys:
         """What a plan and a simulation say alike."""
-        scenario = self.scenario
-        keys: Keys = {"tests": scenario.tests, "rmst_horizons": scenario.horizons}
-        keys["efficacy"] = scenario.efficacy.model_dump(exclude_none=True)
-        if futility and scenario.futility:
-            effects = [tidy_number(self.trial.benefit * self.trial.difference(at)) for at in scenario.horizons]
-            planned = {"beta": scenario.beta, "effect": effects if len(set(effects)) > 1 else effects[0]}
-            keys["futility"] = scenario.futility.model_dump(exclude_unset=True) | planned
-        return keys
+        rules = {"efficacy", "futility", "efficacy_only", "futility_only"}
+        stated = {key: value for key, value in self.rules.model_dump(include=rules, exclude_none=True).items() if value}
+        return {"tests": self.scenario.tests, "rmst_horizons": self.scenario.horizons} | stated
 
     @property
     def _written_cutoffs(self) -> list[float]:
@@ -118,8 +117,13 @@ class SequentialDesigner(Designer[SequentialDesign]):
     def own_plan(self) -> Keys:
         interims = {f"interim{look}": fraction for look, fraction in enumerate(self.fractions[:-1], 1)}
         cuts = [self.cut(*cut) for cut in zip([*interims, "final"], self._written_cutoffs, strict=True)]
-        return {"cuts": cuts, "entry": {"fractions": interims, "final": "final"} | self._monitoring(futility=True)}
+        return {
+            "cuts": cuts,
+            "entry": {"fractions": interims, "final": "final", "planned_fractions": self.fractions}
+            | self._monitoring(),
+        }
 
-    def own_simulation(self, *, null: bool) -> Keys:
+    def own_simulation(self, *, null: bool) -> tuple[Keys, Keys]:
         """Futility does not bind, so the type I error is that of a trial which ignores it."""
-        return {"looks": self._written_cutoffs, "fractions": self.fractions} | self._monitoring(futility=not null)
+        keys = {"looks": self._written_cutoffs, "fractions": self.fractions} | self._monitoring()
+        return keys, {"method": "rmst"} | ({"group": FUTILITY} if self.scenario.futility and not null else {})

@@ -12,8 +12,6 @@ from rmstcore.statistics.design.sizing import Sizing
 
 
 class TwoArmDesigner(Designer[TwoArmDesign]):
-    SIMULATED_METHOD = "km"
-
     @cached_property
     def sizings(self) -> dict[float | None, Sizing]:
         scenario, alpha = self.scenario, self.scenario.alpha(self.study.confidence)
@@ -66,6 +64,6 @@ class TwoArmDesigner(Designer[TwoArmDesign]):
     def own_plan(self) -> Keys:
         return {"cuts": [self.cut("final", self.scenario.cutoff)], "entry": {"horizons": self.scenario.horizons}}
 
-    def own_simulation(self, *, null: bool) -> Keys:
+    def own_simulation(self, *, null: bool) -> tuple[Keys, Keys]:
         own = self.scenario.model_dump(include={"cutoff", "horizons", "retained_fraction"}, exclude_unset=True)
-        return own | {"efficacy": {"alpha": self.primary.alpha}}
+        return own | {"efficacy": {"alpha": self.primary.alpha}}, {"method": "km", "horizon": self.primary.horizon}

@@ -95,7 +95,7 @@ class Hazard(EventTime):
 
 
 @dataclass(frozen=True)
-class Weibull(EventTime):
+class WeibullHazard(EventTime):
     """The survival function exp(−(t/scale)^shape)."""
 
     shape: float

@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 from rmstcore.statistics.design.trial import PlannedArm, PlannedTrial
 from rmstcore.statistics.kaplan_meier import kaplan_meier
-from rmstcore.statistics.simulation.subjects import Accrual, Cohort, Hazard, TrialModel, Weibull
+from rmstcore.statistics.simulation.subjects import Accrual, Cohort, Hazard, TrialModel, WeibullHazard
 
 ACCRUAL = Accrual((0.0, 4.0, 4.0, 10.0), (0.2, 0.2, 0.1, 0.5))  # some enter at once, at 0 and at 4
 
@@ -19,7 +19,10 @@ def entered(time):
 
 @pytest.mark.parametrize(("shape", "cured"), [(0.3, 0), (0.9, 0.3), (15, 0.1)])
 def test_a_weibull_arm_with_cure_and_loss_against_plain_quadrature(shape, cured):
-    arm, law = PlannedArm(100, ((1, Weibull(shape, 6, cured=cured)),), 0.02, ACCRUAL), stats.weibull_min(shape, scale=6)
+    arm, law = (
+        PlannedArm(100, ((1, WeibullHazard(shape, 6, cured=cured)),), 0.02, ACCRUAL),
+        stats.weibull_min(shape, scale=6),
+    )
 
     def survival(time):
         return cured + (1 - cured) * math.exp(-((time / 6) ** shape))
@@ -39,7 +42,7 @@ def test_a_weibull_arm_with_cure_and_loss_against_plain_quadrature(shape, cured)
 
 
 def test_events_and_estimability_against_drawn_subjects():
-    hazard, runs, random = Weibull(0.8, 4, cured=0.05), 3000, np.random.default_rng(3)
+    hazard, runs, random = WeibullHazard(0.8, 4, cured=0.05), 3000, np.random.default_rng(3)
     model, arm = (
         TrialModel((Cohort(0, False, 12, hazard),), ACCRUAL, (0, 0.05)),
         PlannedArm(12, ((1, hazard),), 0.05, ACCRUAL),
