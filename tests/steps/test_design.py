@@ -40,18 +40,18 @@ def manual(tmp_path_factory):
 def test_the_command_seals_a_report_with_the_size_that_the_manual_states(manual):
     folder, said = manual
     size = re.search(r"The trial needs (\d+) subjects", PAGE.read_text("utf-8"))[1]
-    page = " ".join((folder / "trial/design/report.html").read_text("utf-8").split())
+    page = " ".join((folder / "planning/design/report.html").read_text("utf-8").split())
     assert f"needs {size} subjects" in said and f"With {size} subjects, randomised 1:1" in page
     assert all(
         title in page for title in ("assumed survival", "against size", "against the horizon", "stopping bounds")
     )
-    assert not Verifier(folder / "trial").verify().faults
-    assert read_manifest(folder / "trial/design")["files"]["plans/survival.yaml"]["rule"] == "solve"
+    assert not Verifier(folder / "planning").verify().faults
+    assert read_manifest(folder / "planning/design")["files"]["plans/survival.yaml"]["rule"] == "solve"
 
 
 def test_simulate_reads_the_design_as_the_study_that_it_wrote(manual):
     study = SimulationFolder.load(manual[0] / "design.yaml")
-    assert study == load_simulation(manual[0] / "trial/design/simulation.yaml")
+    assert study == load_simulation(manual[0] / "planning/design/simulation.yaml")
     _, needed, null = study.scenarios
     assert needed.futility.beta == 0.1 and null.experimental == null.control
 
@@ -60,11 +60,11 @@ def test_the_manuals_trial_is_monitored_by_the_plan_that_its_design_wrote(manual
     folder = manual[0]
     monkeypatch.chdir(folder)
     (folder / "plan.yaml").write_text(
-        (folder / "trial/design/plans/survival.yaml").read_text() + blocks(PAGE, "yaml")[1][1]
+        (folder / "planning/design/plans/survival.yaml").read_text() + blocks(PAGE, "yaml")[1][1]
     )
     exec(blocks(PAGE, "python")[0][1], {})
     analyse(folder / "plan.yaml", folder / "trial")
-    planned = Results.read(folder / "trial/design/results.csv")
+    planned = Results.read(folder / "planning/design/results.csv")
     for look, cut in enumerate(("interim1", "interim2", "final"), 1):
         found = Results.read(folder / f"trial/{cut}/results.csv")
         test, meant = (

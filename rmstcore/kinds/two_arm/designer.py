@@ -5,7 +5,9 @@ from functools import cached_property, partial
 
 from rmstcore.analyses.design import Designer, Keys
 from rmstcore.kinds.two_arm.design import TwoArmDesign
+from rmstcore.kinds.two_arm.scenario import TwoArmScenario
 from rmstcore.plan.base import ARMS
+from rmstcore.plan.simulation.trial import TrialScenario
 from rmstcore.results.rows import Row
 from rmstcore.statistics.design.consistency import Chances, PlannedConsistency, needed_share
 from rmstcore.statistics.design.sizing import Sizing
@@ -65,5 +67,6 @@ class TwoArmDesigner(Designer[TwoArmDesign]):
         return {"cuts": [self.cut("final", self.scenario.cutoff)], "entry": {"horizons": self.scenario.horizons}}
 
     def own_simulation(self, *, null: bool) -> tuple[Keys, Keys]:
-        own = self.scenario.model_dump(include={"cutoff", "horizons", "retained_fraction"}, exclude_unset=True)
+        keys = TwoArmScenario.model_fields.keys() - TrialScenario.model_fields.keys()
+        own = self.scenario.model_dump(include=keys, exclude_unset=True)
         return own | {"efficacy": {"alpha": self.primary.alpha}}, {"method": "km", "horizon": self.primary.horizon}
