@@ -49,7 +49,7 @@ class Course:
     def margin(self) -> str:
         """As "20 days"; empty in a test of superiority."""
         row = self.terms.get("difference", {}).get("margin")
-        return quantity(row.value, row.unit) if row else ""
+        return self.fmt.time(row.value, row.unit) if row else ""
 
     @property
     def repeated_level(self) -> str:
