@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from rmstcore.analyses.design import METHOD, designers
+from rmstcore.analyses.design.designer import METHOD, designers
 from rmstcore.api.request import Call, fault_sentence
 from rmstcore.api.result import Result
 from rmstcore.errors import Refusal, listing

@@ -31,13 +31,16 @@ class DesignFolder(StudyFolder):
     load = staticmethod(load_design)
 
     def solve(self) -> None:
-        from rmstcore.analyses.design import designers, simulation_of
+        from rmstcore.analyses.design.designer import designers
+        from rmstcore.analyses.design.handover import plan_of, simulation_of
         from rmstcore.frames import write_frame
 
         each = designers(self.study)
         for designer in each:
             name = designer.scenario.id
-            self._write(f"{PLANS}/{name}.yaml", "Complete `data` to make this a plan for `rmst run`.", designer.plan())
+            self._write(
+                f"{PLANS}/{name}.yaml", "Complete `data` to make this a plan for `rmst run`.", plan_of(designer)
+            )
             for curve, frame in designer.curves().items():
                 write_frame(self.root / _CURVES / name / f"{curve}.csv", frame)
         self._write(_SIMULATION, "`rmst simulate` checks the design with this study.", simulation_of(self.study, each))

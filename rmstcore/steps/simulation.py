@@ -27,7 +27,8 @@ class SimulationFolder(StudyFolder):
         """A design file stands for the study that checks it."""
         if not is_design(path):
             return load_simulation(path)
-        from rmstcore.analyses.design import designers, simulation_of
+        from rmstcore.analyses.design.designer import designers
+        from rmstcore.analyses.design.handover import simulation_of
 
         study = load_design(path)
         return Simulation.model_validate(simulation_of(study, designers(study)))

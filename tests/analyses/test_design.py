@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import rmstcore
-from rmstcore.analyses.design import designers, simulation_of
+from rmstcore.analyses.design.designer import designers
+from rmstcore.analyses.design.handover import simulation_of
 from rmstcore.errors import Refusal
 from rmstcore.plan.simulation.design import Design
 from rmstcore.statistics.design.looks import look_covariance

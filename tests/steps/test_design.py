@@ -7,7 +7,8 @@ from datetime import date
 import pytest
 import yaml
 
-from rmstcore.analyses.design import designers
+from rmstcore.analyses.design.designer import designers
+from rmstcore.analyses.design.handover import plan_of
 from rmstcore.errors import Refusal
 from rmstcore.files import bundled
 from rmstcore.plan.load import kinds, load_plan
@@ -88,7 +89,7 @@ def test_the_manual_has_every_key_and_its_python_runs():
 def test_a_plan_has_the_designs_dates_level_margin_and_direction(tmp_path):
     scenario = FIXED | {"start": "2027-01-01", "margin": 0.5, "efficacy": {"alpha": 0.05}, "title": "NO"}
     (designer,) = designers(Design.model_validate(keys(scenario, event_is="beneficial")))
-    written, columns = designer.plan(), {role: role for role in ("arm", "time", "event", "entry")}
+    written, columns = plan_of(designer), {role: role for role in ("arm", "time", "event", "entry")}
     written["data"] |= {"file": "a.csv", "columns": columns, "arms": {"experimental": "A", "control": "B"}}
     (tmp_path / "plan.yaml").write_text(yaml.safe_dump(written))
     plan = load_plan(tmp_path / "plan.yaml")
@@ -108,7 +109,9 @@ def test_the_report_words_every_sort_of_design():
     run["software"] = {"rmstcore": "1", "python": "3", "code": "0", "packages": {}}
     results, curves = Results(row for one in each for row in one.rows), {one.scenario.id: one.curves() for one in each}
     document = design_document(study, results, curves, run)
-    text = " ".join(plain(block.text) for block in walk(document.blocks) if isinstance(block, Paragraph))
+    paragraphs = [plain(block.text) for block in walk(document.blocks) if isinstance(block, Paragraph)]
+    assert [one.endswith("%.") for one in paragraphs if one.startswith("The primary analysis")] == [True, True]
+    text = " ".join(paragraphs)
     for words in (
         "non-inferiority, with a margin of 0.1 years",
         "In *A*, with 33.3% of the subjects, the assumed hazard is of Weibull form, with shape 2 and scale 1 year",

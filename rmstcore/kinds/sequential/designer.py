@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rmstcore.analyses.design import Designer, Keys, tidy_number
+from rmstcore.analyses.design.designer import Designer, Keys, tidy_number
 from rmstcore.errors import Refusal
 from rmstcore.kinds.sequential.design import SequentialDesign
 from rmstcore.kinds.sequential.information import allowed_errors
@@ -101,7 +101,7 @@ class SequentialDesigner(Designer[SequentialDesign]):
         yield from self.put(None, "", "needed", dict(zip(names, expected, strict=True)))
         yield from self.put(None, "", "test", {"power_without_futility": sizing.looks.power(futility=False)})
         if self.scenario.regions:
-            text = "the regions have no chances of consistency, which assume one analysis. Add a `two_arm` scenario."
+            text = "the regions have no chances of consistency, which assume one analysis. Add a two_arm scenario."
             yield self.warning(None, "", "no_consistency", text)
 
     def _monitoring(self) -> Keys:

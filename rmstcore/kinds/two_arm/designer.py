@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
-from rmstcore.analyses.design import Designer, Keys
+from rmstcore.analyses.design.designer import Designer, Keys
 from rmstcore.kinds.two_arm.design import TwoArmDesign
 from rmstcore.kinds.two_arm.scenario import TwoArmScenario
 from rmstcore.plan.base import ARMS
@@ -33,7 +33,7 @@ class TwoArmDesigner(Designer[TwoArmDesign]):
         elif any(hazard != scenario.hazards(arm)[0] for arm in ARMS for hazard in scenario.hazards(arm)):
             text = (
                 "the regions have no chances of consistency, as the formulas assume the same hazards in all. "
-                "`rmst simulate` gives them from this file."
+                "Give this file to rmst simulate for them."
             )
             yield self.warning(None, "", "no_consistency", text)
         else:

@@ -1,8 +1,8 @@
-"""From a design's scenario to its result rows, its curves, its plan and the simulation that checks it."""
+"""From a design's scenario to its result rows and its curves."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -17,8 +17,8 @@ from rmstcore.plan.base import ARMS
 from rmstcore.plan.data import DAYS
 from rmstcore.plan.registry import kind_named
 from rmstcore.plan.simulation.base import MOST_SUBJECTS
-from rmstcore.plan.simulation.design import NEEDED, NULL, Design
-from rmstcore.plan.simulation.trial import DesignedTrial, TrialScenario
+from rmstcore.plan.simulation.design import Design
+from rmstcore.plan.simulation.trial import DesignedTrial
 from rmstcore.results.rows import WARNING, Row
 from rmstcore.statistics.design.sizing import Sizing, Solution
 from rmstcore.statistics.design.trial import PlannedArm, PlannedTrial
@@ -139,7 +139,7 @@ class Designer(ABC, Generic[Designed]):
         if (least := min(arm.size for arm in self.rounded.arms)) < _SMALL_ARM:
             text = (
                 f"the needed size has an arm of {least:,.0f}, for which these large-sample figures can be off. Give "
-                "this file to `rmst simulate` to check the power and the type I error."
+                "this file to rmst simulate to check the power and the type I error."
             )
             rows.append(self.warning(None, "", "small_design", text))
         return [*rows, *self.own_rows()]
@@ -213,55 +213,6 @@ class Designer(ABC, Generic[Designed]):
             return {"id": name, "cutoff": start + timedelta(math.ceil(cutoff * DAYS[self.study.time_unit] - 1e-9))}
         return {"id": name, "cutoff": start + cutoff}
 
-    def plan(self) -> Keys:
-        """All of a plan but where its data come from."""
-        own, study = self.own_plan(), self.study
-        entry = self.scenario.model_dump(include={"id", "title", "kind", "margin"}, exclude_none=True)
-        return study.model_dump(include={"format", "study"}, exclude_none=True) | {
-            "confidence": round(1 - 2 * self.primary.alpha, 12),
-            "cuts": own["cuts"],
-            "analyses": [entry | own["entry"]],
-            "data": {"time_unit": study.time_unit, "event_is": study.event_is},
-        }
-
-    def simulations(self) -> Iterator[Keys]:
-        """The trial as stated; at the rounded size; and, unless there is a margin, that with no effect."""
-        scenario = self.scenario
-        stated = scenario.model_dump(mode="json", include={*TrialScenario.model_fields, "kind"}, exclude_unset=True)
-        stated |= scenario.model_dump(include={"replicates", "margin"}, exclude_none=True)
-
-        def checked(keys: Keys, rate: float, what: str, *, null: bool = False) -> Keys:
-            own, result = self.own_simulation(null=null)
-            figure = result | {"term": "efficacy", "rate": round(rate, 4)}
-            source = {"source": f"The design's {what}", "replicates": 10**9, "figures": [figure]}
-            return keys | own | {"compare": [source]}
-
-        def copy(end: str, words: str) -> Keys:
-            return stated | self._rounded_sizes() | {"id": scenario.id + end, "title": f"{name}, {words}"}
-
-        name, cutoff = scenario.title or scenario.id, self.primary.cutoff
-        yield checked(stated, self.primary.power(self.trial, cutoff), "power")
-        yield checked(copy(NEEDED, "at the needed size"), self.primary.power(self.rounded, cutoff), "power")
-        if not scenario.margin:
-            null = copy(NULL, "at the needed size and with no effect")
-            for part in (null, *null.get("regions", ())):
-                part.pop("experimental", None)
-                part |= {"experimental": part["control"]} if part.get("control") else {}
-            yield checked(null, self.primary.alpha, "type I error", null=True)
-
-    def _rounded_sizes(self) -> Keys:
-        """Regions keep their shares as nearly as they can, with both arms in each."""
-        scenario, (experimental, control) = self.scenario, (int(arm.size) for arm in self.rounded.arms)
-        size = experimental + control
-        if not scenario.regions:
-            exact = scenario.arm_sizes(size) == (experimental, control)
-            return {"size": size} | ({} if exact else {"allocation": experimental / control})
-        ends = np.round(np.cumsum(scenario.sizes) * size / scenario.subjects)
-        least = math.ceil(1 + max(scenario.allocation, 1 / scenario.allocation))
-        regions = [region.model_dump(mode="json", exclude_unset=True) for region in scenario.regions]
-        sizes = np.maximum(np.diff(ends, prepend=0), least)
-        return {"regions": [region | {"size": int(own)} for region, own in zip(regions, sizes, strict=True)]}
-
 
 def designers(study: Design) -> list[Designer[Any]]:
     """Each with its rows solved. A refusal names its scenario."""
@@ -275,9 +226,3 @@ def designers(study: Design) -> list[Designer[Any]]:
         except Refusal as refusal:
             raise Refusal(f"In the scenario '{scenario.id}', {refusal}") from None
     return found
-
-
-def simulation_of(study: Design, each: Sequence[Designer[Any]]) -> Keys:
-    """The keys of a simulation file."""
-    shared = study.model_dump(mode="json", exclude={"scenarios"}, exclude_unset=True)
-    return shared | {"scenarios": [scenario for designer in each for scenario in designer.simulations()]}
