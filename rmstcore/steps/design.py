@@ -50,7 +50,7 @@ class DesignFolder(StudyFolder):
         """Outside lists, each key has a line of its own, so that others can be added below it."""
         dump = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)
         styles = {key: None if isinstance(value, list) else False for key, value in keys.items()}
-        text = "".join(dump({key: keys[key]}, default_flow_style=style) for key, style in styles.items())
+        text = "".join(str(dump({key: keys[key]}, default_flow_style=style)) for key, style in styles.items())
         write_text(self.root / name, f"# {comment} Copy it first: this file is sealed.\n{text}")
 
     def document(self, engine: Engine) -> "Document":

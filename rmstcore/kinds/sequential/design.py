@@ -14,7 +14,7 @@ _MOST_LOOKS = 10  # the dimensions for which the lattice of the normal integrals
 
 class SequentialDesign(StoppingRules, DesignedTrial):
     kind: Literal["sequential"] = Field(description="A group sequential trial.")
-    tests: OneOrMore[Literal["rmst"]] = Field(["rmst"], description="Only the RMST test can be sized.")
+    tests: OneOrMore[Literal["rmst"]] = Field(["rmst"], description="Only the RMST test can be sized.")  # type: ignore[assignment]
     looks: Several[Positive] = Field([], description="The cutoffs, from the start of accrual. The last is final.")
     cutoff: Positive | None = Field(None, description="Instead: the last look. The others fall at the `fractions`.")
     fractions: Several[Annotated[float, Field(gt=0, le=1)]] = Field(
