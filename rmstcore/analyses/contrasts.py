@@ -12,8 +12,9 @@ from rmstcore.frames import Factor, Frame
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
-from rmstcore.statistics.inference import Inference, infer, infer_ratio, log_ratio
+from rmstcore.statistics.inference import Inference, infer, infer_ratio, log_ratio, two_sided_p
 from rmstcore.statistics.kaplan_meier import Area, KaplanMeier, kaplan_meier
+from rmstcore.statistics.regression import Fit
 from rmstcore.statistics.times import Flags, Floats
 
 NO_VARIANCE = "the standard error is 0, so there is no test"
@@ -92,6 +93,21 @@ class Rows:
             for term, (top, bottom) in {"ratio": means, "rmtl_ratio": lost}.items():
                 self.ratio(term, *log_ratio(top, experimental.variance, bottom, control.variance))
         return difference
+
+    def coefficients(self, term: str, fit: Fit, names: list[str]) -> None:
+        """All but the arm's, as terms such as `difference:age`. A log link's are exponentiated, like every ratio."""
+        convert = infer if term == "difference" else infer_ratio
+        for at, name in [(0, "(intercept)"), *enumerate(names[1:], start=2)]:
+            self.inference(f"{term}:{name}", convert(fit.coefficients[at], fit.se[at], self.level))
+
+    def non_inferiority(self, difference: Mapping[str, float], margin: float, benefit: int) -> None:
+        """It is `shown` where the whole interval lies on the better side of the margin."""
+        z = p = shown = math.nan
+        if difference["se"] > 0:
+            z = (benefit * difference["estimate"] + margin) / difference["se"]
+            p = two_sided_p(z) / 2 if z > 0 else 1 - two_sided_p(z) / 2
+            shown = float(difference["lower"] > -margin if benefit > 0 else difference["upper"] < margin)
+        self.add("non_inferiority", {"margin": margin, "z": z, "one_sided_p": p, "shown": shown}, undefined=NO_VARIANCE)
 
 
 def arm_curves(subjects: Subjects, rows: Flags | None = None, where: str = "", weights: Floats | None = None) -> Arms:

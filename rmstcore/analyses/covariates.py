@@ -127,3 +127,9 @@ def require_full_rank(matrix: Floats, names: Sequence[str], where: str, key: str
     """Refuse columns that cannot be fitted with an intercept. `where` is such as `in region 'Asia'`."""
     if fault := dependence(matrix, names):
         raise Refusal(f"{where}, {fault}. Remove a column from `{key}`, or merge rare levels in the data.")
+
+
+def require_categories(columns: Frame, references: Mapping[str, str]) -> None:
+    for name in references:
+        if not isinstance(columns[name], Factor):
+            raise Refusal(f"`reference` names '{name}', which is a number. List it under `data.categorical`.")

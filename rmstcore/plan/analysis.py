@@ -43,10 +43,20 @@ class SupportRules:
     short_key: str = ""  # the plan's key that could allow that
 
 
+def check_margin(margin: float | None, horizons: Sequence[float]) -> None:
+    """Raise a ValueError for a non-inferiority margin that no result could fail."""
+    if margin is not None and margin >= max(horizons):
+        raise ValueError(
+            f"`margin` is {margin:g}, but no difference can exceed the horizon of {max(horizons):g}; "
+            "give the margin in the plan's time unit"
+        )
+
+
 class AnalysisBase(Model):
     ROLES: ClassVar[tuple[str, ...]] = ()  # of region, trial and entry: `data.columns` must map them
     TAKES_LOOKS: ClassVar[bool] = False  # its result at a cut is frozen, and its later cuts build on that
     MAY_LACK_SUBJECTS: ClassVar[bool] = False  # its side files can be all its data
+    OF_TIME_LOST: ClassVar[bool] = False  # its arms and contrasts are of time lost, and so run against the RMST
     GROWING: ClassVar[tuple[str, ...]] = ("cuts",)  # the keys that gain a value at each cut, which is no change
 
     if TYPE_CHECKING:  # each kind declares it, after these keys

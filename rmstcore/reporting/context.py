@@ -135,9 +135,14 @@ class Context(Generic[Entry]):
         """The sign of a difference in RMST that favours the experimental arm."""
         return 1 if self.plan.event_is(self.entry) == "harmful" else -1
 
+    @property
+    def better(self) -> int:
+        """The same for this analysis's own `difference`, which may be of time lost."""
+        return -self.benefit if self.entry.OF_TIME_LOST else self.benefit
+
     def favours(self, term: str = "difference") -> tuple[str, str]:
         """The arms favoured below and above no effect. Time lost and hazards run against the RMST."""
-        sign = -self.benefit if term in ("rmtl_ratio", "hazard_ratio") else self.benefit
+        sign = -self.benefit if term in ("rmtl_ratio", "hazard_ratio") else self.better
         experimental, control = self.arms["experimental"], self.arms["control"]
         return (control, experimental) if sign > 0 else (experimental, control)
 

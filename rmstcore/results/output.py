@@ -55,6 +55,10 @@ class State(BaseModel):
         return json.loads(self.model_dump_json())
 
 
+class References(State):
+    references: dict[str, str]  # for each categorical covariate, the level with which the others are compared
+
+
 Kept = TypeVar("Kept", bound=State)
 
 

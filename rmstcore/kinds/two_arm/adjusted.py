@@ -6,18 +6,21 @@ from collections.abc import Callable
 import numpy as np
 
 from rmstcore.analyses.contrasts import Rows
-from rmstcore.analyses.covariates import dependent_columns, design, merge_equal_gaps, require_full_rank
+from rmstcore.analyses.covariates import (
+    dependent_columns,
+    design,
+    merge_equal_gaps,
+    require_categories,
+    require_full_rank,
+)
 from rmstcore.analyses.job import Job
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal
-from rmstcore.frames import Factor
 from rmstcore.kinds.two_arm import subgroups
 from rmstcore.kinds.two_arm.groups import Group
 from rmstcore.kinds.two_arm.plan import TwoArm
-from rmstcore.kinds.two_arm.state import References
-from rmstcore.results.output import Output
+from rmstcore.results.output import Output, References
 from rmstcore.results.rows import exact
-from rmstcore.statistics.inference import infer, infer_ratio
 from rmstcore.statistics.regression import TERMS, Fit, NotEstimable, Outcome, Term, ipcw_outcome, pseudo_outcome
 from rmstcore.statistics.times import Floats
 
@@ -50,7 +53,7 @@ def _regressions(
     outcome_of: OutcomeOf,
     compare_ties: bool = False,
 ) -> None:
-    _require_categories(job.entry, job.subjects)
+    require_categories(job.subjects.columns, job.entry.reference)
     entry, (everyone, *others) = job.entry, groups
     x, names, references = _model(entry, everyone)
     output.keep(References(references=references))
@@ -65,7 +68,8 @@ def _regressions(
         except NotEstimable as fault:
             raise Refusal(f"in the data, {fault}. Remove a column from `covariates`.") from None
         fits = _contrasts(rows, outcome, x, difference)
-        _coefficients(rows, fits, names)
+        for term, fit in fits.items():
+            rows.coefficients(term, fit, names)
         if compare_ties:
             _compare_tie_rules(rows, job.subjects, outcome, x, fits)
     for group in others:
@@ -102,12 +106,6 @@ def unfit_columns(entry: TwoArm, group: Group) -> list[str]:
     return [*dependent_columns(x, names).values()]
 
 
-def _require_categories(entry: TwoArm, subjects: Subjects) -> None:
-    for name in entry.reference:
-        if not isinstance(subjects.columns[name], Factor):
-            raise Refusal(f"`reference` names '{name}', which is a number. List it under `data.categorical`.")
-
-
 def _model(entry: TwoArm, group: Group) -> tuple[Floats, list[str], dict[str, str]]:
     """The arm and the covariates. In a subgroup the `by` column is constant, and no reference level matters."""
     subjects = group.subjects
@@ -130,14 +128,6 @@ def _contrasts(rows: Rows, outcome: Outcome, x: Floats, difference: Fit) -> dict
         else:
             rows.ratio(term, fit.coefficients[1], fit.se[1])
     return fits
-
-
-def _coefficients(rows: Rows, fits: dict[Term, Fit], names: list[str]) -> None:
-    """Terms such as `difference:age`. Those of the log-link models are exponentiated, like every ratio."""
-    for term, fit in fits.items():
-        convert = infer if term == "difference" else infer_ratio
-        for at, name in [(0, "(intercept)"), *enumerate(names[1:], start=2)]:
-            rows.inference(f"{term}:{name}", convert(fit.coefficients[at], fit.se[at], rows.level))
 
 
 def _compare_tie_rules(rows: Rows, subjects: Subjects, outcome: Outcome, x: Floats, fits: dict[Term, Fit]) -> None:

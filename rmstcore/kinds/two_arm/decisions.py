@@ -5,12 +5,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import NO_VARIANCE, Rows
+from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.errors import listing
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.results.output import Output
-from rmstcore.statistics.inference import equality_test, two_sided_p
+from rmstcore.statistics.inference import equality_test
 
 _INTERACTIONS = {"difference": "interaction", "ratio": "ratio_interaction", "rmtl_ratio": "rmtl_ratio_interaction"}
 
@@ -26,7 +26,7 @@ def write(job: Job[TwoArm], output: Output) -> None:
         for horizon in entry.horizons:
             rows = job.rows(output, method, horizon)
             if entry.margin is not None:
-                _non_inferiority(rows, found[method, horizon, "difference"][""], entry.margin, job.benefit)
+                rows.non_inferiority(found[method, horizon, "difference"][""], entry.margin, job.benefit)
             for term in _INTERACTIONS if entry.by else ():
                 _interaction(rows, term, {group: it for group, it in found[method, horizon, term].items() if group})
 
@@ -44,13 +44,3 @@ def _interaction(rows: Rows, term: str, subgroups: dict[str, Stats]) -> None:
     note = f"of the estimable subgroups only, without {left}" if left else ""
     reason = "there is one subgroup" if len(subgroups) == 1 else "fewer than two subgroups are estimable"
     rows.add(_INTERACTIONS[term], stats, note=note, undefined=reason)
-
-
-def _non_inferiority(rows: Rows, difference: Stats, margin: float, benefit: int) -> None:
-    """It is `shown` where the whole interval lies on the better side of the margin."""
-    z = p = shown = math.nan
-    if difference["se"] > 0:
-        z = (benefit * difference["estimate"] + margin) / difference["se"]
-        p = two_sided_p(z) / 2 if z > 0 else 1 - two_sided_p(z) / 2
-        shown = float(difference["lower"] > -margin if benefit > 0 else difference["upper"] < margin)
-    rows.add("non_inferiority", {"margin": margin, "z": z, "one_sided_p": p, "shown": shown}, undefined=NO_VARIANCE)

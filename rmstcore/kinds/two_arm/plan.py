@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rmstcore.kinds.two_arm.methods import METHODS
-from rmstcore.plan.analysis import AnalysisBase, Needs
+from rmstcore.plan.analysis import AnalysisBase, Needs, check_margin
 from rmstcore.plan.base import Missing, OneOrMore, Positive, Several, Text
 
 
@@ -74,9 +74,5 @@ class TwoArm(AnalysisBase):
 
     @model_validator(mode="after")
     def _margin_can_fail(self) -> Self:
-        if self.margin is not None and self.margin >= max(self.horizons):
-            raise ValueError(
-                f"`margin` is {self.margin:g}, but no difference can exceed the horizon of {max(self.horizons):g}; "
-                "give the margin in the plan's time unit"
-            )
+        check_margin(self.margin, self.horizons)
         return self

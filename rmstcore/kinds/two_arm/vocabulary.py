@@ -5,15 +5,12 @@ from rmstcore.results.vocabulary import Stat, Term
 TERMS = {
     "experimental_rmtl": Term("Time lost in the experimental arm", "time"),
     "control_rmtl": Term("Time lost in the control arm", "time"),
-    "difference:": Term("Coefficient of the difference", "time"),
-    "ratio:": Term("Coefficient of the ratio", "ratio"),
     "rmtl_ratio:": Term("Coefficient of the ratio of time lost", "ratio"),
     "events_first": Term("Difference with events first at tied times", "time"),
     "dropped": Term("Column left out of a subgroup's model", named_flags=True),
     "no_subgroup": Term("Subjects in no subgroup"),
     "small_subgroup": Term("Subjects in a small subgroup"),
     "stratum": Term("Stratum"),
-    "non_inferiority": Term("Non-inferiority", "time"),
     "interaction": Term("Interaction"),
     "ratio_interaction": Term("Interaction of the ratio"),
     "rmtl_ratio_interaction": Term("Interaction of the ratio of time lost"),
@@ -21,5 +18,4 @@ TERMS = {
 STATS = {
     "critical": Stat("Critical", "number"),
     "shift": Stat("Shift", "number"),
-    "shown": Stat("Shown", "flag"),
 }

@@ -4,9 +4,10 @@ from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.kinds.two_arm.report import figures, tables
 from rmstcore.reporting.context import Context
+from rmstcore.reporting.sections.estimates import margin_rule
 from rmstcore.results.rows import Key
 
-__all__ = ["METHODS", "figures", "tables"]
+__all__ = ["METHODS", "figures", "margin_rule", "tables"]
 
 
 def primary(ctx: Context[TwoArm]) -> Key:

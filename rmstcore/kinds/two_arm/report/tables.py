@@ -1,14 +1,14 @@
 """The tables of a `two_arm` analysis."""
 
-import math
 from collections.abc import Sequence
+from functools import partial
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
-from rmstcore.kinds.two_arm.state import References
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
+from rmstcore.reporting.sections.estimates import coefficients_table, margin_table
 from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text, capital
 from rmstcore.results.vocabulary import TERMS
@@ -114,24 +114,8 @@ def contrasts(ctx: Context[TwoArm]) -> Table:
     return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + _adjustment(ctx, ctx.entry.methods))
 
 
-def margin_rule(ctx: Context[TwoArm], margin: float) -> str:
-    side, bound = ("lower", f"above {ctx.time(-margin)}") if ctx.benefit > 0 else ("upper", f"below {ctx.time(margin)}")
-    return f"the {side} limit of the difference's two-sided {ctx.level} interval is {bound}"
-
-
 def non_inferiority(ctx: Context[TwoArm]) -> Table:
-    lines: list[TableRow] = []
-    for horizon in ctx.entry.horizons:
-        for method in ctx.entry.methods:
-            test, difference = (ctx.stats(method, horizon, "", term) for term in ("non_inferiority", "difference"))
-            shown = test["shown"].value
-            verdict = "Not tested" if math.isnan(shown) else "Shown" if shown else "Not shown"
-            cells: list[Text] = [ctx.fmt.estimate(difference), ctx.fmt.p(test["one_sided_p"]), verdict]
-            lines.append([_method_at(ctx, method, horizon), *cells])
-    margin = test["margin"].value
-    heads = ["Analysis", f"Difference ({ctx.level} CI)", "One-sided p", "Non-inferiority"]
-    notes = [f"Non-inferiority is shown where {margin_rule(ctx, margin)}.", _direction(ctx)]
-    return _table(ctx, "margin", f"Non-inferiority at a margin of {ctx.time(margin)}", heads, lines, notes)
+    return margin_table(ctx, partial(_method_at, ctx), _direction(ctx))
 
 
 def _group_heads(ctx: Context[TwoArm], first: str, areas: bool) -> list[Text]:
@@ -186,28 +170,4 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
 
 
 def coefficients(ctx: Context[TwoArm], method: str) -> Table:
-    fmt = ctx.fmt
-    lines: list[TableRow] = []
-    for horizon in ctx.entry.horizons:
-        terms = [key[3] for key in ctx.terms if key[:3] == (method, horizon, "")]
-        for model, heading in _CONTRASTS.items():
-            lines.append(Subhead(f"{heading}, up to {ctx.time(horizon)}"))
-            named = [(term.partition(":")[2], term) for term in terms if term.startswith(f"{model}:")]
-            named.insert(1, (f"{ctx.arms['experimental']} against {ctx.arms['control']}", model))
-            for name, term in named:
-                stats = ctx.stats(method, horizon, "", term)
-                # A slope for one unit of a covariate is often far smaller than the arm's effect.
-                places = fmt.places(ctx.row(method, horizon, "", model, "estimate"))
-                places += 2 if model == "difference" else 1
-                cells = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1), fmt.p(stats["p"])]
-                lines.append(["Intercept" if name == "(intercept)" else name, *cells])
-    references = ctx.outputs["estimate"].kept(References).references
-    notes = [
-        "A numeric covariate's coefficient is per unit. "
-        * bool(ctx.entry.covariates)
-        + "Ratios are modelled with the log link: their estimates and limits are exponentiated, so that an intercept "
-        f"is in {ctx.unit}. Their standard errors (SE) are on the log scale.",
-        *(f"The reference level of {name} is {level}." for name, level in references.items()),
-    ]
-    title = f"Coefficients of the {ctx.entry.method_name(method)}"
-    return _table(ctx, f"coefficients-{method}", title, ["Term", f"Estimate ({ctx.level} CI)", "SE", "p"], lines, notes)
+    return coefficients_table(ctx, method, ctx.entry.method_name(method), _CONTRASTS)
