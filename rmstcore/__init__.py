@@ -8,20 +8,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rmstcore.api.functions import meta, regional, two_arm
+    from rmstcore.api.functions import competing_risks, meta, regional, tipping_point, two_arm
     from rmstcore.api.result import Result
     from rmstcore.errors import Refusal
     from rmstcore.statistics.sequential.closed_form import closed_form_covariance
 
 __version__ = "1.0.0"
-__all__ = ["Refusal", "Result", "closed_form_covariance", "meta", "regional", "two_arm"]
+__all__ = [
+    "Refusal",
+    "Result",
+    "closed_form_covariance",
+    "competing_risks",
+    "meta",
+    "regional",
+    "tipping_point",
+    "two_arm",
+]
 
 _HOMES = {
     "Refusal": "errors",
     "Result": "api.result",
     "closed_form_covariance": "statistics.sequential.closed_form",
+    "competing_risks": "api.functions",
     "meta": "api.functions",
     "regional": "api.functions",
+    "tipping_point": "api.functions",
     "two_arm": "api.functions",
 }
 

@@ -73,3 +73,28 @@ def meta(
     job = _analyse("meta", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
     method = job.entry.methods[0]
     return Result(job, job.entry.variants(method)[0], method)
+
+
+def tipping_point(
+    data: Data = None, *, horizons: Horizons, time_unit: TimeUnit, arms: Mapping[str, Any], **options: Any
+) -> Result:
+    """Compare two arms under assumptions about their dropouts, and find the one at which the claim is lost.
+
+    The arguments are those of `two_arm`, with the keys of a plan's `tipping_point` analysis: `dropouts`, a condition
+    such as `{"reason": ["Withdrew", "Lost"]}`, and optionally `margin` and `scenarios`. The tipping point is
+    `value("delta")`.
+    """
+    job = _analyse("tipping_point", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
+    return Result(job, "at_random", "tipping_point")
+
+
+def competing_risks(
+    data: Data = None, *, horizons: Horizons, time_unit: TimeUnit, arms: Mapping[str, Any], **options: Any
+) -> Result:
+    """Compare two arms by their restricted mean time lost to the event, where other events compete with it.
+
+    The arguments are those of `two_arm`, with the keys of a plan's `competing_risks` analysis: `competing`, a condition
+    such as `{"cause": "Other death"}`, and optionally `methods`, `covariates` and `margin`.
+    """
+    job = _analyse("competing_risks", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
+    return Result(job, job.entry.methods[0])

@@ -16,18 +16,19 @@ from rmstcore.reporting.text import tidy
 from rmstcore.results.rows import WARNING, Row, Stats, by_term
 
 _EFFECTS = ("difference", "hazard_ratio")
-_PRINTED = (*ARMS, *_EFFECTS, "ratio", "rmtl_ratio", "interaction", "consistency", "heterogeneity", "non_inferiority")
+_TESTS = ("interaction", "consistency", "heterogeneity", "non_inferiority")
+_PRINTED = (*ARMS, *_EFFECTS, "ratio", "rmtl_ratio", "delta", *_TESTS)
 
 
 class Result:
     """The numbers of one analysis: the rows that `rmst run` would write to `results.csv`.
 
-    Printing it shows the main ones and every warning. Only `two_arm`, `regional` and `meta` make these.
+    Printing it shows the main ones and every warning. Only the analysis functions, such as `two_arm`, make these.
     """
 
     def __init__(self, job: Job[Any], primary: str, by_group: str = "") -> None:
         self._job = job
-        self._methods = (primary, by_group or primary)  # of the overall estimate, and of the groups' estimates
+        self._methods = (primary, by_group or primary)  # of the overall estimate, and of the groups' or any others
         self._rows = [row for output in job.done.values() for row in output.rows]
         self._terms = by_term(self._rows)
 
@@ -77,7 +78,8 @@ class Result:
     def __repr__(self) -> str:
         job = self._job
         arms = job.done["validate"].state["arms"]
-        lines = [f"Restricted mean survival time ({job.unit}): {arms['experimental']} against {arms['control']}"]
+        measure = "time lost" if job.entry.OF_TIME_LOST else "survival time"
+        lines = [f"Restricted mean {measure} ({job.unit}): {arms['experimental']} against {arms['control']}"]
         if counts := self._terms.get(("subjects", None, "", "rows")):
             lines.append(f"{counts['analysed'].value:,.0f} subjects analysed, of {counts['read'].value:,.0f} rows read")
         table = [["", "Estimate", f"{stated(job.plan.confidence * 100)}% CI", "p"]]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -141,6 +142,8 @@ def _groups(analysis: AnalysisBase, subjects: Subjects) -> dict[str, Factor]:
 
 def _horizons(plan: CutPlan, analysis: AnalysisBase, subjects: Subjects, faults: list[str]) -> Iterator[str]:
     unit, groups = plan.data.time_unit, _groups(analysis, subjects)
+    if (reason := analysis.needs().reason) and reason.is_event:
+        subjects = replace(subjects, event=subjects.event | subjects.has_reason)
     reach, rules = support(subjects, groups), analysis.support_rules()
     if reach.one_armed and not rules.allows_one_arm:
         other = rules.one_arm_key and f", or set `{rules.one_arm_key}`"

@@ -17,6 +17,7 @@ from rmstcore.data.error_cells import check_error_cells
 from rmstcore.data.faults import Faults
 from rmstcore.data.identity import check_ids, check_join
 from rmstcore.data.losses import warn_of_losses
+from rmstcore.data.reasons import read_reasons, warn_of_reasons
 from rmstcore.data.repeats import check_repeats
 from rmstcore.data.schema import Schema
 from rmstcore.data.selection import Selection, check_selection, select_rows
@@ -68,6 +69,7 @@ def assemble(context: Preparation, used: list[str], schema: Schema) -> Sample | 
     adam.check_unit(context, rows)
     elapsed = adam.check_dates(context, rows, endpoint.time)
     needs = context.analysis.needs()
+    reason = read_reasons(context, needs.reason, rows, endpoint.event) if needs.reason else None
     cells = {name: context.source[name][rows] for name in needs.covariates}
     complete = check_gaps(context.analysis.id, needs, columns, cells, context.faults)
     if context.faults.found > found:
@@ -78,7 +80,9 @@ def assemble(context: Preparation, used: list[str], schema: Schema) -> Sample | 
     if context.faults.found > found:
         return None
 
-    values = assigned | _at_cutoff(context, entry, rows, endpoint, elapsed)
+    values = assigned | _at_cutoff(context, entry, rows, endpoint, elapsed, reason)
+    if needs.reason:
+        warn_of_reasons(context, needs.reason, values["reason"], rows[values["event"]])
     dropped = {arm: int((~complete & (selection.experimental == (arm == ARMS[0]))).sum()) for arm in ARMS}
     missing = {name: count for name in needs.covariates if (count := int(gaps(columns[name]).sum()))}
     subjects, censoring = _in_order(values, columns, select(ids, rows), complete)
@@ -159,16 +163,25 @@ def _counted(counts: dict[str, int]) -> str:
 
 
 def _at_cutoff(
-    context: Preparation, entry: Entry | None, rows: Places, endpoint: Endpoint, elapsed: Floats | None
+    context: Preparation,
+    entry: Entry | None,
+    rows: Places,
+    endpoint: Endpoint,
+    elapsed: Floats | None,
+    reason: Factor | None,
 ) -> Frame:
     """`elapsed` is the days from entry to the event or censoring, by their dates."""
     time, event, codes = endpoint.time, endpoint.event, endpoint.code.codes
-    values: Frame = {}
+    values: Frame = {} if reason is None else {"reason": reason}
     levels = list(dict.fromkeys([*endpoint.code.levels, AT_CUTOFF]))
     if entry:
         entered = values["entry"] = entry.values[rows]
         end = entered + elapsed if entry.is_date and elapsed is not None else None
-        context.notes.warnings |= entry.doubt(entered, time, event, end)
+        ended = event if reason is None else event | (reason.codes >= 0)
+        context.notes.warnings |= entry.doubt(entered, time, ended, end)
+        if reason is not None:  # like an event, it counts up to and on the day of the cutoff
+            by_then = entry.cut(entered, time, ended, end)[1]
+            values["reason"] = Factor.coded(np.where(by_then, reason.codes, -1), reason.levels, order=False)
         time, event, at_risk = entry.cut(entered, time, event, end)
         if end is not None and entry.cutoff is not None:
             end = values["end"] = np.minimum(end, entry.cutoff)  # nothing of what came later is kept
@@ -178,7 +191,8 @@ def _at_cutoff(
 
 
 def _in_order(values: Frame, columns: Frame, ids: Texts, complete: Flags) -> tuple[Subjects, Factor]:
-    roles = [role for role in ("time", "event", "experimental", "region", "trial", "entry", "end") if role in values]
+    possible = ("time", "event", "experimental", "region", "trial", "entry", "end", "reason")
+    roles = [role for role in possible if role in values]
     order = canonical_order([*(values[role] for role in roles), *columns.values(), ids])
     order = order[np.broadcast_to(complete, len(order))[order]]
     subject = Factor(np.arange(len(order), dtype=np.int32), tuple(select(ids, order).to_pylist()))

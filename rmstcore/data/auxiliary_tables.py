@@ -16,7 +16,8 @@ from rmstcore.plan.analysis import Needs
 
 
 def names_of(needs: Needs) -> list[str]:
-    return list(dict.fromkeys([*needs.labels, *needs.numbers, *needs.covariates]))
+    judged = needs.reason.where if needs.reason else {}
+    return list(dict.fromkeys([*needs.labels, *needs.numbers, *needs.covariates, *judged]))
 
 
 def side_frame(

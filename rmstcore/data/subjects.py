@@ -24,6 +24,7 @@ class Subjects:
     end: NDArray[np.float64] | None = None  # ADaM's ADT or else the cutoff, whichever is first; NaN without an ADT
     region: Factor | None = None
     trial: Factor | None = None
+    reason: Factor | None = None  # why follow-up ended, for those whom `Needs.reason` picks out
     columns: Frame = field(default_factory=dict)  # what `Needs` lists and `data.baseline`, by name in the plan
 
     def __len__(self) -> int:
@@ -31,6 +32,10 @@ class Subjects:
 
     def __getitem__(self, rows: NDArray[Any]) -> "Subjects":
         return Subjects.from_frame({name: column[rows] for name, column in self.to_frame().items()})
+
+    @property
+    def has_reason(self) -> NDArray[np.bool_]:
+        return np.zeros(len(self), bool) if self.reason is None else self.reason.codes >= 0
 
     def groups(self, name: str) -> Factor:
         """A column that forms subgroups or strata. It is a number if the analysis also has it as a covariate.

@@ -8,8 +8,21 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from pydantic import Field
 
 from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text
-from rmstcore.plan.conditions import Where
+from rmstcore.plan.conditions import Where, condition_text
 from rmstcore.plan.data import Cut, Data
+
+
+@dataclass(frozen=True)
+class ReasonRule:
+    """Picks out, of the subjects without the event, those whose follow-up ended for some reasons."""
+
+    key: str  # in the analysis's entry
+    where: Where
+    is_event: bool = False  # a competing event, which settles the outcome; otherwise the outcome stays unknown
+
+    @property
+    def text(self) -> str:
+        return " and ".join(condition_text(name, condition) for name, condition in self.where.items())
 
 
 @dataclass(frozen=True)
@@ -22,6 +35,7 @@ class Needs:
     covariates: tuple[str, ...] = ()  # numbers, or labels if text or in `data.categorical`; see `missing`
     missing: Missing = "refuse"  # complete_cases drops and counts subjects; indicator leaves the gaps in
     optional: tuple[str, ...] = ()  # the labels and numbers that may have gaps, or be absent from a side file
+    reason: ReasonRule | None = None  # fills `Subjects.reason`
 
 
 @dataclass(frozen=True)

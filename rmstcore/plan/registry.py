@@ -23,6 +23,8 @@ KINDS = (
     "regional",
     "meta",
     "sequential",
+    "tipping_point",
+    "competing_risks",
 )
 
 

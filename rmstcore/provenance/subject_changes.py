@@ -65,7 +65,7 @@ class SubjectComparison:
         found += [Change(self.analysis, "removed", self.names[0][at], "", "", "") for at in removed]
         with_event = added[self.new.event[added]]
         found += [Change(self.analysis, "added_events", self.names[1][at], "", "", "") for at in with_event]
-        return sorted(found + self._outcomes() + self._attributes())
+        return sorted(found + self._outcomes() + self._attributes() + self._reasons())
 
     def _outcomes(self) -> list[Change]:
         was, now = self.old.time[self.in_old], self.new.time[self.in_new]
@@ -104,6 +104,26 @@ class SubjectComparison:
                 was, now = _texts(old, self.in_old), _texts(new, self.in_new)
                 found += [self._change(what, at, name, was[at], now[at]) for at in np.flatnonzero(was != now).tolist()]
         return found
+
+    def _reasons(self) -> list[Change]:
+        """More follow-up explains a new dropout or competing event, but no change to one that was recorded."""
+        if self.old.reason is None or self.new.reason is None:
+            return []
+        was, now = _texts(self.old.reason, self.in_old), _texts(self.new.reason, self.in_new)
+        then, time = self.old.time[self.in_old], self.new.time[self.in_new]
+        later = before(then, time)
+        if self.old.end is not None and self.new.end is not None:
+            later |= self.old.end[self.in_old] < self.new.end[self.in_new]
+        return [
+            self._change(
+                "changed_covariates",
+                at,
+                "reason",
+                f"{was[at] or 'none'} at {exact(then[at])}",
+                f"{now[at] or 'none'} at {exact(time[at])}",
+            )
+            for at in np.flatnonzero(np.where(later, was != "", was != now)).tolist()
+        ]
 
     def _change(self, what: str, at: int, column: str, was: str, now: str) -> Change:
         return Change(self.analysis, what, self.names[1][self.in_new[at]], column, was, now)

@@ -54,6 +54,24 @@ class SurvivalChart:
 
 
 @dataclass(frozen=True)
+class StackedPanel:
+    curve: Curve  # of having no outcome; its label heads the panel
+    heights: Sequence[Values]  # for each layer, its cumulative incidence at the curve's times
+
+
+@dataclass(frozen=True)
+class StackedChart:
+    """Cumulative incidences, one on top of the other, in panels side by side."""
+
+    layers: Sequence[str]  # from the bottom up
+    panels: Sequence[StackedPanel]
+    horizon: float
+    x_label: str
+    ticks: Values  # the times of the numbers at risk
+    y_label: str = "Cumulative incidence"
+
+
+@dataclass(frozen=True)
 class ForestRow:
     label: str
     estimate: float
@@ -131,6 +149,23 @@ class LineChart:
     x_ticks: Sequence[tuple[str, float]] = ()  # named places instead of a scale, such as cuts
     dates: bool = False  # x is days since 1970-01-01
     log: bool = False  # of y
+    log_x: bool = False
+
+
+@dataclass(frozen=True)
+class MapChart:
+    """A finite quantity over two logarithmic axes, shaded on either side of a threshold."""
+
+    x: Values
+    y: Values
+    values: Sequence[Values]  # a row for each y
+    x_label: str
+    y_label: str
+    _: KW_ONLY
+    threshold: float
+    sides: tuple[str, str]  # what it means to be at most the threshold, and above it
+    decimals: int  # of the values that are printed on the map
+    points: Sequence[tuple[str, float, float]] = ()  # named places
 
 
 @dataclass(frozen=True)
@@ -157,4 +192,4 @@ class GraphChart:
     needs: Mapping[str, Sequence[str]]
 
 
-Chart: TypeAlias = SurvivalChart | ForestChart | LoveChart | LineChart | BoxChart | GraphChart
+Chart: TypeAlias = SurvivalChart | StackedChart | MapChart | ForestChart | LoveChart | LineChart | BoxChart | GraphChart

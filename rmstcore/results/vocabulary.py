@@ -85,6 +85,7 @@ STATS = {
     "events": Stat("Events", "count"),
     "censored": Stat("Censored", "count"),
     "censored:": Stat("Censored", "count"),
+    "event_free": Stat("Event-free", "count"),
     "at_risk": Stat("At risk", "count"),
     "missing": Stat("Missing", "count"),
     "resamples": Stat("Resamples", "count"),

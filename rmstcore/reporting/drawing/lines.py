@@ -60,7 +60,7 @@ def _x_scale(chart: LineChart) -> Scale:
         low, high = min(values), max(values)
         spare = (high - low) / len(chart.x_ticks) / 2 or 1.0
         return Scale(low - spare, high + spare, chart.x_ticks)
-    return date_scale(values) if chart.dates else covering(values, steps=7, margin=0.02)
+    return date_scale(values) if chart.dates else covering(values, log=chart.log_x, steps=7, margin=0.02)
 
 
 def _y_scale(chart: LineChart) -> Scale:

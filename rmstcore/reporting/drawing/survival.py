@@ -50,7 +50,7 @@ def _large(canvas: Canvas, chart: SurvivalChart, time: Scale) -> Canvas:
     for (at, curve), lines in zip(counted, names, strict=True):
         height = LEADING * len(lines) + 1
         canvas.text(0, y + height / 2, lines, size=SMALL, colour=pen_of(at).colour)
-        _counts(canvas, curve, time, y + height / 2)
+        counts_at_risk(canvas, curve, time, y + height / 2)
         y += height
     canvas.height = y + 3
     return canvas
@@ -72,7 +72,7 @@ def _small(canvas: Canvas, chart: SurvivalChart, panels: Sequence[SurvivalPanel]
             below = x_axis(canvas, scale, survival.start)
             for at, curve in enumerate(curve for curve in panel.curves if len(curve.at_risk)):
                 canvas.sample(left + 6, below + 5, Key("", pen_of(at)), 10)
-                _counts(canvas, curve, scale, below + 5)
+                counts_at_risk(canvas, curve, scale, below + 5)
                 below += 9
             y = max(y, below + 8)
     canvas.text(5, (first + y) / 2, chart.y_label, CENTRE, upright=False)
@@ -112,7 +112,7 @@ def _steps(curve: Curve, time: Scale, survival: Scale) -> list[Point]:
     return points
 
 
-def _counts(canvas: Canvas, curve: Curve, time: Scale, y: float) -> None:
+def counts_at_risk(canvas: Canvas, curve: Curve, time: Scale, y: float) -> None:
     """Under every tick, or every second one where they would touch."""
     room = canvas.width(rounded(at_risk(curve, 0), 0), SMALL) + 2
     gap = (time.end - time.start) / max(len(time.ticks) - 1, 1)
