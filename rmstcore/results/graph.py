@@ -70,6 +70,7 @@ def rules_for(plan: "CutPlan", *, earlier: bool, report: bool) -> dict[str, list
         skipped |= {"inherit", "compare"}
     skipped |= set(STAGE_FOLDERS) - {
         "validate",
+        "pool",  # it writes results.csv, even where no kind has such a stage
         *(name for one in plan.analyses for name in kind_named(one.kind).stages),
     }
     return wire([name for name in RULES if name not in skipped])

@@ -1,4 +1,4 @@
-import importlib
+import importlib.util
 from dataclasses import fields
 
 import pytest
@@ -19,6 +19,8 @@ def test_all_that_a_kind_declares_exists(name):
     if kind.scenario:
         assert kind.replicator and kind.scenario_view
         assert all(bundled(f"reports/{name}/simulation{part}.qmd").is_file() for part in ("", "-methods"))
+    if not importlib.util.find_spec(f"rmstcore.kinds.{name}.methods"):  # a kind need offer no choice of methods
+        return
     tables = vars(importlib.import_module(f"rmstcore.kinds.{name}.methods")).values()
     methods = [method for table in tables if isinstance(table, Methods) for method in table.values()]
     assert methods
