@@ -19,7 +19,7 @@ def trial() -> pd.DataFrame:
     drug, age = np.arange(SUBJECTS) % 2 == 0, np.rint(rng.normal(70, 8, SUBJECTS)).astype(int)
     entry = FIRST_ENTRY + np.sort(rng.integers(0, ACCRUAL_DAYS, SUBJECTS))
     means = {
-        "Cardiac death": 1500 * np.exp(0.45 * drug - 0.03 * (age - 70)),
+        "Cardiac death": 1500 * np.exp(0.6 * drug - 0.03 * (age - 70)),
         "Other death": 4500 * np.exp(-0.06 * (age - 70)),
         "Withdrew consent": np.where(drug, 4000, 8000),
         "Lost to follow-up": np.full(SUBJECTS, 12000),

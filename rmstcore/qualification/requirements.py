@@ -52,6 +52,13 @@ REQUIREMENTS = {
         "spending": "The error spent under each of the six spending functions.",
         "bounds": "Efficacy and safety bounds under both rules, and whether they are crossed.",
     },
+    "Dropout and competing risks": {
+        "dropout_extremes": "Restricted means with dropout at random, and in the worst and the best case.",
+        "dropout_scenarios": "Restricted means at other multiples of the hazard, and under jump to reference.",
+        "tipping_delta": "The multiple of the dropouts' hazard at which a claim is lost.",
+        "time_lost": "The time lost to a cause and to competing events, with their differences and ratios.",
+        "time_lost_pseudo": "Regression on leave-one-out pseudo-values of the time lost, under both links.",
+    },
 }
 
 

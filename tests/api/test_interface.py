@@ -19,7 +19,9 @@ def shape(function):
 
 
 def test_the_public_names_and_signatures():
-    assert rmstcore.__all__ == ["Refusal", "Result", "closed_form_covariance", "meta", "regional", "two_arm"]
+    functions = ["competing_risks", "meta", "regional", "tipping_point", "two_arm"]
+    assert rmstcore.__all__ == ["Refusal", "Result", "closed_form_covariance", *functions]
+    assert shape(rmstcore.tipping_point) == shape(rmstcore.competing_risks) == shape(rmstcore.two_arm)
     assert shape(rmstcore.two_arm) == shape(rmstcore.regional) == "(data=None, *, horizons, time_unit, arms, **options)"
     assert shape(rmstcore.meta) == "(data=None, *, horizons, time_unit, arms=None, **options)"
     assert shape(rmstcore.closed_form_covariance) == "(cutoffs, window, *, survival, entry, retention=None)"

@@ -62,3 +62,18 @@ analyses:
     horizons: [546]
     methods: [naive_km, peto_quintile, peto_yearly, stewart_parmar]
     bootstrap: 20                   # only the estimates are compared
+
+  - id: dropouts
+    kind: tipping_point
+    horizons: [910]
+    dropouts: {CNSR: 1, ADT: {below: 2023-12-24}}
+    margin: 14
+    scenarios:
+      - {id: both, experimental: 3, control: 0.5}
+      - {id: jump, experimental: 2, control: 1.5, jump_to_reference: true}
+  - id: competing
+    kind: competing_risks
+    horizons: [910]
+    competing: {CNSR: 1, ADT: {below: 2023-12-24}}
+    methods: [aalen_johansen, pseudo]
+    covariates: [AGE, SEX]

@@ -12,13 +12,13 @@ from rmstcore.reporting.numbers import rounded
 _HEIGHT = 250.0
 _FILLS = ("#f3c9a5", "#eaf2f8")  # at most the threshold, and above it
 _BOUNDARY = Pen(INK, 1.4)
-_PRINTED = slice(2, None, 6)  # of the grid's places, those at which the quantity is printed
+_PRINTED = slice(4, -1, 4)  # of the grid's places, those at which the quantity is printed
 
 Corner = tuple[float, float, float]  # its place on the canvas, and how far the quantity is above the threshold
 
 
 def draw_map(chart: MapChart, typesetter: Typesetter) -> list[Canvas]:
-    canvas, left = Canvas(typesetter), 60.0
+    canvas, left = Canvas(typesetter), 50.0
     keys = [Key(label, AXIS, fill=fill) for label, fill in zip(chart.sides, _FILLS, strict=True)]
     keys += [Key(label, pen_of(at), line=False, marker=True) for at, (label, _, _) in enumerate(chart.points)]
     top = canvas.legend(keys, 0, left) + 8
@@ -36,9 +36,12 @@ def draw_map(chart: MapChart, typesetter: Typesetter) -> list[Canvas]:
         for start, end in zip(crossings[::2], crossings[1::2], strict=True):
             canvas.path([start, end], _BOUNDARY)
     for row, column in product(range(len(chart.y))[_PRINTED], range(len(chart.x))[_PRINTED]):
+        across, up, excess = rows[row][column]
         text = rounded(chart.values[row][column], chart.decimals)
-        canvas.text(x(chart.x[column]), y(chart.y[row]) - 8, text, CENTRE, SMALL, colour=GREY)
-        canvas.marker(x(chart.x[column]), y(chart.y[row]), Pen(GREY), 0.4)
+        half = canvas.width(text, SMALL) / 2 + 0.5
+        canvas.box(across - half, up - 12, across + half, up - 4, None, _FILLS[bool(excess > 0)])  # over the boundary
+        canvas.text(across, up - 8, text, CENTRE, SMALL, colour=GREY)
+        canvas.marker(across, up, Pen(GREY), 0.4)
     for at, (_, across, up) in enumerate(chart.points):
         canvas.marker(x(across), y(up), pen_of(at), 3)
     canvas.path([(x.start, y.start), (x.start, y.end), (x.end, y.end), (x.end, y.start)], AXIS)

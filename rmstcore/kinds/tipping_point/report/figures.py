@@ -35,7 +35,7 @@ def against_delta(ctx: Context[TippingPoint]) -> Figure:
         bands=[Band(f"{ctx.level} CI", delta, lower, upper)],
         reference=_threshold(ctx),
         favours=None if ctx.entry.margin else ctx.favours(),
-        marks=[("At random", 1), *(("Tipping point", delta) for delta in _tipping_points(ctx))],
+        marks=[("Tipping point", delta) for delta in _tipping_points(ctx)] or [("At random", 1)],
         log_x=True,
     )
     return Figure(
