@@ -2,7 +2,7 @@
 
     python scripts/sensitivity_coverage.py [--replicates N]
 
-Prints the figures in docs/methods/tipping-point.md and competing-risks.md. The data are simulated with constant hazards,
+Prints the figures in docs/methods/tipping-point.md and competing-risks.md. The simulated data have constant hazards,
 so the true values have closed forms. Leaving stands for dropout in one analysis and for a competing event in the other.
 """
 

@@ -55,8 +55,12 @@ class SurvivalChart:
 
 @dataclass(frozen=True)
 class StackedPanel:
-    curve: Curve  # of having no outcome; its label heads the panel
+    curves: Sequence[Curve]  # only that of having no outcome, whose label heads the panel
     heights: Sequence[Values]  # for each layer, its cumulative incidence at the curve's times
+
+    @property
+    def curve(self) -> Curve:
+        return self.curves[0]
 
 
 @dataclass(frozen=True)
@@ -164,6 +168,7 @@ class MapChart:
     _: KW_ONLY
     threshold: float
     sides: tuple[str, str]  # what it means to be at most the threshold, and above it
+    unit: str  # of the values and the threshold
     decimals: int  # of the values that are printed on the map
     points: Sequence[tuple[str, float, float]] = ()  # named places
 

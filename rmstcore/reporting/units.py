@@ -12,6 +12,8 @@ from rmstcore.reporting.charts import (
     ForestChart,
     ForestRow,
     LineChart,
+    MapChart,
+    StackedChart,
     SurvivalChart,
     Values,
 )
@@ -32,7 +34,7 @@ def in_display_unit(chart: Chart, fmt: Formatter, labels: Collection[str]) -> Ch
     def places(named: Sequence[tuple[str, float]]) -> list[tuple[str, float]]:
         return [(name, place * factor) for name, place in named]
 
-    if isinstance(chart, SurvivalChart):
+    if isinstance(chart, SurvivalChart | StackedChart):
         # The horizon and the ticks are printed too, so they are as short as in the text.
         stored = list(chart.ticks)
         ticks = [float(short(tick * factor)) for tick in stored]
@@ -41,9 +43,11 @@ def in_display_unit(chart: Chart, fmt: Formatter, labels: Collection[str]) -> Ch
             at_ticks = one.risk_time is not None and list(one.risk_time) == stored
             return replace(scaled(one, "time"), risk_time=ticks) if at_ticks else scaled(one, "time", "risk_time")
 
-        panels = [replace(panel, curves=[*map(curve, panel.curves)]) for panel in chart.panels]
-        horizon = chart.horizon and float(short(chart.horizon * factor))
+        panels: list[Any] = [replace(panel, curves=[*map(curve, panel.curves)]) for panel in chart.panels]
+        horizon: Any = chart.horizon and float(short(chart.horizon * factor))
         return replace(chart, panels=panels, ticks=ticks, horizon=horizon)
+    if isinstance(chart, MapChart) and is_time(chart.unit):
+        return replace(scaled(chart, "threshold"), values=[[value * factor for value in row] for row in chart.values])
     if isinstance(chart, ForestChart) and is_time(chart.x_label):
         drawn = ("estimate", "lower", "upper", "shrunken", "prediction")
         rows = [scaled(row, *drawn) if isinstance(row, ForestRow) else row for row in chart.rows]

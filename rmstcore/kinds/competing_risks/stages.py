@@ -31,7 +31,7 @@ def estimate(job: Job[CompetingRisks]) -> Output:
             difference = METHODS[method].function(job, rows, curves, horizon)
             if entry.margin is not None:
                 rows.non_inferiority(asdict(difference), entry.margin, -job.benefit)
-    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(curves)
+    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(curves, job.tick_unit)
     return output
 
 

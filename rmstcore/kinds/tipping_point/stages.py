@@ -37,7 +37,7 @@ def estimate(job: Job[TippingPoint]) -> Output:
         delta = _tipping_point(job, output, trial, experimental, control(1.0))
         if horizon == entry.horizons[0]:
             output.frames["map"] = _map(experimental, control, delta, job.plan.confidence)
-    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(incidences(subjects))
+    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(incidences(subjects), job.tick_unit)
     return output
 
 

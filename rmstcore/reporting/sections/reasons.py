@@ -46,7 +46,7 @@ def stacked_figure(ctx: Context[Any], layers: dict[str, str], title: str, note: 
     for arm, label in ctx.arms.items():
         time, survival, *heights = of_arm(frames["incidence"], "", arm, "time", "survival", *layers)
         ticks, numbers = of_arm(frames["at_risk"], "", arm, "time", "at_risk")
-        panels.append(StackedPanel(Curve(label, time, survival, numbers, ticks), heights))
+        panels.append(StackedPanel([Curve(label, time, survival, numbers, ticks)], heights))
     chart = StackedChart([*layers.values()], panels, ctx.entry.horizons[0], f"Time ({ctx.unit})", ticks)
     alt = f"For each arm, the cumulative incidence of {' and of '.join(layers.values()).lower()}, one on the other."
     return Figure(ctx.id("incidence"), title, chart, alt=alt, notes=[f"Aalen-Johansen estimates. {note}"])

@@ -1,10 +1,13 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import rmstcore
+from rmstcore.reporting.numbers import Formatter
 from rmstcore.reporting.text import plain
+from rmstcore.reporting.units import in_display_unit
 from tests.reasons import COMMON, SWAPPED, TRIAL, contexts_of, drawn, headline, shown
 
 LEFT = {"EVNTDESC": ["Withdrew consent", "Lost to follow-up"]}
@@ -96,6 +99,15 @@ def test_the_boundary_is_drawn_through_the_tipping_point(contexts):
     square = [mark for mark in marks if mark.get("stroke") == "#d55e00"][-1]
     assert np.hypot(*(boundary - np.mean(square["points"], axis=0)).T).min() < 0.5
     assert shown(contexts["heals"])["map"].chart.sides == ("The claim holds", "The claim fails")
+
+
+def test_the_figures_follow_the_display_unit(contexts):
+    figures, weeks = shown(contexts["never"]), Formatter(unit="weeks", data_unit="days")
+    chart = replace(figures["map"].chart, unit="weeks")
+    converted = in_display_unit(chart, weeks, ())
+    assert [converted.threshold, *converted.values[3]] == pytest.approx([-200 / 7, *chart.values[3] / 7])
+    chart = figures["incidence"].chart
+    assert in_display_unit(chart, weeks, ()).panels[1].curve.time == pytest.approx(chart.panels[1].curve.time / 7)
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,7 @@ def both_deltas(ctx: Context[TippingPoint]) -> Figure:
         _axis(ctx, "control"),
         threshold=_threshold(ctx),
         sides=(below, above),
+        unit=ctx.unit,
         decimals=ctx.fmt.places(ctx.row("at_random", horizon, "", "difference", side)),
         points=[("At random", 1, 1), *(("Tipping point", delta, 1) for delta in _tipping_points(ctx))],
     )
