@@ -167,7 +167,8 @@ class MapChart:
     y_label: str
     _: KW_ONLY
     threshold: float
-    sides: tuple[str, str]  # what it means to be at most the threshold, and above it
+    better: int  # 1 where values above it are the better ones, −1 where those below are
+    sides: tuple[str, str]  # what the worse and the better side mean
     unit: str  # of the values and the threshold
     decimals: int  # of the values that are printed on the map
     points: Sequence[tuple[str, float, float]] = ()  # named places

@@ -43,7 +43,7 @@ def in_display_unit(chart: Chart, fmt: Formatter, labels: Collection[str]) -> Ch
             at_ticks = one.risk_time is not None and list(one.risk_time) == stored
             return replace(scaled(one, "time"), risk_time=ticks) if at_ticks else scaled(one, "time", "risk_time")
 
-        panels: list[Any] = [replace(panel, curves=[*map(curve, panel.curves)]) for panel in chart.panels]
+        panels: Any = [replace(panel, curves=[*map(curve, panel.curves)]) for panel in chart.panels]
         horizon: Any = chart.horizon and float(short(chart.horizon * factor))
         return replace(chart, panels=panels, ticks=ticks, horizon=horizon)
     if isinstance(chart, MapChart) and is_time(chart.unit):

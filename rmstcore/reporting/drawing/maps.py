@@ -10,11 +10,11 @@ from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.numbers import rounded
 
 _HEIGHT = 250.0
-_FILLS = ("#f3c9a5", "#eaf2f8")  # at most the threshold, and above it
+_FILLS = ("#f3c9a5", "#eaf2f8")  # of the worse side, and of the better
 _BOUNDARY = Pen(INK, 1.4)
 _PRINTED = slice(4, -1, 4)  # of the grid's places, those at which the quantity is printed
 
-Corner = tuple[float, float, float]  # its place on the canvas, and how far the quantity is above the threshold
+Corner = tuple[float, float, float]  # its place on the canvas, and how far it is on the threshold's better side
 
 
 def draw_map(chart: MapChart, typesetter: Typesetter) -> list[Canvas]:
@@ -26,20 +26,24 @@ def draw_map(chart: MapChart, typesetter: Typesetter) -> list[Canvas]:
     y_axis(canvas, y, x)
     canvas.box(x.start, y.end, x.end, y.start, None, _FILLS[1])
     rows = [
-        [(x(across), y(up), value - chart.threshold) for across, value in zip(chart.x, row, strict=True)]
+        [
+            (x(across), y(up), chart.better * (value - chart.threshold))
+            for across, value in zip(chart.x, row, strict=True)
+        ]
         for up, row in zip(chart.y, chart.values, strict=True)
     ]
-    shapes = [_not_above(cell) for lower, upper in pairwise(rows) for cell in _cells(lower, upper)]
+    shapes = [_worse_part(cell) for lower, upper in pairwise(rows) for cell in _cells(lower, upper)]
     for outline, _ in shapes:
         canvas.path(outline, Pen(_FILLS[0], 0.4), _FILLS[0])  # the edge hides the seams
     for _, crossings in shapes:
         for start, end in zip(crossings[::2], crossings[1::2], strict=True):
             canvas.path([start, end], _BOUNDARY)
     for row, column in product(range(len(chart.y))[_PRINTED], range(len(chart.x))[_PRINTED]):
-        across, up, excess = rows[row][column]
+        across, up, _ = rows[row][column]
         text = rounded(chart.values[row][column], chart.decimals)
-        half = canvas.width(text, SMALL) / 2 + 0.5
-        canvas.box(across - half, up - 12, across + half, up - 4, None, _FILLS[bool(excess > 0)])  # over the boundary
+        half = canvas.width(text, SMALL) / 2 + 3
+        if any(abs(at - across) < half and abs(height - up + 8) < 7 for _, points in shapes for at, height in points):
+            continue  # the boundary runs through it
         canvas.text(across, up - 8, text, CENTRE, SMALL, colour=GREY)
         canvas.marker(across, up, Pen(GREY), 0.4)
     for at, (_, across, up) in enumerate(chart.points):
@@ -63,8 +67,8 @@ def _cells(lower: Sequence[Corner], upper: Sequence[Corner]) -> Iterator[list[Co
         yield [lower[first], lower[last], upper[last], upper[first]]
 
 
-def _not_above(cell: list[Corner]) -> tuple[list[Point], list[Point]]:
-    """The outline of the cell's part that is not above the threshold, and where the boundary crosses its edges."""
+def _worse_part(cell: list[Corner]) -> tuple[list[Point], list[Point]]:
+    """The outline of the cell's part on the worse side, and where the boundary crosses its edges."""
     outline, crossings = [], []
     for (x, y, excess), (next_x, next_y, next_excess) in pairwise([*cell, cell[0]]):
         if excess <= 0:
@@ -73,5 +77,5 @@ def _not_above(cell: list[Corner]) -> tuple[list[Point], list[Point]]:
             share = excess / (excess - next_excess)
             crossings.append((x + share * (next_x - x), y + share * (next_y - y)))
             outline.append(crossings[-1])
-    # Each pair of crossings must enclose corners that are above.
+    # Each pair of crossings must enclose corners of the better side.
     return outline, crossings if cell[0][2] <= 0 else [*crossings[1:], *crossings[:1]]

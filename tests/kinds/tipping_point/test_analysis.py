@@ -98,7 +98,11 @@ def test_the_boundary_is_drawn_through_the_tipping_point(contexts):
     boundary = np.array([point for mark in marks if mark.get("width") == 1.4 for point in mark["points"]])
     square = [mark for mark in marks if mark.get("stroke") == "#d55e00"][-1]
     assert np.hypot(*(boundary - np.mean(square["points"], axis=0)).T).min() < 0.5
-    assert shown(contexts["heals"])["map"].chart.sides == ("The claim holds", "The claim fails")
+    healing = shown(contexts["heals"])["map"].chart
+    assert (healing.better, healing.values[20][20]) == (
+        -1,
+        contexts["heals"].row("at_random", 730, "", "difference", "upper").value,
+    )
 
 
 def test_the_figures_follow_the_display_unit(contexts):

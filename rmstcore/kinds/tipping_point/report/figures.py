@@ -50,7 +50,6 @@ def against_delta(ctx: Context[TippingPoint]) -> Figure:
 def both_deltas(ctx: Context[TippingPoint]) -> Figure:
     grid, horizon = ctx.outputs["estimate"].frames["map"], ctx.entry.horizons[0]
     deltas, side = grid["experimental_delta"][grid["control_delta"] == 1], "lower" if ctx.benefit > 0 else "upper"
-    below, above = ("The claim fails", "The claim holds")[:: ctx.benefit]
     chart = MapChart(
         deltas,
         deltas,
@@ -58,7 +57,8 @@ def both_deltas(ctx: Context[TippingPoint]) -> Figure:
         _axis(ctx, "experimental"),
         _axis(ctx, "control"),
         threshold=_threshold(ctx),
-        sides=(below, above),
+        better=ctx.benefit,
+        sides=("The claim fails", "The claim holds"),
         unit=ctx.unit,
         decimals=ctx.fmt.places(ctx.row("at_random", horizon, "", "difference", side)),
         points=[("At random", 1, 1), *(("Tipping point", delta, 1) for delta in _tipping_points(ctx))],
