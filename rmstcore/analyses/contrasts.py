@@ -12,10 +12,11 @@ from rmstcore.frames import Factor, Frame
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
-from rmstcore.statistics.inference import Inference, infer, infer_ratio, log_ratio, two_sided_p
+from rmstcore.statistics.inference import Inference, infer, infer_ratio, two_sided_p
 from rmstcore.statistics.kaplan_meier import Area, KaplanMeier, kaplan_meier
 from rmstcore.statistics.regression import Fit
 from rmstcore.statistics.times import Flags, Floats
+from rmstcore.statistics.two_arms import arm_contrasts, one_arm
 
 NO_VARIANCE = "the standard error is 0, so there is no test"
 UNDEFINED = {
@@ -83,15 +84,13 @@ class Rows:
 
     def two_arms(self, experimental: Area, control: Area, *, ratios: bool = True) -> Inference:
         """Two independent arms, their `difference` (which is returned), `ratio` and `rmtl_ratio`."""
+        horizon = math.nan if self.horizon is None else self.horizon
         for arm, area in zip(ARMS, (experimental, control), strict=True):
-            self.arm(arm, area.estimate, area.se)
-        se = math.sqrt(experimental.variance + control.variance)
-        difference = self.difference(experimental.estimate - control.estimate, se)
-        if ratios and self.horizon is not None:
-            means = experimental.estimate, control.estimate
-            lost = self.horizon - experimental.estimate, self.horizon - control.estimate
-            for term, (top, bottom) in {"ratio": means, "rmtl_ratio": lost}.items():
-                self.ratio(term, *log_ratio(top, experimental.variance, bottom, control.variance))
+            self.inference(arm, one_arm(area, horizon, self.level), test=False)
+        contrasts = arm_contrasts(experimental, control, horizon, self.level)
+        difference = self.inference("difference", contrasts.pop("difference"))
+        for term, found in contrasts.items() if ratios and self.horizon is not None else ():
+            self.inference(term, found, undefined=UNDEFINED[term] if math.isnan(found.estimate) else NO_VARIANCE)
         return difference
 
     def coefficients(self, term: str, fit: Fit, names: list[str]) -> None:
@@ -100,13 +99,19 @@ class Rows:
         for at, name in [(0, "(intercept)"), *enumerate(names[1:], start=2)]:
             self.inference(f"{term}:{name}", convert(fit.coefficients[at], fit.se[at], self.level))
 
-    def non_inferiority(self, difference: Mapping[str, float], margin: float, benefit: int) -> None:
-        """It is `shown` where the whole interval lies on the better side of the margin."""
+    def non_inferiority(
+        self, difference: Inference, margin: float, benefit: int, two_sided: float | None = None
+    ) -> None:
+        """It is `shown` where the whole interval lies on the better side of the margin.
+
+        `two_sided` is the p-value at the margin, where the interval is neither normal nor t.
+        """
         z = p = shown = math.nan
-        if difference["se"] > 0:
-            z = (benefit * difference["estimate"] + margin) / difference["se"]
-            p = two_sided_p(z) / 2 if z > 0 else 1 - two_sided_p(z) / 2
-            shown = float(difference["lower"] > -margin if benefit > 0 else difference["upper"] < margin)
+        if difference.se > 0:
+            z = (benefit * difference.estimate + margin) / difference.se
+            tail = (two_sided_p(z, difference.df) if two_sided is None else two_sided) / 2
+            p = tail if z > 0 else 1 - tail
+            shown = float(difference.lower > -margin if benefit > 0 else difference.upper < margin)
         self.add("non_inferiority", {"margin": margin, "z": z, "one_sided_p": p, "shown": shown}, undefined=NO_VARIANCE)
 
 

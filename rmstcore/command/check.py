@@ -21,6 +21,7 @@ from rmstcore.plan.load import load_plan, with_lines
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
 from rmstcore.provenance.lock import Lock
+from rmstcore.provenance.wording import as_sentence
 from rmstcore.reporting.names import Names, unknown_levels
 from rmstcore.results.output import Output
 from rmstcore.results.rows import WARNING, exact
@@ -43,7 +44,7 @@ def check(plan: Path) -> int:
         headline, *lines = _check_cut(loaded.at(cut.id), plan.parent)
         if new := [line for line in lines if line not in faults]:  # cuts of one file share its faults
             faults += [headline, *new]
-    if (lock := Lock.read(plan)) and (changes := lock.changes(loaded)):
+    if (lock := Lock.read(plan)) and (changes := [*map(as_sentence, lock.changes(loaded))]):
         print(f"A run needs `rmst lock --reason` first, as the locked plan has changed: {listing(changes, 5)}")
     if faults:
         raise Refusal(with_lines("\n".join(faults), plan))

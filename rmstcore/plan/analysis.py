@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field, field_validator
 
-from rmstcore.plan.base import Arms, EventIs, Id, Missing, Model, OneOrMore, Text
+from rmstcore.plan.base import PRESENTATION, Arms, EventIs, Id, InferenceFor, Missing, Model, OneOrMore, Text
 from rmstcore.plan.conditions import Where, condition_text, merged
 from rmstcore.plan.data import Columns, Cut, Data
 
@@ -77,11 +77,12 @@ class AnalysisBase(Model):
         kind: str
 
     id: Id = Field(description="Names the analysis in results and file names.")
-    title: Text | None = Field(None, description="Its heading in the report.")
+    title: Annotated[Text | None, PRESENTATION] = Field(None, description="Its heading in the report.")
     where: Where = Field({}, description="Merged over `data.where`, column by column.")
     columns: Columns | None = Field(None, description="Merged over `data.columns`, role by role.")
     arms: Arms | None = Field(None, description="Replaces `data.arms`.")
     event_is: EventIs | None = Field(None, description="Replaces `data.event_is`.")
+    inference: InferenceFor | None = Field(None, description="Replaces the plan's `inference`.")
     cuts: OneOrMore[Id] | None = Field(None, description="The cuts at which it runs; by default all.")
 
     @field_validator("columns")
@@ -126,6 +127,10 @@ class AnalysisBase(Model):
     def follow_up_needed(self, cut: Cut) -> float:
         """The time after entry beyond which no event alters its estimates."""
         return max(getattr(self, "horizons", None) or [math.inf])
+
+    def without_small_sample_rule(self) -> dict[str, str]:
+        """Words for each of its methods that `inference: small_sample` leaves as it is. No name stands for all."""
+        return {"": f"an analysis of the kind {self.kind}"}
 
     def support_rules(self) -> SupportRules:
         return SupportRules(getattr(self, "horizons", ()))

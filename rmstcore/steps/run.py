@@ -5,6 +5,7 @@
 
 import logging
 import shutil
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, Self
 
@@ -39,6 +40,11 @@ class Run(LifeCycle):
         run = cls.decide(store, request)
         stage(run.schedule, run)
         return run
+
+    def intentions(self) -> Iterator[str]:
+        for cut in self.schedule.kept:
+            yield f"{cut}: keeping (only the software has changed)"
+        yield from super().intentions()
 
     def finish(self) -> str:
         """Cuts whose reports failed are published without them."""
@@ -75,5 +81,6 @@ class Run(LifeCycle):
         return kind(
             f"The report of cut '{signal.unit}' could not be made: {signal.message}\n"
             f"The results are intact and sealed, without a report: {root / 'results.csv'}\n"
-            f"The log is {root / 'logs' / signal.rule}.log. The next run tries the report again."
+            f"The log is {root / 'logs' / signal.rule}.log. The next run tries the report again.",
+            summary=f"The report of cut '{signal.unit}' could not be made.",
         )

@@ -1,7 +1,7 @@
 """The time lost to the event and to the competing events, from the Aalen-Johansen curves and by regression."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def estimate(job: Job[CompetingRisks]) -> Output:
             rows = job.rows(output, method, horizon)
             difference = METHODS[method].function(job, rows, curves, horizon)
             if entry.margin is not None:
-                rows.non_inferiority(asdict(difference), entry.margin, -job.benefit)
+                rows.non_inferiority(difference, entry.margin, -job.benefit)
     output.frames["incidence"], output.frames["at_risk"] = incidence_frames(curves, job.tick_unit)
     return output
 

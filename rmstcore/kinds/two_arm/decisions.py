@@ -2,15 +2,17 @@
 
 import math
 from collections import defaultdict
+from dataclasses import asdict
 
 import numpy as np
 
 from rmstcore.analyses.contrasts import Rows
 from rmstcore.analyses.job import Job
 from rmstcore.errors import listing
+from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.results.output import Output
-from rmstcore.statistics.inference import equality_test
+from rmstcore.statistics.inference import Inference, equality_test, welch_test
 
 _INTERACTIONS = {"difference": "interaction", "ratio": "ratio_interaction", "rmtl_ratio": "rmtl_ratio_interaction"}
 
@@ -25,22 +27,32 @@ def write(job: Job[TwoArm], output: Output) -> None:
     for method in entry.methods:
         for horizon in entry.horizons:
             rows = job.rows(output, method, horizon)
-            if entry.margin is not None:
-                rows.non_inferiority(found[method, horizon, "difference"][""], entry.margin, job.benefit)
-            for term in _INTERACTIONS if entry.by else ():
-                _interaction(rows, term, {group: it for group, it in found[method, horizon, term].items() if group})
+            # A method whose test needs more than its rows has written that test itself.
+            if entry.margin is not None and not found[method, horizon, "non_inferiority"]:
+                rows.non_inferiority(Inference(**found[method, horizon, "difference"][""]), entry.margin, job.benefit)
+            for term in METHODS[method].contrasts if entry.by else ():
+                variances = found[method, horizon, "variance"]
+                subgroups = {
+                    group: variances[group] | it for group, it in found[method, horizon, term].items() if group
+                }
+                _interaction(rows, term, subgroups, job.small_sample and METHODS[method].small_sample)
 
 
-def _interaction(rows: Rows, term: str, subgroups: dict[str, Stats]) -> None:
-    """The Wald test that the estimable subgroups, which are independent, share one difference or log ratio."""
+def _interaction(rows: Rows, term: str, subgroups: dict[str, Stats], small_sample: bool) -> None:
+    """The test that the estimable subgroups, which are independent, share one difference or log ratio.
+
+    It is Wald's or, for differences in small samples, Welch's.
+    """
     used = [stats for stats in subgroups.values() if stats["se"] > 0]
     left = listing(f"'{group}'" for group, stats in subgroups.items() if not stats["se"] > 0)
     estimates, se = (np.array([stats[name] for stats in used]) for name in ("estimate", "se"))
-    if len(used) > 1:
-        test = equality_test(estimates if term == "difference" else np.log(estimates), np.diag(se**2))
-        stats = {"statistic": test.statistic, "df": test.df, "p": test.p}
-    else:
+    if len(used) < 2:
         stats = {"statistic": math.nan, "df": 0, "p": math.nan}
-    note = f"of the estimable subgroups only, without {left}" if left else ""
+    elif small_sample and term == "difference":
+        stats = asdict(welch_test(estimates, np.diag(se**2), np.array([stats["df"] for stats in used])))
+    else:
+        stats = asdict(equality_test(estimates if term == "difference" else np.log(estimates), np.diag(se**2)))
+    notes = [f"of the estimable subgroups only, without {left}"] * bool(left)
+    notes += ["by Wald's test, as ratios have no small-sample rule"] * (small_sample and term != "difference")
     reason = "there is one subgroup" if len(subgroups) == 1 else "fewer than two subgroups are estimable"
-    rows.add(_INTERACTIONS[term], stats, note=note, undefined=reason)
+    rows.add(_INTERACTIONS[term], stats, note="; ".join(notes), undefined=reason)

@@ -10,6 +10,8 @@ TERMS = {
     "dropped": Term("Column left out of a subgroup's model", named_flags=True),
     "no_subgroup": Term("Subjects in no subgroup"),
     "small_subgroup": Term("Subjects in a small subgroup"),
+    "labellings": Term("Labellings of a permutation test"),
+    "variance": Term("Variance of the difference"),
     "stratum": Term("Stratum"),
     "interaction": Term("Interaction"),
     "ratio_interaction": Term("Interaction of the ratio"),
@@ -17,5 +19,6 @@ TERMS = {
 }
 STATS = {
     "critical": Stat("Critical", "number"),
+    "exact": Stat("Exact", "flag"),
     "shift": Stat("Shift", "number"),
 }
