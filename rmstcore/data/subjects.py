@@ -34,6 +34,11 @@ class Subjects:
         return Subjects.from_frame({name: column[rows] for name, column in self.to_frame().items()})
 
     @property
+    def sizes(self) -> tuple[int, int]:
+        """Of the experimental and the control arm."""
+        return int(self.experimental.sum()), int((~self.experimental).sum())
+
+    @property
     def has_reason(self) -> NDArray[np.bool_]:
         return np.zeros(len(self), bool) if self.reason is None else self.reason.codes >= 0
 

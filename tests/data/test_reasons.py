@@ -30,7 +30,9 @@ ADSL = ADTTE[["USUBJID"]].assign(
 def picked(dropouts, **options):
     result = rmstcore.tipping_point(ADTTE, join=ADSL, dropouts=dropouts, **COMMON | {"horizons": 10} | options)
     subjects = result.details("subjects").query("reason != ''")
-    return dict(zip(subjects.subject, subjects.reason, strict=True)), result.warnings
+    *warnings, last = result.warnings
+    assert "fewer than 20 subjects" in last
+    return dict(zip(subjects.subject, subjects.reason, strict=True)), warnings
 
 
 @pytest.mark.parametrize(

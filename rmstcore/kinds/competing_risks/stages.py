@@ -9,6 +9,7 @@ from rmstcore.analyses.contrasts import Rows, require_support
 from rmstcore.analyses.covariates import design, merge_equal_gaps, require_categories, require_full_rank
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.reasons import Incidences, count_outcomes, incidence_frames, incidences
+from rmstcore.analyses.small_samples import warn_of_small_arms
 from rmstcore.errors import Refusal
 from rmstcore.kinds.competing_risks.methods import COMPETING, EVENT_FREE, METHODS
 from rmstcore.kinds.competing_risks.plan import CompetingRisks
@@ -31,6 +32,7 @@ def estimate(job: Job[CompetingRisks]) -> Output:
             difference = METHODS[method].function(job, rows, curves, horizon)
             if entry.margin is not None:
                 rows.non_inferiority(difference, entry.margin, -job.benefit)
+    warn_of_small_arms(output, {"the whole analysis": job.subjects.sizes})
     output.frames["incidence"], output.frames["at_risk"] = incidence_frames(curves, job.tick_unit)
     return output
 

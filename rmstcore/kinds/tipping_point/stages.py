@@ -9,6 +9,7 @@ import numpy as np
 from rmstcore.analyses.contrasts import arm_curves, require_support
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.reasons import count_outcomes, incidence_frames, incidences
+from rmstcore.analyses.small_samples import warn_of_small_arms
 from rmstcore.frames import Frame
 from rmstcore.kinds.tipping_point.assumptions import assumptions
 from rmstcore.kinds.tipping_point.plan import TippingPoint
@@ -37,6 +38,7 @@ def estimate(job: Job[TippingPoint]) -> Output:
         delta = _tipping_point(job, output, trial, experimental, control(1.0))
         if horizon == entry.horizons[0]:
             output.frames["map"] = _map(experimental, control, delta, job.plan.confidence)
+    warn_of_small_arms(output, {"the whole analysis": job.subjects.sizes})
     output.frames["incidence"], output.frames["at_risk"] = incidence_frames(incidences(subjects), job.tick_unit)
     return output
 
