@@ -12,12 +12,14 @@ from rmstcore.provenance.trail import TRAIL
 WORK = "_work"
 HISTORY = "_history"
 SIGNATURES = "_signatures"
+SOFTWARE = "_software"
 PACKAGE = "_package"
 IN_USE = ".lock"  # held by the folder's one writer. On SMB a locked file cannot be read, so it is a file of its own
 ATTRIBUTES = ".gitattributes"
 UNSEALED = (IN_USE, ATTRIBUTES, ".gitignore", ".git")  # at the top of an output folder, and no part of the record
 INDEX = "package.json"  # of a package
-_SEALED = ((MANIFEST, "inputs"), (INDEX, "m5"))  # a file and a folder that together mark a cut, or a package
+# A file and a folder that together mark a cut, or a package of format 1 or 2.
+_SEALED = ((MANIFEST, "inputs"), (INDEX, "m5"), (f"misc/{INDEX}", "analysis"))
 
 
 def inside(root: Path, name: str) -> Path:
