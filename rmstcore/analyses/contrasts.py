@@ -12,8 +12,9 @@ from rmstcore.frames import Factor, Frame
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
-from rmstcore.statistics.inference import Inference, infer, infer_ratio
+from rmstcore.statistics.inference import Inference, infer, infer_ratio, two_sided_p
 from rmstcore.statistics.kaplan_meier import Area, KaplanMeier, kaplan_meier
+from rmstcore.statistics.regression import Fit
 from rmstcore.statistics.times import Flags, Floats
 from rmstcore.statistics.two_arms import arm_contrasts, one_arm
 
@@ -91,6 +92,27 @@ class Rows:
         for term, found in contrasts.items() if ratios and self.horizon is not None else ():
             self.inference(term, found, undefined=UNDEFINED[term] if math.isnan(found.estimate) else NO_VARIANCE)
         return difference
+
+    def coefficients(self, term: str, fit: Fit, names: list[str]) -> None:
+        """All but the arm's, as terms such as `difference:age`. A log link's are exponentiated, like every ratio."""
+        convert = infer if term == "difference" else infer_ratio
+        for at, name in [(0, "(intercept)"), *enumerate(names[1:], start=2)]:
+            self.inference(f"{term}:{name}", convert(fit.coefficients[at], fit.se[at], self.level))
+
+    def non_inferiority(
+        self, difference: Inference, margin: float, benefit: int, two_sided: float | None = None
+    ) -> None:
+        """It is `shown` where the whole interval lies on the better side of the margin.
+
+        `two_sided` is the p-value at the margin, where the interval is neither normal nor t.
+        """
+        z = p = shown = math.nan
+        if difference.se > 0:
+            z = (benefit * difference.estimate + margin) / difference.se
+            tail = (two_sided_p(z, difference.df) if two_sided is None else two_sided) / 2
+            p = tail if z > 0 else 1 - tail
+            shown = float(difference.lower > -margin if benefit > 0 else difference.upper < margin)
+        self.add("non_inferiority", {"margin": margin, "z": z, "one_sided_p": p, "shown": shown}, undefined=NO_VARIANCE)
 
 
 def arm_curves(subjects: Subjects, rows: Flags | None = None, where: str = "", weights: Floats | None = None) -> Arms:
