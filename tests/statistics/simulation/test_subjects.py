@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate
 
 from rmstcore.statistics.simulation.subjects import Accrual, Cohort, Hazard, TrialModel
+from rmstcore.statistics.times import apply_cutoff
 
 HAZARDS = [Hazard((0.5,)), Hazard((0.5, 0.0, 0.2), (1.0, 2.0)), Hazard((0.3, 0.0), (1.5,)), Hazard((0.5,), cured=0.25)]
 
@@ -31,9 +32,16 @@ def test_each_period_gets_its_share_exactly_or_on_average():
 def test_loss_competes_with_the_event_and_the_whole_trial_weights_its_regions():
     high, low = Hazard((0.6,)), Hazard((0.2,))
     cohorts = (Cohort(0, True, 30_000, low), Cohort(0, False, 10, high), Cohort(1, True, 10_000, high))
-    model = TrialModel((*cohorts, Cohort(1, False, 10, high)), Accrual((1.0,), (1.0,)), 0.2)
+    model = TrialModel((*cohorts, Cohort(1, False, 10, high)), Accrual((1.0,), (1.0,)), (0.2, 0.2))
     data = model.draw(np.random.default_rng(1))
     shares = [data.event[data.experimental & (data.region == region)].mean() for region in (0, 1)]
     assert shares == pytest.approx([0.5, 0.75], abs=0.015)
     assert model.true_difference(2, 1) == 0
     assert model.true_difference(2) == pytest.approx(0.75 * model.true_difference(2, 0))
+
+
+def test_the_cutoff_censors_those_who_are_cured_and_never_lost():
+    model = TrialModel((Cohort(0, True, 50, Hazard((1.0,), cured=0.5)),), Accrual((1.0,), (1.0,)), (0, 0))
+    data = model.draw(np.random.default_rng(1))
+    _, time, event = apply_cutoff(data.entry, data.time, data.event, 3, 0.0)
+    assert (~event).sum() > 10 and time[~event] == pytest.approx(3 - data.entry[~event])
