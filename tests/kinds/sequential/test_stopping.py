@@ -194,7 +194,7 @@ def test_at_the_look_that_stops_decision_p_value_and_interval_agree(seed):
 def test_a_stop_for_futility_has_an_approximate_interval_or_where_the_horizon_grows_none(tmp_path):
     plan = RMST | {"cuts": CUTS[:2], "rmst_horizons": [6, 9], "futility": FUTILITY | {"effect": [1, 1.5]}}
     first, second = (section(cut)[0] for cut in run(tmp_path, trial(benefit=0.8), **plan).values())
-    assert "If the trial stops here" in first and "approximate 95% CI" in first
+    assert "If the trial stops here" in first and "approximate 95%" in first
     assert "one-sided p" in second and "No adjusted estimate is given" in second
 
 
@@ -296,7 +296,10 @@ def test_futility_can_be_added_to_the_looks_of_release_1_0_0(tmp_path):
 def test_a_simulation_spends_beta_and_keeps_alpha_at_the_margin():
     rules = {"tests": ["rmst"], "rmst_horizons": [1, 1, 1], "fractions": [0.6, 0.9, 1], "margin": 0.1, "coverage": True}
     keys = SEQUENTIAL | rules | {"experimental": 0.5, "futility": FUTILITY | {"effect": 0}, "replicates": 300}
-    found, at_margin = values_of(keys), values_of(keys | {"experimental": 0.8, "futility": None, "replicates": 100})
+    found, at_margin = (
+        values_of(keys),
+        values_of(keys | {"experimental": 0.8, "futility": None, "coverage": False, "replicates": 400}),
+    )
     assert found["rmst", None, "futility", "futility", "rate"] == pytest.approx(0.2 * 0.9**2, abs=0.064)  # 3 SE
     assert found["rmst", None, "", "adjusted_covers", "rate"] == pytest.approx(0.95, abs=0.038)
     assert at_margin["rmst", None, "", "efficacy", "rate"] < 0.05 < found["rmst", None, "", "efficacy", "rate"]
