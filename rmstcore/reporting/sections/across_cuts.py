@@ -43,7 +43,7 @@ def _course(ctx: Context[Any], by_cut: dict[str, Stats], stat: str) -> tuple[Tab
     row, prefix = last[stat], "repeated_" if "repeated_lower" in last else ""
     own_words = ctx.kind.primary_words(row) if ctx.kind.primary_words else None
     name, after_horizon = own_words or (term_of(row.term).label, "")
-    heading, notes = name, [f"A z above 0 favours {ctx.arms['experimental']}."]
+    heading, notes = name, [f"A larger z favours {ctx.arms['experimental']}."]
     moving = len({stats[stat].horizon for stats in by_cut.values()}) > 1
     if stat == "estimate":
         levels = {cut: f"{level_text(stats[f'{prefix}level'].value)} CI" for cut, stats in by_cut.items()}
