@@ -51,12 +51,15 @@ class Factor:
     @classmethod
     def coded(cls, codes: NDArray[Any], levels: Sequence[str], *, order: bool = True) -> "Factor":
         """From codes into distinct levels, of which some may be unused or empty."""
-        used = [at for at in np.flatnonzero(np.bincount(codes[codes >= 0])).tolist() if levels[at]]
+        used = np.flatnonzero(np.bincount(codes[codes >= 0])).tolist()
+        if len(used) == len(levels) and not order and all(levels):
+            return cls(codes.astype(np.int32), tuple(levels))
+        used = [at for at in used if levels[at]]
         if order:
             used.sort(key=lambda at: natural(levels[at]))
         recode = np.full(len(levels) + 1, -1, np.int32)
         recode[used] = np.arange(len(used))
-        return cls(recode[codes], tuple(levels[at] for at in used))
+        return cls(recode[codes], tuple(map(levels.__getitem__, used)))
 
     @property
     def stated(self) -> tuple[str, ...]:
@@ -98,9 +101,9 @@ def write_frame(path: Path, frame: Mapping[str, Any]) -> None:
     arrays = []
     for column in frame.values():
         if isinstance(column, Factor):
-            texts = [label.encode() for label in column.labels()]
-            ends = np.cumsum([0, *map(len, texts)], dtype=np.int64)
-            kind, buffers = pa.large_string(), [ends, b"".join(texts)]
+            levels = [*map(str.encode, column.levels), b""]
+            ends = np.append(0, np.fromiter(map(len, levels), np.int64)[column.codes].cumsum())
+            kind, buffers = pa.large_string(), [ends, b"".join(np.array(levels, object)[column.codes].tolist())]
         else:
             kind, buffers = pa.float64(), [np.ascontiguousarray(column, np.float64)]
         arrays.append(pa.Array.from_buffers(kind, len(column), [None, *map(pa.py_buffer, buffers)]))

@@ -91,7 +91,7 @@ class Context(Generic[Entry]):
     @cached_property
     def terms(self) -> dict[Term, Stats]:
         """This analysis's rows by method, horizon, group and term, in the order of `results.csv`."""
-        return by_term(self._worded(row) for row in self.folder.results if row.analysis == self.entry.id)
+        return by_term(map(self._worded, self.folder.results.where(analysis=self.entry.id)))
 
     def _worded(self, row: Row) -> Row:
         return row._replace(note=KEY.sub(r"‘\1’", self.names.note(row.note))) if row.note else row

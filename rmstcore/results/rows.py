@@ -60,15 +60,17 @@ class Results:
 
     def __init__(self, rows: Iterable[Row] = ()) -> None:
         self._rows: dict[Key, Row] = {}
+        self._by_analysis: dict[str, list[Row]] = {}
         self.extend(rows)
 
     def extend(self, rows: Iterable[Row]) -> None:
         for row in rows:
-            if row.key in self._rows:
-                raise AssertionError(f"two results have the key {row.key}")
+            if (key := row[:7]) in self._rows:
+                raise AssertionError(f"two results have the key {key}")
             if math.isnan(row.value) and not row.note:
                 raise AssertionError(f"the result {row.key} is undefined and gives no reason")
-            self._rows[row.key] = row
+            self._rows[key] = row
+            self._by_analysis.setdefault(row.analysis, []).append(row)
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self._rows.values())
@@ -80,9 +82,12 @@ class Results:
         return self._rows.get(key)
 
     def where(self, **fields: Any) -> list[Row]:
-        """The rows with these values in these fields. It reads every row: in a loop, use `get`."""
-        wanted = [(Row._fields.index(name), value) for name, value in fields.items()]
-        return [row for row in self if all(row[at] == value for at, value in wanted)]
+        """The rows with these values in these fields. Without `analysis` it reads every row."""
+        rows = [*(self._by_analysis.get(fields.pop("analysis"), ()) if "analysis" in fields else self)]
+        for name, value in fields.items():
+            at = Row._fields.index(name)
+            rows = [row for row in rows if row[at] == value]
+        return rows
 
     def write(self, path: Path) -> None:
         lines = ((*row[:3], exact(row.horizon), *row[4:7], exact(row.value), *row[8:]) for row in self)
