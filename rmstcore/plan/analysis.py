@@ -66,6 +66,18 @@ def check_margin(margin: float | None, horizons: Sequence[float]) -> None:
         )
 
 
+@dataclass(frozen=True)
+class PrimaryTest:
+    """Where the test is that a family of `multiplicity` takes from an analysis."""
+
+    method: str
+    horizon: float | None
+    term: str = "difference"  # whose `estimate` and two-sided `p` give the one-sided p-value
+    margin: float | None = None  # with one, it is the `one_sided_p` of the term `non_inferiority`
+    against_rmst: bool = False  # the term falls as the RMST grows, as time lost and hazards do
+    independent_arms: bool = False  # the control's estimate rests on its own subjects alone, as Dunnett's test needs
+
+
 class AnalysisBase(Model):
     ROLES: ClassVar[tuple[str, ...]] = ()  # of region, trial and entry: `data.columns` must map them
     TAKES_LOOKS: ClassVar[bool] = False  # its result at a cut is frozen, and its later cuts build on that
@@ -131,6 +143,10 @@ class AnalysisBase(Model):
     def without_small_sample_rule(self) -> dict[str, str]:
         """Words for each of its methods that `inference: small_sample` leaves as it is. No name stands for all."""
         return {"": f"an analysis of the kind {self.kind}"}
+
+    def primary_test(self) -> PrimaryTest | None:
+        """None if it cannot be in a family of `multiplicity`."""
+        return None
 
     def support_rules(self) -> SupportRules:
         return SupportRules(getattr(self, "horizons", ()))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rmstcore.kinds.competing_risks.methods import METHODS
-from rmstcore.plan.analysis import AnalysisBase, Needs, ReasonRule, check_margin
+from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, ReasonRule, check_margin
 from rmstcore.plan.base import Missing, OneOrMore, Positive, Several, Text
 from rmstcore.plan.conditions import Where
 
@@ -28,6 +28,9 @@ class CompetingRisks(AnalysisBase):
     def reported(self) -> list[str]:
         """Its methods, with the one that gives each arm's time lost."""
         return list(dict.fromkeys([*self.methods, "aalen_johansen"]))
+
+    def primary_test(self) -> PrimaryTest:
+        return PrimaryTest(self.methods[0], self.horizons[0], margin=self.margin, against_rmst=self.OF_TIME_LOST)
 
     def needs(self) -> Needs:
         reason = ReasonRule("competing", self.competing, is_event=True)

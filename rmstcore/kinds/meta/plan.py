@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from rmstcore.kinds.meta.methods import METHODS, MODELS, TAILS, MetaMethod, PoolingModel
-from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile, SupportRules
+from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, SideFile, SupportRules
 from rmstcore.plan.base import Model, OneOrMore, Positive, Text
 
 
@@ -152,6 +152,10 @@ class Meta(AnalysisBase):
     @property
     def group_name(self) -> str:
         return self.by or "trial"
+
+    def primary_test(self) -> PrimaryTest:
+        name, term = self.methods[0], self.chosen[0].term
+        return PrimaryTest(self.variants(name)[0], self.horizons_of(name)[0], term, against_rmst=term == "hazard_ratio")
 
     def needs(self) -> Needs:
         subgroup = (self.by,) if self.by else ()

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from rmstcore.kinds.regional.methods import ESTIMATORS, VARIANCES, WEIGHTINGS
-from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile
+from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, SideFile
 from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
 
 TARGET_FRAME = "target"
@@ -139,6 +139,9 @@ class Regional(AnalysisBase):
     def without_small_sample_rule(self) -> dict[str, str]:
         variance = VARIANCES[self.variance]
         return {} if variance.small_sample else {"": f"an analysis with the {variance.label} variance"}
+
+    def primary_test(self) -> PrimaryTest:
+        return PrimaryTest(self.methods[0], self.horizons[0])
 
     def needs(self) -> Needs:
         propensity = self.propensity.column if isinstance(self.propensity, PropensityColumn) else None

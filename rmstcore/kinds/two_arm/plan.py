@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rmstcore.kinds.two_arm.methods import METHODS
-from rmstcore.plan.analysis import AnalysisBase, Needs, check_margin
+from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, check_margin
 from rmstcore.plan.base import Missing, OneOrMore, Positive, Several, Text
 
 
@@ -57,6 +57,10 @@ class TwoArm(AnalysisBase):
 
     def without_small_sample_rule(self) -> dict[str, str]:
         return {method.name: method.label for method in METHODS.chosen(self.methods) if not method.small_sample}
+
+    def primary_test(self) -> PrimaryTest:
+        plain = self.methods[0] == "km" and not self.strata  # strata are weighted by both arms' subjects
+        return PrimaryTest(self.methods[0], self.horizons[0], margin=self.margin, independent_arms=plain)
 
     def needs(self) -> Needs:
         labels = dict.fromkeys(name for name in (self.by, *self.strata) if name)

@@ -18,7 +18,6 @@ TERMS = {
     "rmtl_ratio_interaction": Term("Interaction of the ratio of time lost"),
 }
 STATS = {
-    "critical": Stat("Critical", "number"),
     "exact": Stat("Exact", "flag"),
     "shift": Stat("Shift", "number"),
 }
