@@ -9,6 +9,7 @@ from rmstcore.errors import listing, nearest
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Location
 from rmstcore.plan.data import Columns, Cut, Data
+from rmstcore.plan.multiplicity import Family
 from rmstcore.plan.report import Report
 
 Faults = Iterator[tuple[Location, str]]
@@ -25,6 +26,7 @@ class PlanParts(NamedTuple):
     analyses: list[AnalysisBase]
     states_cuts: bool  # or has the default one
     report: Report
+    multiplicity: list[Family]
 
 
 def incoherences(plan: PlanParts) -> Faults:
@@ -40,13 +42,17 @@ def incoherences(plan: PlanParts) -> Faults:
         yield from ((("analyses", at, *key), text) for key, text in _analysis(plan, analysis))
     for at, cut in enumerate(plan.cuts):
         yield from _cut(plan, cut, ("cuts", at))
+    yield from _ids("multiplicity", plan.multiplicity)
+    for at, family in enumerate(plan.multiplicity):
+        faults = family.faults(plan.analyses, plan.cuts, plan.data)
+        yield from ((("multiplicity", at, *key), text) for key, text in faults)
     yield from _roles(plan)
     yield from _named_files(plan)
     yield from _report_names(plan)
     yield from _report_columns(plan)
 
 
-def _ids(key: str, parts: Sequence[Cut | AnalysisBase]) -> Faults:
+def _ids(key: str, parts: Sequence[Cut | AnalysisBase | Family]) -> Faults:
     seen: dict[str, str] = {}
     for at, part in enumerate(parts):
         folded = part.id.casefold()

@@ -8,6 +8,7 @@ from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import PRESENTATION, EventIs, InferenceFor, Model, Text
 from rmstcore.plan.coherence import PlanParts, incoherences
 from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.multiplicity import Family
 from rmstcore.plan.registry import KINDS, kind_named, one_of
 from rmstcore.plan.report import Estimand, Report
 
@@ -38,13 +39,15 @@ class Plan(Model):
     data: Data = Field(description="Where the subjects come from.")
     cuts: list[Cut] = Field(default_factory=lambda: [Cut(id="final")], min_length=1, description="In time order.")
     analyses: list[Analysis] = Field(min_length=1, description="The first is the primary one.")
+    multiplicity: list[Family] = Field([], description="Families of analyses whose primary tests share an error rate.")
     report: Annotated[Report, PRESENTATION] = Field(default_factory=Report, description="How the report is made.")
 
     @model_validator(mode="after")
     def _coherent(self, info: ValidationInfo) -> Self:
         # A cut's part was checked with the whole plan, and lacks the later cuts that some checks look at.
         checked = isinstance(self, CutPlan) or info.context == _RECORDED
-        parts = PlanParts(self.data, self.cuts, self.analyses, "cuts" in self.model_fields_set, self.report)
+        states_cuts = "cuts" in self.model_fields_set
+        parts = PlanParts(self.data, self.cuts, self.analyses, states_cuts, self.report, self.multiplicity)
         if not checked and (faults := list(incoherences(parts))):
             raise ValidationError.from_exception_data(
                 "Plan",
@@ -63,8 +66,14 @@ class Plan(Model):
         cuts = self.cuts[: position + 1]
         analyses = [entry.at_cuts([*filter(entry.runs_at, cuts)]) for entry in self.analyses if entry.runs_at(cuts[-1])]
         own: dict[str, Any] = {"cuts": cuts, "analyses": analyses, "data": cuts[-1].delivered(self.data)}
-        shared = {name: getattr(self, name) for name in self.model_fields_set}
+        running = {entry.id for entry in analyses}
+        if families := [family for family in self.multiplicity if running.intersection(family.analyses)]:
+            own["multiplicity"] = families
+        shared = {name: getattr(self, name) for name in self.model_fields_set - {"multiplicity"}}
         return CutPlan.model_construct(**(shared | own))
+
+    def families_of(self, analysis: str) -> list[Family]:
+        return [family for family in self.multiplicity if analysis in family.analyses]
 
     def cautions(self) -> list[str]:
         return [caution for entry in self.analyses for caution in entry.cautions(self.cuts)]

@@ -6,7 +6,7 @@ from typing import Any
 
 def _keyed(value: Any) -> Any:
     """A list of cuts or analyses as a mapping by ID, so that an insertion is one change and not many."""
-    if isinstance(value, list) and value and all(isinstance(item, dict) and "id" in item for item in value):
+    if isinstance(value, list) and all(isinstance(item, dict) and "id" in item for item in value):
         return {item["id"]: item for item in value}
     return value
 

@@ -33,7 +33,7 @@ def former_primary(first: Plan, last: Plan, cut: str) -> str | None:
 
 
 def marks(first: Plan, last: Plan, cut: str, untouched: str) -> dict[str, str]:
-    """By the ID of each analysis that `last` runs at this cut. `untouched` is the mark of one that is as it was."""
+    """By the ID of each analysis and family that `last` has at this cut. `untouched` marks one that is as it was."""
     planned = {entry.id: entry for entry in (first.at(cut) if has_cut(first, cut) else first).analyses}
     at_cut = has_cut(first, cut)
     same_setting = _setting(first, cut, at_cut) == _setting(last, cut, at_cut)
@@ -45,12 +45,22 @@ def marks(first: Plan, last: Plan, cut: str, untouched: str) -> dict[str, str]:
             return "added later"
         then, now = _by_cut(first, entry.id), _by_cut(last, entry.id)
         same = all(then[look] == now[look] for look in entry.cuts or () if look in then)
+        same &= _families(first, entry.id) == _families(last, entry.id)
         if not at_cut:  # nothing was planned for this cut alone, so the whole entry must be as it was
             whole = next(other for other in last.analyses if other.id == entry.id)
             same &= _substance(planned[entry.id], "cuts") == _substance(whole, "cuts")
         return untouched if same and same_setting and entry.id != promoted else "amended"
 
-    return {entry.id: mark(entry) for entry in analyses}
+    found = {entry.id: mark(entry) for entry in analyses}
+    locked = {family.id for family in first.multiplicity}
+    for family in last.at(cut).multiplicity:  # a change to any one of its analyses can change all its decisions
+        same = all(found.get(name, untouched) == untouched for name in family.analyses)
+        found[family.id] = "added later" if family.id not in locked else untouched if same else "amended"
+    return found
+
+
+def _families(plan: Plan, analysis: str) -> dict[str, Any]:
+    return {family.id: _substance(family) for family in plan.families_of(analysis)}
 
 
 def _substance(value: Any, *without: str) -> Any:
@@ -66,7 +76,7 @@ def _substance(value: Any, *without: str) -> Any:
 def _setting(plan: Plan, cut: str, at_cut: bool) -> list[Any]:
     """What all the analyses share."""
     missing = [found for known in plan.cuts if known.id == cut and (found := called_missing(known))]
-    shared = _substance(plan.at(cut) if at_cut else plan, "cuts", "analyses", "data")
+    shared = _substance(plan.at(cut) if at_cut else plan, "cuts", "analyses", "data", "multiplicity")
     return [shared, _substance(plan.data, "pins"), missing]
 
 

@@ -9,7 +9,7 @@ from typing import Any, get_args
 from rmstcore.plan.base import Model
 from rmstcore.plan.model import Plan
 
-_ENTRIES = {"analyses": "analysis", "cuts": "cut"}
+_ENTRIES = {"analyses": "analysis", "cuts": "cut", "multiplicity": "family"}
 _WORDS = {"where": "filter", "by": "subgroups", "confidence": "confidence level"}  # keys that are no nouns
 
 

@@ -67,6 +67,10 @@ def pool(folder: CutFolder) -> None:
     open_methods = {entry.id: kind_named(entry.kind).open_method for entry in folder.plan.analyses}
     if blinded := [row for row in results if row.method and row.method == open_methods[row.analysis]]:
         Results(blinded).write(folder.root / "open" / RESULTS)
+    if folder.plan.multiplicity:
+        from rmstcore.analyses.multiplicity import family_rows
+
+        results.extend([*family_rows(folder.plan, results)])
     results.write(folder.root / RESULTS)
 
 
