@@ -28,6 +28,10 @@ REQUIREMENTS = {
         "ipcw": "Regression with censoring weights, under both tie rules and both links.",
         "pseudo": "Regression on leave-one-out pseudo-values, under both links.",
     },
+    "Multiplicity": {
+        "dunnett": "Dunnett's test with its critical value and simultaneous intervals, and its step-down form.",
+        "graphs": "Holm's procedure, a fixed sequence and a graph, with tests of superiority and non-inferiority.",
+    },
     "Regions": {
         "weights": "Calibration weights (to the pooled trial, a region or stated moments), logit and known weights.",
         "regional_estimates": "Each region's means: unweighted, Kaplan-Meier, G-formula, Hajek and augmented.",

@@ -17,7 +17,8 @@ simulated <- local({
     USUBJID = sprintf("SIM-%03d", 1:n), TRTP = c("Placebo", "Drug")[arm + 1], STARTDT = start, ADT = start + days - 1,
     AVAL = days, CNSR = as.integer(death > loss), REGION = c("Americas", "Asia", "Europe")[region],
     SITE = paste0("S", site), AGE = age, SEX = c("F", "M")[male + 1],
-    SCORE = round(plogis(0.04 * (age - 60) * (region - 2) + 0.3 * male), 3)
+    SCORE = round(plogis(0.04 * (age - 60) * (region - 2) + 0.3 * male), 3),
+    DOSE = ifelse(arm == 1, c("Low", "Low", "Middle", "High", "High")[1:n %% 5 + 1], "Placebo")
   )
 })
 write.csv(simulated, file.path(cases, "simulated.csv"), row.names = FALSE, quote = FALSE)

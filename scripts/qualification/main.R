@@ -61,6 +61,7 @@ area <- function(times, levels, start, end) sum(diff(pmin(pmax(c(0, times, Inf),
 
 part("data.R")
 part("two_arm.R")
+part("multiplicity.R")
 part("regional.R")
 part("meta.R")
 part("sequential.R")

@@ -8,6 +8,16 @@ data:
   time_unit: days
   columns: {region: REGION, trial: SITE}
   arms: {experimental: Drug, control: Placebo}
+multiplicity:
+  - {id: dunnett, procedure: dunnett, analyses: [low, middle, high]}
+  - {id: dunnett_step_down, procedure: dunnett_step_down, analyses: [low, middle, high]}
+  - {id: holm, procedure: holm, analyses: [low, middle, high, by]}
+  - {id: fixed_sequence, procedure: fixed_sequence, analyses: [by, high, middle, low]}
+  - id: graph
+    procedure: graph
+    analyses: [low, middle, high, by]
+    weights: [0.2, 0, 0.3, 0.5]
+    transitions: [[0, 0.5, 0.5, 0], [1, 0, 0, 0], [0.25, 0.5, 0, 0.25], [0.1, 0.2, 0.7, 0]]
 analyses:
   - {id: km, kind: two_arm, horizons: [364, 728]}
   - {id: strata, kind: two_arm, horizons: [728], strata: [REGION], curve: false}
@@ -20,6 +30,25 @@ analyses:
     covariates: [AGE, SEX]
     censoring_ties: events_first
   - {id: pseudo, kind: two_arm, horizons: [728], methods: [pseudo], covariates: [AGE, SEX]}
+
+  - id: low
+    kind: two_arm
+    horizons: [728]
+    curve: false
+    columns: {arm: DOSE}
+    arms: {experimental: Low, control: Placebo}
+  - id: middle
+    kind: two_arm
+    horizons: [728]
+    curve: false
+    columns: {arm: DOSE}
+    arms: {experimental: Middle, control: Placebo}
+  - id: high
+    kind: two_arm
+    horizons: [728]
+    curve: false
+    columns: {arm: DOSE}
+    arms: {experimental: High, control: Placebo}
 
   - id: corrected
     kind: regional
