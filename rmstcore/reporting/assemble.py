@@ -7,7 +7,7 @@ from typing import Any
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Document, Figure, Section, Style, Table, changed, walk
 from rmstcore.reporting.names import LabelledGroup, keys_as_code
-from rmstcore.reporting.sections import changes, provenance, subjects, summary
+from rmstcore.reporting.sections import changes, multiplicity, provenance, subjects, summary
 from rmstcore.reporting.sections.across_cuts import across_cuts
 from rmstcore.reporting.sections.methods import methods_once
 from rmstcore.reporting.templates import from_template, parts_of
@@ -100,6 +100,7 @@ _HELPERS: dict[str, object] = {  # what the shared templates use
     "keys_as_code": keys_as_code,
     "subjects": subjects,
     "changes": changes,
+    "multiplicity": multiplicity,
     "provenance": provenance,
     "across_cuts": across_cuts,
     "methods_once": methods_once,

@@ -25,6 +25,7 @@ def write_tables(folder: CutFolder) -> None:
     for out, document in documents(folder).items():
         publish_tables(document, out)
     groups = {entry.id: entry.group_name for entry in folder.plan.analyses}
+    groups |= {family.id: "hypothesis" for family in folder.plan.multiplicity}
     write_bytes(folder.root / "results_cards.csv", cards_csv(folder.results, groups))
 
 

@@ -11,12 +11,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from rmstcore.data.record import DataDescription
 from rmstcore.files import read_stored
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.model import CutPlan
+from rmstcore.plan.multiplicity import Family
 from rmstcore.plan.registry import Kind, kind_named
 from rmstcore.reporting.document import Block, Paragraph, Table, TableRow
 from rmstcore.reporting.names import KEY, Names
@@ -30,6 +31,18 @@ if TYPE_CHECKING:
     from rmstcore.results.output import Output
 
 Entry = TypeVar("Entry", bound=AnalysisBase)
+
+
+def family_name(family: Family) -> str:
+    return f"the family ‘{family.title or family.id}’"
+
+
+class Adjusted(NamedTuple):
+    """An analysis's primary test within one family of the plan's `multiplicity`."""
+
+    family: Family
+    name: str  # the family's, for a sentence
+    stats: Stats  # `one_sided_p`, `adjusted_p` and `rejected`, which is undefined where the family is not tested
 
 
 @dataclass(frozen=True)
@@ -55,7 +68,18 @@ class Context(Generic[Entry]):
     @cached_property
     def headline(self) -> list[Text]:
         """The primary result in sentences, for the first page and the screen."""
-        return [block.text for block in self.write(f"{self.entry.kind}/headline.qmd") if isinstance(block, Paragraph)]
+        blocks = self.write(f"{self.entry.kind}/headline.qmd")
+        blocks += self.write("multiplicity/headline.qmd") if self.adjusted else []
+        return [block.text for block in blocks if isinstance(block, Paragraph)]
+
+    @cached_property
+    def adjusted(self) -> list[Adjusted]:
+        """One for each family that it is in. Where there is any, its claim follows `rejected` and not its interval."""
+        found = []
+        for family in self.plan.families_of(self.entry.id):
+            rows = self.folder.results.where(analysis=family.id, group=self.entry.id, term="test")
+            found.append(Adjusted(family, family_name(family), {row.stat: row for row in rows}))
+        return found
 
     @property
     def results(self) -> list[Block]:
@@ -170,11 +194,13 @@ class Context(Generic[Entry]):
         if not self.entry.reads_subjects():
             return "as published"
         chosen = self.names.population + ["complete covariates"] * self._drops_incomplete
-        return "; ".join(chosen) or "all subjects in the two arms"
+        two = all(entry.arms == self.entry.arms for entry in self.plan.analyses)
+        return "; ".join(chosen) or f"all subjects in the {'two arms' if two else 'arms compared'}"
 
     @property
     def _drops_incomplete(self) -> bool:
-        return any(row.value for row in self.stats("subjects", None, "", "rows").values() if row.stat == "incomplete")
+        row = self.folder.results.get(self.key("subjects", None, "", "rows", "incomplete"))
+        return bool(row and row.value)
 
     @property
     def selection(self) -> str:
@@ -185,9 +211,14 @@ class Context(Generic[Entry]):
     @property
     def sample(self) -> str:
         """Equal for analyses of the same subjects, arms and endpoint, which can share tables and figures."""
+        return repr([self.control_sample, self.arms["experimental"]])
+
+    @property
+    def control_sample(self) -> str:
+        """Equal for analyses that differ at most in their experimental arms, as doses against one control do."""
         data, dropped = self.names.data, sorted(self.entry.needs().covariates) * self._drops_incomplete
         roles = data.columns.model_dump(exclude={"subject"})
-        return repr([self.described.filter, roles, self.arms, dropped, self.population, self.names.endpoint])
+        return repr([self.described.filter, roles, self.arms["control"], dropped, self.population, self.names.endpoint])
 
     @property
     def level(self) -> str:

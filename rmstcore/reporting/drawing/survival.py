@@ -94,7 +94,7 @@ def _keys(chart: SurvivalChart) -> list[Key]:
 def _curves(canvas: Canvas, panel: SurvivalPanel, horizon: float | None, time: Scale, survival: Scale) -> None:
     lines = [_steps(curve, time, survival) for curve in panel.curves]
     if horizon:
-        for at, line in enumerate(lines):
+        for at, line in enumerate(lines if len(lines) <= 2 else []):  # the areas of several doses would hide each other
             edge = min(time(horizon), line[-1][0])
             inside = [point for point in line if point[0] <= edge]
             floor = [(edge, inside[-1][1]), (edge, survival.start), (time.start, survival.start)]

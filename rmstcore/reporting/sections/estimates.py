@@ -7,13 +7,15 @@ from typing import Any
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
-from rmstcore.reporting.text import Text
+from rmstcore.reporting.text import Ref, Text, series
 from rmstcore.results.output import References
 
 
 def margin_rule(ctx: Context[Any], margin: float) -> str:
     side, bound = ("lower", f"above {ctx.time(-margin)}") if ctx.better > 0 else ("upper", f"below {ctx.time(margin)}")
-    return f"the {side} limit of the difference's two-sided {ctx.level} interval is {bound}"
+    rule = f"the {side} limit of the difference's two-sided {ctx.level} interval is {bound}"
+    families = series(adjusted.name for adjusted in ctx.adjusted)
+    return f"{rule}, except for the primary result, which is tested in {families}" if ctx.adjusted else rule
 
 
 def margin_table(ctx: Context[Any], named: Callable[[str, float], str], direction: str) -> Table:
@@ -23,7 +25,9 @@ def margin_table(ctx: Context[Any], named: Callable[[str, float], str], directio
         for method in ctx.entry.methods:
             test, difference = (ctx.stats(method, horizon, "", term) for term in ("non_inferiority", "difference"))
             shown = test["shown"].value
-            verdict = "Not tested" if math.isnan(shown) else "Shown" if shown else "Not shown"
+            verdict: Text = "Not tested" if math.isnan(shown) else "Shown" if shown else "Not shown"
+            if ctx.adjusted and (method, horizon) == (ctx.entry.methods[0], ctx.entry.horizons[0]):
+                verdict = ["See ", series(Ref(f"{adjusted.family.id}-hypotheses") for adjusted in ctx.adjusted)]
             cells: list[Text] = [ctx.fmt.estimate(difference), ctx.fmt.p(test["one_sided_p"]), verdict]
             lines.append([named(method, horizon), *cells])
     margin = test["margin"].value

@@ -3,6 +3,7 @@
 import math
 
 from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.kinds.two_arm.report.doses import doses_figure, sharing_control
 from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, counts, without_variance
 from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
@@ -13,6 +14,9 @@ from rmstcore.reporting.text import Text
 
 
 def survival(ctx: Context[TwoArm]) -> Figure:
+    """Doses that share a control have one figure, whose ID is that of their first analysis."""
+    if sharing := sharing_control(ctx):
+        return doses_figure(sharing)
     frames, horizon = ctx.outputs["estimate"].frames, ctx.entry.horizons[0]
     note = f"The area under each curve is shaded up to {ctx.time(horizon)}."
     ignored = ["stratified"] * bool(ctx.entry.strata) + ["adjusted for covariates"] * bool(ctx.entry.covariates)
