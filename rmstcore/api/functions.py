@@ -35,8 +35,9 @@ def two_arm(
         arms: The values of the arm column, as `{"experimental": ..., "control": ...}`.
         **options: The roles `time`, `event` (or `censor`), `arm`, `subject` and `entry`, each a column's name or an
             array; by default `time`, `event` and `arm` are the columns of those names. Any key of a plan's `two_arm`
-            analysis, such as `methods`, `covariates`, `by`, `strata` and `margin`. The keys of its `data`, such as
-            `layout`, `join`, `where` and `event_is`. And `cutoff`, `confidence`, `inference` and `seed`.
+            analysis, such as `methods`, `covariates`, `by`, `strata`, `margin` and `summaries`. The keys of its
+            `data`, such as `layout`, `join`, `where` and `event_is`. And `cutoff`, `confidence`, `inference` and
+            `seed`.
 
     Raises:
         Refusal: The options or the data cannot give a trustworthy answer. It says what to do.

@@ -14,9 +14,11 @@ from rmstcore.plan.base import ARMS
 from rmstcore.reporting.numbers import Formatter, quantity, stated
 from rmstcore.reporting.text import tidy
 from rmstcore.results.rows import WARNING, Row, Stats, by_term
+from rmstcore.results.vocabulary import PROPORTIONS
 
 _EFFECTS = ("difference", "hazard_ratio")
 _PRINTED = (*ARMS, *_EFFECTS, "ratio", "rmtl_ratio", "interaction", "consistency", "heterogeneity", "non_inferiority")
+_PRINTED_OF = {"logrank": ("test",), "cox": ("proportional_hazards",)}  # further terms, by method
 
 
 class Result:
@@ -83,7 +85,8 @@ class Result:
         table = [["", "Estimate", f"{stated(job.plan.confidence * 100)}% CI", "p"]]
         reasons: list[str] = []
         for (method, horizon), terms in self._printed().items():
-            table.append([method + ("" if horizon is None else f", up to {quantity(horizon, job.unit)}")])
+            when = "at" if method in PROPORTIONS else "up to"
+            table.append([method + ("" if horizon is None else f", {when} {quantity(horizon, job.unit)}")])
             for label, stats in terms:
                 table.append([f"  {tidy(label)}", *_cells(stats)])
                 reasons += [f"NE: {row.note}." for row in stats.values() if math.isnan(row.value)][:1]
@@ -96,10 +99,16 @@ class Result:
         blocks: dict[tuple[str, float | None], list[tuple[str, Stats]]] = {}
         overall_first = sorted(self._terms.items(), key=lambda item: bool(item[0][2]))
         for (method, horizon, group, term), stats in overall_first:
-            if not group and term in _PRINTED and stats.keys() & {"estimate", "p", "shown"}:
+            if (
+                not group
+                and term in (*_PRINTED, *_PRINTED_OF.get(method, ()))
+                and stats.keys() & {"estimate", "p", "shown"}
+            ):
                 blocks.setdefault((method, horizon), []).append((term, stats))
             elif group and method == by_group and term in _EFFECTS and "estimate" in stats:
                 blocks.setdefault((primary, horizon), []).append((f"{term} in {group}", stats))
+            elif method == by_group and term == "interaction":
+                blocks.setdefault((primary, horizon), []).append((f"{term} with {group}", stats))
         return dict(sorted(blocks.items(), key=lambda block: block[0][0] != primary))
 
 

@@ -143,6 +143,8 @@ def _groups(analysis: AnalysisBase, subjects: Subjects) -> dict[str, Factor]:
     """The groups within which the analysis estimates each arm's curve for its overall result."""
     roles = [role for role in analysis.needs().roles if role != "entry"]
     labels = [] if roles else [name for name in analysis.needs().labels if name not in analysis.needs().optional]
+    if (within := analysis.support_rules().within) is not None:
+        labels = [*within]
     return {role: getattr(subjects, role) for role in roles} | {name: subjects.groups(name) for name in labels}
 
 

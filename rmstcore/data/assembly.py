@@ -120,7 +120,9 @@ def _groups(context: Preparation, rows: Places, caster: Caster) -> Frame:
 def _columns(context: Preparation, rows: Places, caster: Caster) -> Frame:
     """A column has one type, whatever its uses."""
     needs, source = context.analysis.needs(), context.source
-    columns: Frame = {name: caster.number(source[name][rows]) for name in needs.numbers}
+    columns: Frame = {
+        name: caster.number(source[name][rows], optional=name in needs.optional) for name in needs.numbers
+    }
     for name in needs.covariates:
         if name not in columns:
             columns[name] = caster.covariate(source[name][rows], optional=needs.missing != "refuse")

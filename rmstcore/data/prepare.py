@@ -155,7 +155,7 @@ def _levels(context: Preparation, subjects: Subjects) -> dict[str, list[str]]:
     for role in ("region", "trial"):
         if name := getattr(context.data.columns, role):
             factors[name] = getattr(subjects, role)
-    return {name: [*factor.levels] for name, factor in factors.items()}
+    return {name: [*factor.levels] for name, factor in factors.items()} | context.analysis.derived_levels()
 
 
 def _warn(output: Output, notes: Notes, sides: Iterable[AuxiliaryCounts], tables: list[DataTable]) -> None:

@@ -41,6 +41,7 @@ class SupportRules:
     one_arm_key: str = ""  # the plan's key that could allow that
     if_short: str = ""  # where short follow-up is no fault, what follows from it, with `{}` for the horizons
     short_key: str = ""  # the plan's key that could allow that
+    within: Sequence[str] | None = None  # the columns that form those groups, if not all its required labels
 
 
 class AnalysisBase(Model):
@@ -88,6 +89,10 @@ class AnalysisBase(Model):
 
     def needs(self) -> Needs:
         return Needs()
+
+    def derived_levels(self) -> dict[str, list[str]]:
+        """The levels that it makes of a column of numbers, by column."""
+        return {}
 
     def side_files(self) -> dict[str, SideFile]:
         """By the name of the frame that each becomes."""

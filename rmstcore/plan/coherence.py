@@ -90,7 +90,7 @@ def _analysis(plan: PlanParts, analysis: AnalysisBase) -> Faults:
     needs = analysis.needs()
     for role in ("time", "event", "censor"):
         outcome = getattr(columns, role)
-        if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels)):
+        if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels, *needs.numbers)):
             yield (), f"adjusts for or groups by {outcome}, which is the outcome (`data.columns.{role}`); leave it out"
     by_file = all(cut.delivered(plan.data).files for cut in cuts)
     if analysis.columns and analysis.columns.trial and any(cut.delivered(plan.data).files for cut in cuts):

@@ -89,7 +89,7 @@ class Output:
         for stat, value in stats.items():
             reason = undefined if undefined and math.isnan(value) else note
             key = (self.cut, self.analysis, method, at, group, term, stat)
-            self.rows.extend([Row(*key, float(value), self.unit if is_time(term, stat) else "", reason)])
+            self.rows.extend([Row(*key, float(value), self.unit if is_time(term, stat, method) else "", reason)])
 
     def warn(self, name: str, message: str, method: str = "", horizon: float | None = None, group: str = "") -> None:
         """Say something in the results, on screen and on the report's first page."""

@@ -57,9 +57,12 @@ def value_is_one(rows: pd.DataFrame, *, terms: list[str]) -> "pd.Series[bool]":
     return (rows["value"] == "1") | ~_among(rows["term"], terms)
 
 
-@register_check_method(statistics=["terms", "stats"])
-def unit_just_for(rows: pd.DataFrame, *, terms: list[str], stats: list[str]) -> "pd.Series[bool]":
-    return (rows["unit"] != "") == (_among(rows["term"], terms) & _among(rows["stat"], stats))
+@register_check_method(statistics=["terms", "stats", "except_methods"])
+def unit_just_for(
+    rows: pd.DataFrame, *, terms: list[str], stats: list[str], except_methods: list[str]
+) -> "pd.Series[bool]":
+    timed = _among(rows["term"], terms) & _among(rows["stat"], stats) & ~rows["method"].isin(except_methods)
+    return (rows["unit"] != "") == timed
 
 
 @register_check_method(statistics=["stats", "least", "most", "whole"])
@@ -105,7 +108,12 @@ def _vocabulary_checks() -> list[Check]:
         Check.term_among(terms=sorted(terms), error="has a term that is not declared"),
         Check.stat_among(stats=sorted(stats), except_terms=flags, error="has a statistic that is not declared"),
         Check.value_is_one(terms=[*flags], error="names a warning or a reason, so its value must be 1"),
-        Check.unit_just_for(terms=times, stats=on("measure"), error="must have a unit if, and only if, it is a time"),
+        Check.unit_just_for(
+            terms=times,
+            stats=on("measure"),
+            except_methods=[*vocabulary.PROPORTIONS],
+            error="must have a unit if, and only if, it is a time",
+        ),
         *(
             Check.value_within(stats=on(scale), least=least, most=most, whole=whole, error=f"is not {meant}")
             for scale, (least, most, whole, meant) in _SCALES.items()

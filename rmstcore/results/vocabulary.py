@@ -35,6 +35,7 @@ TERMS = {
     "ratio": Term("Ratio of RMST", "ratio"),
     "rmtl_ratio": Term("Ratio of time lost", "ratio"),
     "hazard_ratio": Term("Hazard ratio", "ratio"),
+    "proportional_hazards": Term("Test of proportional hazards"),
     "heterogeneity": Term("Heterogeneity"),
     "band": Term("Simultaneous band", "time"),
     "test": Term("Test statistic z"),
@@ -93,6 +94,7 @@ STATS = {
     "incomplete": Stat("Incomplete", "count"),
     "analysed": Stat("Analysed", "count"),
 }
+PROPORTIONS = ("rate",)  # the methods that measure an arm by a proportion, and not by a time
 _FLAG = Stat("", "flag")
 
 
@@ -128,9 +130,9 @@ def time_power(row: Row) -> int:
         return 2 * (term_of(row.term).unit == "time" or (row.term == "heterogeneity" and row.horizon is not None))
     if row.term.endswith("ratio:(intercept)"):  # exponentiated, unlike its standard error
         return int(row.stat in ("estimate", "lower", "upper"))
-    return int(is_time(row.term, row.stat))
+    return int(is_time(row.term, row.stat, row.method))
 
 
-def is_time(term: str, stat: str) -> bool:
+def is_time(term: str, stat: str, method: str = "") -> bool:
     """Whether a row is in the plan's time unit."""
-    return stat_of(term, stat).scale == "measure" and term_of(term).unit == "time"
+    return stat_of(term, stat).scale == "measure" and term_of(term).unit == "time" and method not in PROPORTIONS

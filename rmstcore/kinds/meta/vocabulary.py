@@ -11,7 +11,6 @@ TERMS = {
     "leave_one_out_difference": Term("Difference without a trial", "time"),
     "leave_one_out_hazard_ratio": Term("Hazard ratio without a trial", "ratio"),
     "subgroups": Term("Test between subgroups"),
-    "proportional_hazards": Term("Test of proportional hazards"),
     "bootstrap": Term("Bootstrap resamples"),
     "intervals": Term("Peto's intervals"),
 }
