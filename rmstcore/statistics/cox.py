@@ -1,20 +1,24 @@
-"""Cox's model with Efron's ties: by statsmodels on any columns, and from risk tables on the arm alone.
+"""Cox's model: by statsmodels on any columns, with Efron's ties; and from risk tables on the arm alone.
 
-The second serves a bootstrap, which fits each trial in each resample: thousands of fits, made together. The tests hold
-it against the first.
+The second needs no slow import, and serves a bootstrap, which fits each trial in each resample: thousands of fits, made
+together. The tests hold it against the first.
 """
 
 import contextlib
 import math
 import warnings
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from rmstcore.errors import Refusal
+from rmstcore.statistics.inference import ChiSquare
 from rmstcore.statistics.kaplan_meier import KaplanMeier
 from rmstcore.statistics.times import Flags, Floats, Places, rank_times
+
+EventTies: TypeAlias = Literal["efron", "breslow"]
 
 _TOLERANCE = 1e-10  # on a step in a log hazard ratio, per standard deviation of its column
 _MOST_STEPS = 60
@@ -52,21 +56,24 @@ def _efron(events: Places) -> tuple[Places, Floats]:
     return row, (np.arange(len(row)) - (np.cumsum(events) - events)[row]) / events[row]
 
 
-def _log_odds(at_risk: Floats, events: Floats) -> tuple[Places, Floats]:
+def _log_odds(at_risk: Floats, events: Floats, ties: EventTies) -> tuple[Places, Floats]:
     """For each event, its row, and the log odds that it is the experimental arm's where the hazard ratio is 1."""
     row, share = _efron(events.sum(axis=0).astype(np.intp))
-    experimental, control = at_risk[:, row] - share * events[:, row]
+    experimental, control = at_risk[:, row] - (share if ties == "efron" else 0.0) * events[:, row]
     with np.errstate(divide="ignore"):
         return row, np.log(experimental) - np.log(control)
 
 
-def log_hazard_ratios(at_risk: Floats, events: Floats, table: Places, tables: int) -> tuple[Floats, Floats]:
+def log_hazard_ratios(
+    at_risk: Floats, events: Floats, table: Places, tables: int, ties: EventTies = "efron"
+) -> tuple[Floats, Floats]:
     """The log hazard ratio and its variance for each of many two-arm risk tables, laid end to end.
 
     `at_risk` and `events` have a line for each arm, experimental first, and `table` says whose each row is. Where an
     arm has no event while the other is at risk there is no finite estimate: it is NaN, with an infinite variance.
+    Strata are stretches of rows that belong to the same table.
     """
-    row, odds = _log_odds(at_risk, events)
+    row, odds = _log_odds(at_risk, events, ties)
     owner, both = table[row], np.isfinite(odds)
     observed = np.bincount(table, events[0], tables) - np.bincount(owner[odds == np.inf], minlength=tables)
     owner, odds = owner[both], odds[both]
@@ -86,18 +93,26 @@ def log_hazard_ratios(at_risk: Floats, events: Floats, table: Places, tables: in
     raise Refusal("the Cox model did not converge")
 
 
-def proportional_hazards_p(at_risk: Floats, events: Floats, time: Floats, log_ratio: float) -> float:
-    """The score test of R's `cox.zph` for one table: add arm × g(t), with g = 1 − KM(t−) over both arms.
+def proportional_hazards_test(
+    at_risk: Floats, events: Floats, time: Floats, pooled: KaplanMeier, log_ratio: float, ties: EventTies
+) -> ChiSquare:
+    """The score test of R's `cox.zph`: add arm × g(t), with g = 1 − KM(t−) of the `pooled` arms and strata.
 
     It is NaN where both arms are at risk at fewer than two event times.
     """
-    survival = KaplanMeier(time, at_risk.sum(axis=0), events.sum(axis=0)).survival
-    g = 1 - np.append(1.0, survival[:-1])
-    row, odds = _log_odds(at_risk, events)
-    if math.isnan(log_ratio) or len(set(row[np.isfinite(odds)].tolist())) < 2:
-        return math.nan
+    g = 1 - np.append(1.0, pooled.survival)[pooled.place(time)]
+    row, odds = _log_odds(at_risk, events, ties)
+    if math.isnan(log_ratio) or len(set(time[row[np.isfinite(odds)]].tolist())) < 2:
+        return ChiSquare(math.nan, 1, math.nan)
     chance = special.expit(odds + log_ratio)
     information = chance * (1 - chance)
     g -= (g[row] * information).sum() / information.sum()  # centred so, it is orthogonal to the arm
     score = (g * events[0]).sum() - (g[row] * chance).sum()
-    return float(special.chdtrc(1, score**2 / (g[row] ** 2 * information).sum()))
+    statistic = float(score**2 / (g[row] ** 2 * information).sum())
+    return ChiSquare(statistic, 1, float(special.chdtrc(1, statistic)))
+
+
+def proportional_hazards_p(at_risk: Floats, events: Floats, time: Floats, log_ratio: float) -> float:
+    """Of that test, for one table without strata."""
+    pooled = KaplanMeier(time, at_risk.sum(axis=0), events.sum(axis=0))
+    return proportional_hazards_test(at_risk, events, time, pooled, log_ratio, "efron").p

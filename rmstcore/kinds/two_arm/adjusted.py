@@ -111,7 +111,7 @@ def _require_categories(entry: TwoArm, subjects: Subjects) -> None:
 def _model(entry: TwoArm, group: Group) -> tuple[Floats, list[str], dict[str, str]]:
     """The arm and the covariates. In a subgroup the `by` column is constant, and no reference level matters."""
     subjects = group.subjects
-    covariates = [name for name in entry.covariates if not (group.label and name == entry.by)]
+    covariates = [name for name in entry.covariates if name != group.constant]
     made = design(subjects.columns, covariates, len(subjects), references={} if group.label else entry.reference)
     made = merge_equal_gaps(made)
     x, names = np.column_stack([subjects.experimental, made.matrix]), ["the arm", *made.names]

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import asdict
+from itertools import product
 
 import numpy as np
 
@@ -30,11 +31,14 @@ def write(job: Job[TwoArm], output: Output) -> None:
             # A method whose test needs more than its rows has written that test itself.
             if entry.margin is not None and not found[method, horizon, "non_inferiority"]:
                 non_inferiority(rows, Inference(**found[method, horizon, "difference"][""]), entry.margin, job.benefit)
-            for term in METHODS[method].contrasts if entry.by else ():
+            for column, term in product(entry.variables, METHODS[method].contrasts):
                 variances = found[method, horizon, "variance"]
                 subgroups = {
-                    group: variances[group] | it for group, it in found[method, horizon, term].items() if group
+                    group: variances[group] | it
+                    for group, it in found[method, horizon, term].items()
+                    if group and entry.variable_of(group) == column
                 }
+                rows = job.rows(output, method, horizon, entry.variable_group(column))
                 _interaction(rows, term, subgroups, job.small_sample and METHODS[method].small_sample)
 
 

@@ -1,7 +1,7 @@
 """The subjects of a `two_arm` analysis, split into subgroups and strata."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +9,13 @@ import numpy as np
 from rmstcore.analyses.contrasts import Arms, Rows, arm_curves
 from rmstcore.analyses.job import Job
 from rmstcore.data.subjects import Subjects
+from rmstcore.frames import Factor
 from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.kinds.two_arm.variables import CutPoints
 from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.statistics.kaplan_meier import Area, kaplan_meier
-from rmstcore.statistics.times import Flags
+from rmstcore.statistics.times import TOLERANCE, Flags, Floats
 from rmstcore.statistics.two_arms import mean_area
 
 SMALL_ARM = 5  # Greenwood's variance is about (n − 1)/n of what it should be, and 0 for one subject
@@ -28,6 +30,9 @@ class Group:
     everyone: Subjects
     members: Flags
     strata: Sequence["Group"] = ()
+    variable: str = ""  # a subgroup's column of `by`
+    level: str = ""
+    constant: str = ""  # that column, unless it is cut and so still varies within the subgroup
 
     @cached_property
     def curves(self) -> Arms:
@@ -70,29 +75,39 @@ class Group:
         return rows
 
 
-def _cells(subjects: Subjects, names: Sequence[str], members: Flags) -> Iterator[tuple[list[str], Flags]]:
+def cells(subjects: Subjects, names: Sequence[str], members: Flags) -> Iterator[tuple[list[str], Flags]]:
     """Each combination of these columns' labels that occurs among the members, and who has it. A blank is none."""
     if not names:
         yield [], members
         return
     column = subjects.groups(names[0])
     for code in np.flatnonzero(np.bincount(column.codes[members] + 1)[1:]):
-        for labels, rows in _cells(subjects, names[1:], members & (column.codes == code)):
+        for labels, rows in cells(subjects, names[1:], members & (column.codes == code)):
             yield [column.levels[code], *labels], rows
 
 
 def _group(subjects: Subjects, label: str, where: str, members: Flags, strata: Sequence[str]) -> Group:
     parts = []
-    for labels, rows in _cells(subjects, strata, members) if strata else ():
+    for labels, rows in cells(subjects, strata, members) if strata else ():
         name = "; ".join(f"{column}: {level}" for column, level in zip(strata, labels, strict=True))
         parts.append(_group(subjects, name, f"stratum '{name}'" + (f" in {where}" if where else ""), rows, ()))
     return Group(label, where, subjects, members, parts)
 
 
+def _cut(values: Floats, cut: CutPoints) -> Factor:
+    """A value that is a point but for rounding, as 0.7 + 0.1 is 0.8, counts as that point."""
+    points = np.array(cut.at)
+    codes = np.searchsorted(points - TOLERANCE * np.abs(points), values, side="right")
+    return Factor.coded(np.where(np.isnan(values), -1, codes), cut.levels, order=False)
+
+
 def groups_of(subjects: Subjects, entry: TwoArm) -> list[Group]:
-    """All subjects, then each subgroup."""
-    everyone = np.ones(len(subjects), bool)
-    groups = [_group(subjects, "", "", everyone, entry.strata)]
-    for (label,), members in _cells(subjects, [entry.by], everyone) if entry.by else ():
-        groups.append(_group(subjects, label, f"subgroup '{label}' of '{entry.by}'", members, entry.strata))
+    """All subjects, then the subgroups of each variable."""
+    groups = [_group(subjects, "", "", np.ones(len(subjects), bool), entry.strata)]
+    for name, cut in entry.variables.items():
+        column = _cut(subjects.columns[name], cut) if cut else subjects.groups(name)
+        for code, level in enumerate(column.levels):
+            label, where = entry.subgroup(name, level), f"subgroup '{level}' of '{name}'"
+            group = _group(subjects, label, where, column.codes == code, entry.strata)
+            groups.append(replace(group, variable=name, level=level, constant="" if cut else name))
     return groups

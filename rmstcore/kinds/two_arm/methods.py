@@ -11,6 +11,7 @@ here = partial(Deferred, __package__)
 @dataclass(frozen=True)
 class TwoArmMethod(Method):
     gives_arms: bool = False  # each arm's own RMST, besides the contrasts
+    averages_strata: bool = False  # so each stratum needs both arms, followed to the horizon
     is_regression: bool = False  # with a coefficient for each covariate
     contrasts: tuple[str, ...] = ("difference", "ratio", "rmtl_ratio")
     footnote: str = ""  # explains its label under a table
@@ -24,6 +25,15 @@ METHODS = Methods(
         "two_arm/km.qmd",
         options=("strata", "curve"),
         small_sample=True,
+        gives_arms=True,
+        averages_strata=True,
+    ),
+    TwoArmMethod(
+        "marginal",
+        "adjusted Kaplan-Meier",
+        here("marginal:marginal"),
+        "two_arm/marginal.qmd",
+        options=("strata", "covariates"),
         gives_arms=True,
     ),
     TwoArmMethod(
@@ -50,6 +60,7 @@ METHODS = Methods(
         "two_arm/permutation.qmd",
         options=("strata", "permutations"),
         small_sample=True,
+        averages_strata=True,
         contrasts=("difference",),
     ),
 )

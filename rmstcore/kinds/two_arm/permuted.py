@@ -29,7 +29,7 @@ def _test(job: Job[TwoArm], rows: Rows, group: Group, horizon: float) -> None:
         return
     parts = (part.subjects for part in group.strata or [group])
     strata = [Stratum.of(part.time, part.event, part.experimental, horizon) for part in parts]
-    generator, margin = job.generator(f"permutation {group.label}"), job.entry.margin
+    generator, margin = job.generator(f"permutation {group.level}"), job.entry.margin
     null = -job.benefit * (margin or 0.0)
     test = permutation_test(strata, observed, horizon, job.entry.permutations, generator, null)
     rows.inference("difference", test.difference, undefined=_NO_LIMITS if observed.se else NO_VARIANCE)

@@ -1,12 +1,30 @@
 """The plan entry of a `two_arm` analysis."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from rmstcore.kinds.two_arm.methods import METHODS
-from rmstcore.plan.analysis import AnalysisBase, Needs
-from rmstcore.plan.base import Missing, OneOrMore, Positive, Several, Text
+from rmstcore.kinds.two_arm.variables import By, CutPoints, column_of
+from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules
+from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
+from rmstcore.plan.data import Cut
+
+QUARTILES = {"q25": 0.25, "q50": 0.5, "q75": 0.75}  # by the `method` of their rows
+
+
+class Summaries(Model):
+    landmarks: Several[Positive] = Field([], description="The times at which each arm's event-free rate is given.")
+    transform: Literal["log_log", "log"] = Field(
+        "log_log", description="The scale of the rates' and quartiles' limits. SAS uses `log_log`, and R `log`."
+    )
+    ties: Literal["efron", "breslow"] = Field(
+        "efron", description="The Cox model's rule for tied events. R uses `efron`, and SAS `breslow`."
+    )
+    strata: Several[Text] | None = Field(
+        None, description="For the log-rank test and the Cox model; by default the analysis's. `[]` is none."
+    )
 
 
 class TwoArm(AnalysisBase):
@@ -14,9 +32,10 @@ class TwoArm(AnalysisBase):
     horizons: OneOrMore[Positive] = Field(description="The times up to which the mean is restricted.")
     methods: OneOrMore[Annotated[str, METHODS.only]] = Field(
         ["km"],
-        description="The Kaplan-Meier area, regression by censoring weights or on pseudo-values, or permutation.",
+        description="The Kaplan-Meier area, plain or adjusted; regression by censoring weights or on pseudo-values; "
+        "or permutation.",
     )
-    covariates: Several[Text] = Field([], description="For `ipcw` and `pseudo`: the columns to adjust for.")
+    covariates: Several[Text] = Field([], description="For `marginal`, `ipcw` and `pseudo`: the columns to adjust for.")
     reference: dict[Text, Text] = Field(
         {},
         description="For a categorical covariate, the level with which the others are compared; by default its first.",
@@ -26,23 +45,62 @@ class TwoArm(AnalysisBase):
         "survrm2",
         description="For `ipcw`: the censoring curve's rule at tied times. `survrm2` matches survRM2 and SAS.",
     )
-    by: Text | None = Field(None, description="A column of subgroups, each analysed apart, with a test of interaction.")
+    by: By = Field(
+        None,
+        description="One or more columns of subgroups, each with a test of interaction. A number may have cut points.",
+    )
     strata: Several[Text] = Field(
         [],
-        description="For `km` and `permutation`: the columns by which randomisation was stratified. The strata's "
-        "means are averaged.",
+        description="The columns by which randomisation was stratified. `km` and `permutation` average the strata's "
+        "means, and `marginal` adjusts for them.",
     )
     margin: Positive | None = Field(None, description="The non-inferiority margin of the difference, in the time unit.")
     curve: bool = Field(True, description="For `km`: the difference at every horizon, with a simultaneous band.")
     resamples: int = Field(10_000, ge=1_000, le=1_000_000, description="The number of resamples for that band.")
     permutations: int = Field(9_999, ge=99, le=1_000_000, description="For `permutation`: the number of shuffles.")
+    summaries: Summaries | None = Field(
+        None, description="Adds quartiles, rates, the log-rank test and the hazard ratio. `{}` takes the defaults."
+    )
+
+    @property
+    def variables(self) -> dict[str, CutPoints | None]:
+        """The columns of `by`, each with any points at which it is cut."""
+        listed = [self.by] if isinstance(self.by, str) else self.by or []
+        return {column_of(one): None if isinstance(one, str) else one for one in listed}
+
+    def variable_group(self, column: str) -> str:
+        """The `group` of the rows that concern a whole column of `by`, such as its test of interaction."""
+        return column if len(self.variables) > 1 else ""
+
+    def subgroup(self, column: str, level: str) -> str:
+        """The `group` of a subgroup's rows."""
+        return f"{column}={level}" if len(self.variables) > 1 else level
+
+    def variable_of(self, subgroup: str) -> str:
+        return max((name for name in self.variables if subgroup.startswith(self.subgroup(name, ""))), key=len)
+
+    @property
+    def summary_strata(self) -> list[str]:
+        if self.summaries is None:
+            return []
+        return self.strata if self.summaries.strata is None else self.summaries.strata
+
+    @property
+    def averages_strata(self) -> bool:
+        return any(METHODS[method].averages_strata for method in self.methods)
 
     @property
     def regressions(self) -> list[str]:
         return [method for method in self.methods if METHODS[method].is_regression]
 
     def is_stratified(self, method: str) -> bool:
-        return bool(self.strata) and "strata" in METHODS[method].options
+        return bool(self.strata) and METHODS[method].averages_strata
+
+    def adjusted_for(self, method: str) -> list[str]:
+        """The columns in a method's model."""
+        options = METHODS[method].options
+        columns = self.covariates + self.strata * ("strata" in options) if "covariates" in options else []
+        return list(dict.fromkeys(columns))
 
     def method_name(self, method: str) -> str:
         return "stratified " * self.is_stratified(method) + METHODS[method].label
@@ -53,21 +111,37 @@ class TwoArm(AnalysisBase):
 
     @property
     def group_name(self) -> str:
-        return self.by or "group"
+        return next(iter(self.variables)) if len(self.variables) == 1 else "group"
 
     def without_small_sample_rule(self) -> dict[str, str]:
-        return {method.name: method.label for method in METHODS.chosen(self.methods) if not method.small_sample}
+        kept = {method.name: method.label for method in METHODS.chosen(self.methods) if not method.small_sample}
+        return kept | ({"summaries": "the summary by quartiles, rates and hazards"} if self.summaries else {})
 
     def needs(self) -> Needs:
-        labels = dict.fromkeys(name for name in (self.by, *self.strata) if name)
-        optional = tuple(name for name in labels if name not in self.strata)
-        return Needs(labels=tuple(labels), covariates=tuple(self.covariates), missing=self.missing, optional=optional)
+        strata, variables = (*self.strata, *self.summary_strata), self.variables
+        return Needs(
+            labels=tuple(dict.fromkeys([*(name for name, cut in variables.items() if not cut), *strata])),
+            numbers=tuple(name for name, cut in variables.items() if cut),
+            covariates=tuple(self.covariates),
+            missing=self.missing,
+            optional=tuple(name for name in variables if name not in strata),
+        )
+
+    def derived_levels(self) -> dict[str, list[str]]:
+        return {name: cut.levels for name, cut in self.variables.items() if cut}
+
+    def support_rules(self) -> SupportRules:
+        return SupportRules(self.horizons, within=self.strata if self.averages_strata else ())
+
+    def follow_up_needed(self, cut: Cut) -> float:
+        return math.inf if self.summaries else max(self.horizons)
 
     @model_validator(mode="after")
     def _no_key_is_ignored(self) -> Self:
-        METHODS.refuse_ignored(self, "methods")
+        inherited = self.summaries is not None and self.summaries.strata is None
+        METHODS.refuse_ignored(self.model_copy(update={"strata": []}) if inherited else self, "methods")
         users = {
-            "reference": (bool(self.covariates), "`covariates`"),
+            "reference": (bool(self.covariates and self.regressions), "`covariates` of `ipcw` or `pseudo`"),
             "missing": (bool(self.covariates), "`covariates`"),
             "resamples": (self.has_curve, "the `curve` of the method `km`"),
         }

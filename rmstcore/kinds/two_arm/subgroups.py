@@ -11,11 +11,13 @@ from rmstcore.errors import listing
 from rmstcore.kinds.two_arm.groups import SMALL_ARM, Group
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
+from rmstcore.plan.base import ARMS
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import infer
 
 Obstacle = tuple[str, str]  # its name in the results, and its words
+AREAS = (*ARMS, *(f"{arm}_rmtl" for arm in ARMS))  # the terms of a method that gives the arms' means
 NO_EVENTS = ("no_events", "it has no event before the horizon, and so no variance")
 ZERO_VARIANCE = ("zero_variance", "it has too few subjects or events for a variance")
 
@@ -24,14 +26,14 @@ def obstacle(group: Group, method: str, horizon: float, unit: str) -> Obstacle |
     """Why a subgroup has no estimate, as far as is known without a fit. It names no arm, for `rmst check` shows it."""
     if not group.label:
         return None
-    strata = group.strata if "strata" in METHODS[method].options else ()
+    strata = group.strata if METHODS[method].averages_strata else ()
     for name, part in [("it", group), *((f"its stratum '{stratum.label}'", stratum) for stratum in strata)]:
         if not min(part.sizes):
             return "one_arm", f"{name} has subjects in one arm only"
         if not all(curve.supports(horizon) for curve in part.curves):
             last = min(curve.largest_horizon for curve in part.curves)
             return "short_follow_up", f"{name} has an arm whose follow-up ends at {exact(last)} {unit}"
-    return None
+    return ZERO_VARIANCE if method == "marginal" and min(group.sizes) < 2 else None
 
 
 def without_variance(group: Group, horizon: float) -> Obstacle:
@@ -51,21 +53,33 @@ def not_estimable(rows: Rows, why: Obstacle, areas: tuple[str, ...] = ()) -> Non
 
 def warn(output: Output, job: Job[TwoArm], groups: list[Group]) -> None:
     """From the rows `not_estimable` and `dropped` that the methods have written."""
-    entry, by = job.entry, job.entry.by
-    if blank := groups[0].size - sum(group.size for group in groups[1:]):
-        output.add("subjects", None, "", "no_subgroup", {"n": blank})
+    entry, by, blanks = job.entry, listing(job.entry.variables, len(job.entry.variables)), []
+    for name in entry.variables:
+        if blank := groups[0].size - sum(group.size for group in groups if group.variable == name):
+            output.add("subjects", None, entry.variable_group(name), "no_subgroup", {"n": blank})
+            blanks.append(f"{name} is blank for {blank:,} of {groups[0].size:,} subjects.")
+    if blanks:
+        its = " of that variable" * (len(entry.variables) > 1)
         output.warn(
             "no_subgroup",
-            f"{by} is blank for {blank:,} of {groups[0].size:,} subjects. They stay in the overall result, but are in "
-            "no subgroup and not in the test of interaction.",
+            f"{' '.join(blanks)} They stay in the overall result, but are in no subgroup{its} and not in the test of "
+            "interaction.",
         )
+    empty = (
+        f"'{level}' of {name}"
+        for name, levels in entry.derived_levels().items()
+        for level in levels
+        if not any(group.label == entry.subgroup(name, level) for group in groups)
+    )
+    if named := listing(empty):
+        output.warn("empty_subgroups", f"No subject is in these subgroups, which are left out: {named}.")
     if lost := listing(_sentences(output, "not_estimable", job, entry.methods)):
         output.warn(
             "subgroups_not_estimable",
             f"These subgroups of {by} are not estimable: {lost}. Their subjects stay in the overall result, and the "
             "test of interaction uses the other subgroups.",
         )
-    if dropped := listing(_sentences(output, "dropped", job, entry.regressions)):
+    if dropped := listing(_sentences(output, "dropped", job, [*filter(entry.adjusted_for, entry.methods)])):
         output.warn(
             "covariates_dropped",
             f"A covariate's column is left out of the model in these subgroups of {by}: {dropped}. "
@@ -73,12 +87,14 @@ def warn(output: Output, job: Job[TwoArm], groups: list[Group]) -> None:
         )
     failures = Counter(row.group for row in output.rows.where(term="not_estimable"))
     analyses = len(entry.methods) * len(entry.horizons)
-    _warn_of_sizes(output, by, groups[0], [group for group in groups[1:] if failures[group.label] < analyses])
+    estimated = [group for group in groups[1:] if failures[group.label] < analyses]
+    _warn_of_sizes(output, by, groups[0], estimated, entry.averages_strata)
 
 
-def _warn_of_sizes(output: Output, by: str | None, everyone: Group, estimated: list[Group]) -> None:
+def _warn_of_sizes(output: Output, by: str, everyone: Group, estimated: list[Group], by_stratum: bool) -> None:
     """One warning, which names a subgroup once. Where the whole analysis is small, that is not said of its parts."""
-    tiny = [group for group in estimated if any(0 < min(part.sizes) < SMALL_ARM for part in (group, *group.strata))]
+    parts = {group: [group, *group.strata] if by_stratum else [group] for group in estimated}
+    tiny = [group for group in estimated if any(0 < min(part.sizes) < SMALL_ARM for part in parts[group])]
     small = [
         group for group in estimated if group not in tiny and min(group.sizes) < FEW_SUBJECTS <= min(everyone.sizes)
     ]
@@ -93,9 +109,9 @@ def _warn_of_sizes(output: Output, by: str | None, everyone: Group, estimated: l
     if sizes := listing(f"'{group.label}' ({sizes_text(group.sizes)})" for group in tiny):
         sentences.append(
             f"An arm has fewer than {SMALL_ARM} subjects in these subgroups of {by}"
-            f"{', or in a stratum of them' if everyone.strata else ''}: {sizes}. The variance of so small an "
-            "arm is underestimated, so their intervals may be far too narrow and the p-value of interaction far too "
-            "small. Merge them with others in the data."
+            f"{', or in a stratum of them' if by_stratum and everyone.strata else ''}: {sizes}. The variance of "
+            "so small an arm is underestimated, so their intervals may be far too narrow and the p-value of "
+            "interaction far too small. Merge them with others in the data."
         )
     if sentences:
         output.warn("small_subgroups", " ".join(sentences))

@@ -54,7 +54,7 @@ def _warn_of_small_strata(output: Output, everyone: Group) -> None:
 
 def _areas(rows: Rows, group: Group, horizon: float, small_sample: bool) -> None:
     if why := subgroups.obstacle(group, "km", horizon, rows.unit):
-        subgroups.not_estimable(rows, why, (*ARMS, *(f"{arm}_rmtl" for arm in ARMS)))
+        subgroups.not_estimable(rows, why, subgroups.AREAS)
         return
     areas = group.areas(horizon, small_sample)
     if group.label and not any(area.variance for area in areas):

@@ -3,10 +3,11 @@
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.kinds.two_arm.report import figures, tables
+from rmstcore.kinds.two_arm.report.efficacy import efficacy
 from rmstcore.reporting.context import Context
 from rmstcore.results.rows import Key
 
-__all__ = ["METHODS", "figures", "tables"]
+__all__ = ["METHODS", "efficacy", "figures", "tables"]
 
 
 def primary(ctx: Context[TwoArm]) -> Key:

@@ -3,8 +3,8 @@
 import math
 
 from rmstcore.kinds.two_arm.plan import TwoArm
-from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, counts, without_variance
-from rmstcore.reporting.charts import ForestChart, ForestRow
+from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, by_words, counts, subgroups_of, without_variance
+from rmstcore.reporting.charts import ForestChart, ForestRow, Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
 from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart
@@ -45,25 +45,33 @@ def difference_curve(ctx: Context[TwoArm]) -> Figure:
 
 def forest(ctx: Context[TwoArm]) -> Figure:
     entry = ctx.entry
-    method, horizon, by = entry.methods[0], entry.horizons[0], ctx.label(entry.by or "")
-    rows, unplotted = [], without_variance(ctx, method, horizon)
-    for group in [*ctx.groups(method, horizon, "difference"), ""]:
+    method, horizon, by, several = entry.methods[0], entry.horizons[0], by_words(ctx), len(entry.variables) > 1
+    unplotted = without_variance(ctx, method, horizon)
+
+    def row(group: str, label: str) -> ForestRow:
         stats = ctx.stats(method, horizon, group, "difference")
         drawn = (math.nan, math.nan, math.nan) if group in unplotted else limits(stats)
         cells = [*counts(ctx, method, horizon, group), ctx.fmt.estimate(stats)]
-        rows.append(ForestRow(group or "All subjects", *drawn, cells, summary=not group))
+        return ForestRow(label, *drawn, cells, summary=not group)
+
+    rows: list[ForestRow | Subhead] = []
+    for column in entry.variables:
+        interaction = ctx.row(method, horizon, entry.variable_group(column), "interaction", "p")
+        tested: Text = "not tested" if math.isnan(interaction.value) else ctx.fmt.p_is(interaction)
+        rows += [Subhead([ctx.label(column), " (interaction ", tested, ")"])] * several
+        rows += [row(*named) for named in subgroups_of(ctx, column, method, horizon).items()]
+    rows.insert(0 if several else len(rows), row("", "All subjects"))  # never under a variable's heading
     chart = ForestChart(
-        by,
+        "Subgroup" if several else by,
         [*ctx.arms.values(), f"Difference ({ctx.level} CI)"],
         rows,
         f"Difference in RMST ({ctx.unit})",
         favours=ctx.favours(),
         marks=[] if entry.margin is None else [("Margin", -ctx.benefit * entry.margin)],
     )
-    interaction = ctx.row(method, horizon, "", "interaction", "p")
     notes = [
         "Each arm's column gives events / subjects, with events counted up to the horizon.",
-        *([] if math.isnan(interaction.value) else [f"Test of interaction: {ctx.fmt.p_is(interaction)}."]),
+        *([] if several or math.isnan(interaction.value) else [f"Test of interaction: {ctx.fmt.p_is(interaction)}."]),
         *([f"{NO_VARIANCE} Such subgroups are not plotted."] if unplotted else []),
         *subgroup_notes(ctx, method, [horizon], "test of interaction"),
     ]

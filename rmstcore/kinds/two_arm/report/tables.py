@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
@@ -30,7 +31,7 @@ def _up_to(ctx: Context[TwoArm], horizon: float) -> list[TableRow]:
     return [Subhead(f"Up to {ctx.time(horizon)}")] if len(ctx.entry.horizons) > 1 else []
 
 
-def _direction(ctx: Context[TwoArm]) -> str:
+def direction(ctx: Context[TwoArm]) -> str:
     experimental, control = ctx.arms.values()
     side = "above" if ctx.benefit > 0 else "below"
     return f"A difference is {experimental} minus {control}; one {side} 0 favours {experimental}."
@@ -40,7 +41,7 @@ def _time_lost(ctx: Context[TwoArm]) -> list[str]:
     return ["The event is beneficial: time lost is the time after it, and more of it is better."] * (ctx.benefit < 0)
 
 
-def _adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str | None = None) -> list[str]:
+def adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str = "") -> list[str]:
     """Nothing is adjusted for, or stratified by, a column that is `constant` in the table's groups."""
     strata, covariates = (
         [name for name in names if name != constant] for names in (ctx.entry.strata, ctx.entry.covariates)
@@ -49,8 +50,12 @@ def _adjustment(ctx: Context[TwoArm], methods: Sequence[str], constant: str | No
     notes = [
         f"{capital(method.label)} estimates are stratified by {ctx.labels(strata)}."
         for method in declared
-        if strata and "strata" in method.options
+        if strata and method.averages_strata
     ]
+    if "marginal" in methods:
+        columns = [name for name in ctx.entry.adjusted_for("marginal") if name != constant]
+        adjusted = f"allow for chance imbalance in {ctx.labels(columns)}" if columns else "have nothing to adjust for"
+        notes.append(f"{capital(METHODS['marginal'].label)} estimates {adjusted}.")
     if any(method.is_regression for method in declared):
         adjusted = f"adjusted for {ctx.labels(covariates)}" if covariates else "not adjusted"
         notes.append(f"Regression estimates are {adjusted}{', and are not stratified' if strata else ''}.")
@@ -67,8 +72,13 @@ def counts(ctx: Context[TwoArm], method: str, horizon: float, group: str) -> lis
     return [ctx.fmt.events(ctx.stats(method, horizon, group, arm)) for arm in ctx.arms]
 
 
+def method_of_arms(entry: TwoArm) -> str:
+    """The first that gives each arm's mean, if any does."""
+    return max(entry.methods, key=lambda name: METHODS[name].gives_arms)
+
+
 def arms(ctx: Context[TwoArm]) -> Table:
-    method = max(ctx.entry.methods, key=lambda name: METHODS[name].gives_arms)  # the first that does, if any
+    method = method_of_arms(ctx.entry)
     fmt, areas = ctx.fmt, METHODS[method].gives_arms
     lines: list[TableRow] = []
     for horizon in ctx.entry.horizons:
@@ -92,7 +102,7 @@ def arms(ctx: Context[TwoArm]) -> Table:
     ]
     notes += _time_lost(ctx)
     return _table(
-        ctx, "arms", "Restricted mean survival time in each arm", heads, lines, notes + _adjustment(ctx, [method])
+        ctx, "arms", "Restricted mean survival time in each arm", heads, lines, notes + adjustment(ctx, [method])
     )
 
 
@@ -114,13 +124,13 @@ def contrasts(ctx: Context[TwoArm]) -> Table:
                 cells = [ctx.fmt.estimate(stats), ctx.fmt.number(stats["se"]), *_df(ctx, stats), ctx.fmt.p(stats["p"])]
                 lines.append([_CONTRASTS[term], *cells])
     notes = [
-        _direction(ctx),
+        direction(ctx),
         "A ratio compares the arms in the same order, and its standard error (SE) is on the log scale.",
         *_time_lost(ctx),
         *[_DF] * ctx.small_sample,
     ]
     heads = ["Contrast", f"Estimate ({ctx.level} CI)", "SE", *["df"] * ctx.small_sample, "p"]
-    return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + _adjustment(ctx, ctx.entry.methods))
+    return _table(ctx, "contrasts", "Comparison of the arms", heads, lines, notes + adjustment(ctx, ctx.entry.methods))
 
 
 def margin_rule(ctx: Context[TwoArm], margin: float) -> str:
@@ -139,7 +149,7 @@ def non_inferiority(ctx: Context[TwoArm]) -> Table:
             lines.append([_method_at(ctx, method, horizon), *cells])
     margin = test["margin"].value
     heads = ["Analysis", f"Difference ({ctx.level} CI)", "One-sided p", "Non-inferiority"]
-    notes = [f"Non-inferiority is shown where {margin_rule(ctx, margin)}.", _direction(ctx)]
+    notes = [f"Non-inferiority is shown where {margin_rule(ctx, margin)}.", direction(ctx)]
     return _table(ctx, "margin", f"Non-inferiority at a margin of {ctx.time(margin)}", heads, lines, notes)
 
 
@@ -167,7 +177,7 @@ def strata(ctx: Context[TwoArm]) -> Table:
             share = ctx.fmt.percent(ctx.row("km.stratum", horizon, group, "stratum", "share"))
             lines.append([*_group_cells(ctx, "km.stratum", horizon, group, True), share])
     heads = [*_group_heads(ctx, "Stratum", True), "Weight (%)"]
-    return _table(ctx, "strata", "Restricted mean survival time in each stratum", heads, lines, [_direction(ctx)])
+    return _table(ctx, "strata", "Restricted mean survival time in each stratum", heads, lines, [direction(ctx)])
 
 
 def without_variance(ctx: Context[TwoArm], method: str, horizon: float) -> list[str]:
@@ -175,26 +185,47 @@ def without_variance(ctx: Context[TwoArm], method: str, horizon: float) -> list[
     return [group for group in groups if ctx.row(method, horizon, group, "difference", "se").value == 0]
 
 
+def subgroups_of(ctx: Context[TwoArm], column: str, method: str, horizon: float) -> dict[str, str]:
+    """One variable's groups in the order to show, each with the label of its level."""
+    entry, prefix = ctx.entry, ctx.entry.subgroup(column, "")
+    found = (key[2] for key in ctx.terms if key[2] and (key[0], key[1], key[3]) == (method, horizon, "difference"))
+    levels = ctx.names.levels(column, [one.removeprefix(prefix) for one in found if entry.variable_of(one) == column])
+    labels = [str(level).replace(">=", "≥") if entry.variables[column] else str(level) for level in levels]
+    return {prefix + level: label for level, label in zip(levels, labels, strict=True)}
+
+
+def by_words(ctx: Context[TwoArm]) -> str:
+    """What follows "by" in a title."""
+    return ctx.labels([*ctx.entry.variables]) if len(ctx.entry.variables) == 1 else "subgroup"
+
+
+def _interaction(ctx: Context[TwoArm], test: Stats, columns: int, has_df: bool) -> list[Text]:
+    fmt = ctx.fmt
+    statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", fmt.number(test["df"])]
+    if "residual_df" in test:
+        degrees: list[Text] = [fmt.number(test["df"]), "\u00a0and\u00a0", fmt.number(test["residual_df"], 1)]
+        statistic = ["F = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", *degrees]
+    blanks: list[Text] = [""] * (columns - 3)
+    return ["Interaction", *blanks[has_df:], statistic, *blanks[:has_df], fmt.p(test["p"])]
+
+
 def subgroups(ctx: Context[TwoArm], method: str) -> Table:
-    fmt, areas, by = ctx.fmt, METHODS[method].gives_arms, ctx.label(ctx.entry.by or "")
-    has_df = "df" in ctx.stats(method, ctx.entry.horizons[0], "", "difference")
-    heads = [*_group_heads(ctx, by, areas), *["df"] * has_df, "p"]
+    entry, areas, several = ctx.entry, METHODS[method].gives_arms, len(ctx.entry.variables) > 1
+    has_df = "df" in ctx.stats(method, entry.horizons[0], "", "difference")
+    heads = [*_group_heads(ctx, "Subgroup" if several else by_words(ctx), areas), *["df"] * has_df, "p"]
     lines: list[TableRow] = []
-    for horizon in ctx.entry.horizons:
-        lines += _up_to(ctx, horizon)
-        for group in ctx.groups(method, horizon, "difference"):
+    for horizon, column in product(entry.horizons, entry.variables):
+        up_to = f", up to {ctx.time(horizon)}" * (len(entry.horizons) > 1)
+        lines += [Subhead(ctx.label(column) + up_to)] if several else _up_to(ctx, horizon)
+        for group, label in subgroups_of(ctx, column, method, horizon).items():
             stats = ctx.stats(method, horizon, group, "difference")
-            cells = _group_cells(ctx, method, horizon, group, areas)
-            lines.append([*cells, *_df(ctx, stats) * has_df, fmt.p(stats["p"])])
-        test = ctx.stats(method, horizon, "", "interaction")
-        statistic: Text = ["χ² = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", fmt.number(test["df"])]
-        if "residual_df" in test:
-            degrees: list[Text] = [fmt.number(test["df"]), "\u00a0and\u00a0", fmt.number(test["residual_df"], 1)]
-            statistic = ["F = ", fmt.number(test["statistic"]), ", df\u00a0=\u00a0", *degrees]
-        blanks: list[Text] = [""] * (len(heads) - 3)
-        lines.append(["Interaction", *blanks[has_df:], statistic, *blanks[:has_df], fmt.p(test["p"])])
-    title = f"Difference in RMST by {by}: {ctx.entry.method_name(method)}"
-    notes = [_direction(ctx), *_adjustment(ctx, [method], ctx.entry.by), *[_DF] * has_df]
+            cells = _group_cells(ctx, method, horizon, group, areas)[1:]
+            lines.append([label, *cells, *_df(ctx, stats) * has_df, ctx.fmt.p(stats["p"])])
+        test = ctx.stats(method, horizon, entry.variable_group(column), "interaction")
+        lines.append(_interaction(ctx, test, len(heads), has_df))
+    title = f"Difference in RMST by {by_words(ctx)}: {entry.method_name(method)}"
+    constant = entry.by if isinstance(entry.by, str) else ""
+    notes = [direction(ctx), *adjustment(ctx, [method], constant), *[_DF] * has_df]
     notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
     notes += subgroup_notes(ctx, method, ctx.entry.horizons, "test of interaction")
     return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
