@@ -27,6 +27,8 @@ REQUIREMENTS = {
         "margin": "The test of non-inferiority.",
         "ipcw": "Regression with censoring weights, under both tie rules and both links.",
         "pseudo": "Regression on leave-one-out pseudo-values, under both links.",
+        "marginal": "The marginal difference and each arm's mean, adjusted for covariates and strata.",
+        "summaries": "Quartiles, rates, the log-rank test, the hazard ratio and the test of proportional hazards.",
     },
     "Regions": {
         "weights": "Calibration weights (to the pooled trial, a region or stated moments), logit and known weights.",

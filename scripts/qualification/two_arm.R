@@ -100,3 +100,69 @@ local({
   record <- recorder("pseudo", plain("survfit and glm"), "pseudo", "pseudo", h, tolerance = fitted_to)
   regressions(record, pseudo, rep(1, length(y)), h, identity)
 })
+
+# Several variables of subgroups, one of them cut.
+local({
+  h <- 728
+  ages <- cut(trial$AGE, c(-Inf, 55, 65, Inf), c("<55", "55 to <65", ">=65"), right = FALSE)
+  variables <- list(SEX = trial$SEX, AGE = ages)
+  for (column in names(variables)) {
+    found <- sapply(split(trial, variables[[column]]), km_difference, h)
+    for (level in colnames(found)) {
+      record <- recorder("subgroups", survfit_source, "variables", "km", h, paste0(column, "=", level))
+      record("difference", tested(found[1, level], found[2, level]))
+    }
+    record <- recorder("subgroups", survfit_source, "variables", "km", h, column)
+    record("interaction", equality(found[1, ], diag(found[2, ]^2)))
+  }
+})
+
+# The marginal difference. survival's pseudo-values of one arm are μ + nφ.
+local({
+  h <- 728
+  x <- scale(model.matrix(~ AGE + SEX + REGION, trial)[, -1], scale = FALSE)
+  fits <- lapply(c(1, 0), function(arm) {
+    own <- trial[trial$arm == arm, ]
+    curve <- do.call(survfit, list(Surv(time, event) ~ 1, data = own))
+    fit <- lm(drop(pseudo(curve, times = h, type = "rmst")) ~ x[trial$arm == arm, ])
+    w <- solve(crossprod(model.matrix(fit)), t(model.matrix(fit)))[1, ]
+    c((1 - 1 / nrow(own)) * sum(w^2 * resid(fit)^2 / (1 - hatvalues(fit))), coef(fit))
+  })
+  fits <- unname(do.call(cbind, fits))
+  means <- fits[2, ]
+  covariance <- diag(fits[1, ]) + crossprod(x %*% fits[-(1:2), ]) / nrow(x)^2
+  se <- function(gradient) sqrt(drop(gradient %*% covariance %*% gradient))
+  on_log <- function(parts) as_ratio(tested(log(parts[1] / parts[2]), se(c(1, -1) / parts)))
+  record <- recorder("marginal", plain("pseudo and lm"), "marginal", "marginal", h)
+  record("experimental", interval(means[1], se(c(1, 0))))
+  record("control", interval(means[2], se(c(0, 1))))
+  record("difference", tested(means[1] - means[2], se(c(1, -1))))
+  record("ratio", on_log(means))
+  record("rmtl_ratio", on_log(h - means))
+})
+
+# Beside the RMST. A value that is not estimable has no reference.
+summaries <- function(analysis, transform, ties, model) {
+  known <- function(values) values[is.finite(values)]
+  for (arm in names(arms_of(trial))) {
+    curve <- survfit(Surv(time, event) ~ 1, arms_of(trial)[[arm]], conf.type = transform)
+    for (percent in c(25, 50, 75)) {
+      found <- known(setNames(unlist(quantile(curve, percent / 100)), c("estimate", "lower", "upper")))
+      if (length(found)) recorder("summaries", survfit_source, analysis, paste0("q", percent))(arm, found)
+    }
+    for (time in c(364, 500)) {
+      found <- with(summary(curve, times = time), c(estimate = surv, se = std.err, lower = lower, upper = upper))
+      recorder("summaries", survfit_source, analysis, "rate", time)(arm, found)
+    }
+  }
+  statistic <- survdiff(model, trial)$chisq
+  record <- recorder("summaries", from("survival", "survdiff"), analysis, "logrank")
+  record("test", c(statistic = statistic, p = pchisq(statistic, 1, lower.tail = FALSE)))
+  fit <- coxph(model, trial, ties = ties, model = TRUE, eps = 1e-11)
+  record <- recorder("summaries", from("survival", "coxph, cox.zph"), analysis, "cox", tolerance = fitted_to)
+  record("hazard_ratio", as_ratio(tested(coef(fit), sqrt(drop(vcov(fit))))))
+  record("proportional_hazards", setNames(cox.zph(fit)$table["arm", ], c("statistic", "df", "p")))
+}
+summaries("variables", "log", "breslow", Surv(time, event) ~ arm)
+summaries("marginal", "log-log", "efron", Surv(time, event) ~ arm + strata(REGION))
+summaries("strata", "log-log", "breslow", Surv(time, event) ~ arm + strata(SITE, SEX))

@@ -10,7 +10,25 @@ data:
   arms: {experimental: Drug, control: Placebo}
 analyses:
   - {id: km, kind: two_arm, horizons: [364, 728]}
-  - {id: strata, kind: two_arm, horizons: [728], strata: [REGION], curve: false}
+  - id: strata
+    kind: two_arm
+    horizons: [728]
+    strata: [REGION]
+    curve: false
+    summaries: {landmarks: [364, 500], ties: breslow, strata: [SITE, SEX]}
+  - id: variables
+    kind: two_arm
+    horizons: [728]
+    by: [SEX, {column: AGE, at: [55, 65]}]
+    curve: false
+    summaries: {landmarks: [364, 500], transform: log, ties: breslow}
+  - id: marginal
+    kind: two_arm
+    horizons: [728]
+    methods: [marginal]
+    covariates: [AGE, SEX]
+    strata: [REGION]
+    summaries: {landmarks: [364, 500]}
   - {id: by, kind: two_arm, horizons: [728], by: REGION, margin: 14, curve: false}
   - {id: survrm2, kind: two_arm, horizons: [728], methods: [ipcw], covariates: [AGE, SEX]}
   - id: events_first
