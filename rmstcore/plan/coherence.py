@@ -92,6 +92,9 @@ def _analysis(plan: PlanParts, analysis: AnalysisBase) -> Faults:
         outcome = getattr(columns, role)
         if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels, *needs.numbers)):
             yield (), f"adjusts for or groups by {outcome}, which is the outcome (`data.columns.{role}`); leave it out"
+    for name in analysis.derived_levels():
+        if name.casefold() in map(str.casefold, plan.data.categorical):
+            yield (), f"cuts {name} as a number, but `data.categorical` lists it; remove it from one of them"
     by_file = all(cut.delivered(plan.data).files for cut in cuts)
     if analysis.columns and analysis.columns.trial and any(cut.delivered(plan.data).files for cut in cuts):
         yield ("columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"
