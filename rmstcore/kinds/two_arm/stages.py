@@ -5,25 +5,16 @@ from itertools import product
 from rmstcore.analyses.contrasts import curve_frames, require_support
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.small_samples import warn_of_small_arms
-from rmstcore.errors import Refusal
 from rmstcore.kinds.two_arm import adjusted, decisions, marginal, subgroups, summaries
-from rmstcore.kinds.two_arm.groups import Group, groups_of
+from rmstcore.kinds.two_arm.groups import groups_of
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.results.output import Output
 
 
-def _groups(job: Job[TwoArm]) -> list[Group]:
-    categorical = [name.casefold() for name in job.plan.data.categorical]
-    for name in job.entry.derived_levels():
-        if name.casefold() in categorical:
-            raise Refusal(f"`by` cuts {name} as a number, but `data.categorical` lists it. Remove it from one of them.")
-    return groups_of(job.subjects, job.entry)
-
-
 def estimate(job: Job[TwoArm]) -> Output:
     entry, output = job.entry, job.output()
-    groups = _groups(job)
+    groups = groups_of(job.subjects, entry)
     parts = [groups[0], *groups[0].strata] if entry.averages_strata else groups[:1]
     require_support({part.where: part.curves for part in parts}, entry.horizons, job.unit)
     for method in entry.methods:
@@ -41,7 +32,7 @@ def estimate(job: Job[TwoArm]) -> Output:
 def foresee(job: Job[TwoArm]) -> Output:
     """For `rmst check`: the warnings about groups that need no estimate, and say nothing of either arm's events."""
     entry, output = job.entry, job.output()
-    groups = _groups(job)
+    groups = groups_of(job.subjects, entry)
     warn_of_small_arms(output, {"the whole analysis": groups[0].sizes})
     if entry.summaries:
         summaries.warn(output, job, groups[0], entry.summaries)

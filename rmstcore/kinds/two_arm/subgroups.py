@@ -53,7 +53,8 @@ def not_estimable(rows: Rows, why: Obstacle, areas: tuple[str, ...] = ()) -> Non
 
 def warn(output: Output, job: Job[TwoArm], groups: list[Group]) -> None:
     """From the rows `not_estimable` and `dropped` that the methods have written."""
-    entry, by, blanks = job.entry, listing(job.entry.variables, len(job.entry.variables)), []
+    entry, blanks = job.entry, []
+    of = f" of {entry.group_name}" * (len(entry.variables) == 1)  # among several, a subgroup's label has its variable
     for name in entry.variables:
         if blank := groups[0].size - sum(group.size for group in groups if group.variable == name):
             output.add("subjects", None, entry.variable_group(name), "no_subgroup", {"n": blank})
@@ -76,22 +77,22 @@ def warn(output: Output, job: Job[TwoArm], groups: list[Group]) -> None:
     if lost := listing(_sentences(output, "not_estimable", job, entry.methods)):
         output.warn(
             "subgroups_not_estimable",
-            f"These subgroups of {by} are not estimable: {lost}. Their subjects stay in the overall result, and the "
+            f"These subgroups{of} are not estimable: {lost}. Their subjects stay in the overall result, and the "
             "test of interaction uses the other subgroups.",
         )
     if dropped := listing(_sentences(output, "dropped", job, [*filter(entry.adjusted_for, entry.methods)])):
         output.warn(
             "covariates_dropped",
-            f"A covariate's column is left out of the model in these subgroups of {by}: {dropped}. "
+            f"A covariate's column is left out of the model in these subgroups{of}: {dropped}. "
             "The overall model keeps it.",
         )
     failures = Counter(row.group for row in output.rows.where(term="not_estimable"))
     analyses = len(entry.methods) * len(entry.horizons)
     estimated = [group for group in groups[1:] if failures[group.label] < analyses]
-    _warn_of_sizes(output, by, groups[0], estimated, entry.averages_strata)
+    _warn_of_sizes(output, of, groups[0], estimated, entry.averages_strata)
 
 
-def _warn_of_sizes(output: Output, by: str, everyone: Group, estimated: list[Group], by_stratum: bool) -> None:
+def _warn_of_sizes(output: Output, of: str, everyone: Group, estimated: list[Group], by_stratum: bool) -> None:
     """One warning, which names a subgroup once. Where the whole analysis is small, that is not said of its parts."""
     parts = {group: [group, *group.strata] if by_stratum else [group] for group in estimated}
     tiny = [group for group in estimated if any(0 < min(part.sizes) < SMALL_ARM for part in parts[group])]
@@ -103,12 +104,12 @@ def _warn_of_sizes(output: Output, by: str, everyone: Group, estimated: list[Gro
     sentences = []
     if sizes := listing(f"'{group.label}' ({sizes_text(group.sizes)})" for group in small):
         sentences.append(
-            f"An arm has fewer than {FEW_SUBJECTS} subjects in these subgroups of {by}: {sizes}. With so few, "
+            f"An arm has fewer than {FEW_SUBJECTS} subjects in these subgroups{of}: {sizes}. With so few, "
             "intervals may be too narrow and p-values too small, whatever the method."
         )
     if sizes := listing(f"'{group.label}' ({sizes_text(group.sizes)})" for group in tiny):
         sentences.append(
-            f"An arm has fewer than {SMALL_ARM} subjects in these subgroups of {by}"
+            f"An arm has fewer than {SMALL_ARM} subjects in these subgroups{of}"
             f"{', or in a stratum of them' if by_stratum and everyone.strata else ''}: {sizes}. The variance of "
             "so small an arm is underestimated, so their intervals may be far too narrow and the p-value of "
             "interaction far too small. Merge them with others in the data."
