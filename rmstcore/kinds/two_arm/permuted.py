@@ -2,7 +2,7 @@
 
 from rmstcore.analyses.contrasts import NO_VARIANCE, Rows
 from rmstcore.analyses.job import Job
-from rmstcore.kinds.two_arm import decisions, subgroups
+from rmstcore.kinds.two_arm import subgroups
 from rmstcore.kinds.two_arm.groups import Group
 from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.results.output import Output
@@ -39,4 +39,4 @@ def _test(job: Job[TwoArm], rows: Rows, group: Group, horizon: float) -> None:
     if group.label and observed.df is not None:
         rows.add("variance", {"df": observed.df})  # for Welch's test of interaction
     if margin is not None and not group.label:
-        decisions.non_inferiority(rows, test.difference, margin, job.benefit, test.margin_p)
+        rows.non_inferiority(test.difference, margin, job.benefit, test.margin_p)

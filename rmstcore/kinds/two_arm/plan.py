@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.variables import By, CutPoints, column_of
-from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules
+from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules, check_margin
 from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
 from rmstcore.plan.data import Cut
 
@@ -155,9 +155,5 @@ class TwoArm(AnalysisBase):
 
     @model_validator(mode="after")
     def _margin_can_fail(self) -> Self:
-        if self.margin is not None and self.margin >= max(self.horizons):
-            raise ValueError(
-                f"`margin` is {self.margin:g}, but no difference can exceed the horizon of {max(self.horizons):g}; "
-                "give the margin in the plan's time unit"
-            )
+        check_margin(self.margin, self.horizons)
         return self
