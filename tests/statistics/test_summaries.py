@@ -53,9 +53,9 @@ def compared(time, event, arm, strata):
 
 
 def test_the_unit_the_order_and_swapping_the_arms_change_only_the_sign():
-    odd = np.arange(len(TIME)) % 2 == 1
-    estimate, *rest = compared(TIME, EVENT, ARM, [odd, ~odd])
-    swapped = compared(TIME[::-1] / 30.4375, EVENT[::-1], ~ARM[::-1], [~odd[::-1], odd[::-1]])
+    half = np.arange(len(TIME)) % 4 < 2
+    estimate, *rest = compared(TIME, EVENT, ARM, [half, ~half])
+    swapped = compared(TIME[::-1] / 30.4375, EVENT[::-1], ~ARM[::-1], [~half[::-1], half[::-1]])
     assert swapped == approx([-estimate, *rest], rel=1e-8)
 
 

@@ -28,6 +28,7 @@ data:
   time_unit: days
   arms: {experimental: Drug, control: Placebo}
   categorical: [SCORE]
+  baseline: [SEX, AGE]
 report:
   time_unit: weeks
   columns:
@@ -158,7 +159,8 @@ def test_marginal_refuses_what_an_arm_cannot_fit_and_check_foresees_it(tmp_path,
 
 
 def test_a_subgroup_that_marginal_cannot_fit_stops_nothing():
-    level = np.select([FIRST < 1, TRIAL.SEX == "F", TRIAL.CNSR.eq(1) & (TRIAL.AVAL > 728)], ["Pair", "F", "Quiet"], "M")
+    longest = TRIAL.index.isin(TRIAL.groupby("TRTP").AVAL.idxmax())
+    level = np.select([longest, TRIAL.SEX == "F", TRIAL.CNSR.eq(1) & (TRIAL.AVAL > 728)], ["Pair", "F", "Quiet"], "M")
     options = {"methods": "marginal", "covariates": ["AGE", "SEX"]}
     result = run(TRIAL.assign(LEVEL=level), by="LEVEL", **options)
     assert result.value() == approx(run(**options).value())
@@ -181,19 +183,19 @@ def test_only_strata_that_are_averaged_must_reach_the_horizon(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("key", "said"),
     [
-        ("by: [SEX, {column: AGE, at: [75, 65]}]", r"18: `analyses\[1\].by\[2\].at` must be in increasing order"),
-        ("by: [{column: AGE}]", "18: .*at` is required"),
-        ("by: {column: AGE, at: [old]}", "18: .*must be a number"),
-        ("by: {column: AGE, att: [65]}", "18: .*Did you mean `at`"),
-        ("by: [AGE, {column: AGE, at: 65}]", "18: .*lists AGE twice"),
-        ("by: [[SEX]]", "18: .*must be a column's name"),
-        ("by: {column: SCORE, at: 0.5}", "15: .*`data.categorical` lists it"),
-        ("by: {column: AVAL, at: 100}", "15: .*which is the outcome"),
-        ("summaries: {landmarks: [0]}", "18: .*must be above 0"),
-        ("summaries: {transform: loglog}", "18: .*Did you mean `log_log`"),
-        ("summaries: {ties: exact}", "18: .*one of efron, breslow"),
-        ("summaries: true", "18: .*must be keys with values"),
-        ("reference: {SEX: M}\n    covariates: SEX\n    methods: marginal", "18: .*`reference` would be ignored"),
+        ("by: [SEX, {column: AGE, at: [75, 65]}]", r"19: `analyses\[1\].by\[2\].at` must be in increasing order"),
+        ("by: [{column: AGE}]", "19: .*at` is required"),
+        ("by: {column: AGE, at: [old]}", "19: .*must be a number"),
+        ("by: {column: AGE, att: [65]}", "19: .*Did you mean `at`"),
+        ("by: [AGE, {column: AGE, at: 65}]", "19: .*lists AGE twice"),
+        ("by: [[SEX]]", "19: .*must be a column's name"),
+        ("by: {column: SCORE, at: 0.5}", "16: .*`data.categorical` lists it"),
+        ("by: {column: AVAL, at: 100}", "16: .*which is the outcome"),
+        ("summaries: {landmarks: [0]}", "19: .*must be above 0"),
+        ("summaries: {transform: loglog}", "19: .*Did you mean `log_log`"),
+        ("summaries: {ties: exact}", "19: .*one of efron, breslow"),
+        ("summaries: true", "19: .*must be keys with values"),
+        ("reference: {SEX: M}\n    covariates: SEX\n    methods: marginal", "19: .*`reference` would be ignored"),
     ],
 )
 def test_a_bad_key_is_one_fault_with_its_line(tmp_path, key, said):
