@@ -9,6 +9,7 @@ from rmstcore.errors import listing, nearest
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Location
 from rmstcore.plan.data import Columns, Cut, Data
+from rmstcore.plan.multiplicity import Family
 from rmstcore.plan.report import Report
 
 Faults = Iterator[tuple[Location, str]]
@@ -25,6 +26,7 @@ class PlanParts(NamedTuple):
     analyses: list[AnalysisBase]
     states_cuts: bool  # or has the default one
     report: Report
+    multiplicity: list[Family]
 
 
 def incoherences(plan: PlanParts) -> Faults:
@@ -40,13 +42,17 @@ def incoherences(plan: PlanParts) -> Faults:
         yield from ((("analyses", at, *key), text) for key, text in _analysis(plan, analysis))
     for at, cut in enumerate(plan.cuts):
         yield from _cut(plan, cut, ("cuts", at))
+    yield from _ids("multiplicity", plan.multiplicity)
+    for at, family in enumerate(plan.multiplicity):
+        faults = family.faults(plan.analyses, plan.cuts, plan.data)
+        yield from ((("multiplicity", at, *key), text) for key, text in faults)
     yield from _roles(plan)
     yield from _named_files(plan)
     yield from _report_names(plan)
     yield from _report_columns(plan)
 
 
-def _ids(key: str, parts: Sequence[Cut | AnalysisBase]) -> Faults:
+def _ids(key: str, parts: Sequence[Cut | AnalysisBase | Family]) -> Faults:
     seen: dict[str, str] = {}
     for at, part in enumerate(parts):
         folded = part.id.casefold()
@@ -90,8 +96,11 @@ def _analysis(plan: PlanParts, analysis: AnalysisBase) -> Faults:
     needs = analysis.needs()
     for role in ("time", "event", "censor"):
         outcome = getattr(columns, role)
-        if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels)):
+        if outcome and outcome.casefold() in map(str.casefold, (*needs.covariates, *needs.labels, *needs.numbers)):
             yield (), f"adjusts for or groups by {outcome}, which is the outcome (`data.columns.{role}`); leave it out"
+    for name in analysis.derived_levels():
+        if name.casefold() in map(str.casefold, plan.data.categorical):
+            yield (), f"cuts {name} as a number, but `data.categorical` lists it; remove it from one of them"
     by_file = all(cut.delivered(plan.data).files for cut in cuts)
     if analysis.columns and analysis.columns.trial and any(cut.delivered(plan.data).files for cut in cuts):
         yield ("columns", "trial"), "would be ignored, as `files` names each file's trial; remove it"

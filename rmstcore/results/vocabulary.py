@@ -38,6 +38,7 @@ TERMS = {
     "ratio:": Term("Coefficient of the ratio", "ratio"),
     "non_inferiority": Term("Non-inferiority", "time"),
     "hazard_ratio": Term("Hazard ratio", "ratio"),
+    "proportional_hazards": Term("Test of proportional hazards"),
     "heterogeneity": Term("Heterogeneity"),
     "band": Term("Simultaneous band", "time"),
     "test": Term("Test statistic z"),
@@ -68,6 +69,9 @@ STATS = {
     "statistic": Stat("Statistic", "statistic"),
     "z": Stat("Z", "number"),
     "p": Stat("p-value", "p"),
+    "adjusted_p": Stat("Adjusted p", "p"),
+    "rejected": Stat("Rejected", "flag"),
+    "critical": Stat("Critical", "number"),
     "one_sided_p": Stat("One sided p", "p"),
     "margin": Stat("Margin", "measure"),
     "shown": Stat("Shown", "flag"),
@@ -98,6 +102,7 @@ STATS = {
     "incomplete": Stat("Incomplete", "count"),
     "analysed": Stat("Analysed", "count"),
 }
+PROPORTIONS = ("rate",)  # the methods that measure an arm by a proportion, and not by a time
 _FLAG = Stat("", "flag")
 
 
@@ -133,9 +138,9 @@ def time_power(row: Row) -> int:
         return 2 * (term_of(row.term).unit == "time" or (row.term == "heterogeneity" and row.horizon is not None))
     if row.term.endswith("ratio:(intercept)"):  # exponentiated, unlike its standard error
         return int(row.stat in ("estimate", "lower", "upper"))
-    return int(is_time(row.term, row.stat))
+    return int(is_time(row.term, row.stat, row.method))
 
 
-def is_time(term: str, stat: str) -> bool:
+def is_time(term: str, stat: str, method: str = "") -> bool:
     """Whether a row is in the plan's time unit."""
-    return stat_of(term, stat).scale == "measure" and term_of(term).unit == "time"
+    return stat_of(term, stat).scale == "measure" and term_of(term).unit == "time" and method not in PROPORTIONS
