@@ -60,6 +60,12 @@ def displayed(document: Document, folder: CutFolder) -> Document:
     return replace(document, front=changed(document.front, converted), blocks=changed(document.blocks, converted))
 
 
+def analysis_document(ctx: Context[Any]) -> Document:
+    """One analysis's results alone, as the report displays them."""
+    style = Style(fonts=[ctx.folder.locate(font) for font in ctx.plan.report.font])
+    return displayed(Document(ctx.title, _with_population(ctx), style=style), ctx.folder)
+
+
 def _labelled(part: Any) -> Any:
     if isinstance(part, LabelledGroup):
         return part.label

@@ -14,7 +14,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from rmstcore.data.record import DataDescription
-from rmstcore.files import read_stored
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import Kind, kind_named
@@ -141,8 +140,7 @@ class Context(Generic[Entry]):
     @cached_property
     def described(self) -> DataDescription:
         """The state of the validate stage: the data's labels, arms, filter and so on."""
-        stored = read_stored(self.folder.stage("validate", self.entry.id) / "state.json")
-        return DataDescription.model_validate(stored["state"])
+        return DataDescription.model_validate(self.folder.state("validate", self.entry.id))
 
     @cached_property
     def arms(self) -> dict[str, str]:

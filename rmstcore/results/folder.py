@@ -6,7 +6,7 @@ All else in the folder follows from `inputs/` alone, which is what lets a strang
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rmstcore.files import read_stored
 from rmstcore.plan.model import CutPlan
@@ -45,6 +45,10 @@ class CutFolder:
 
     def stage(self, stage: str, analysis: str) -> Path:
         return self.root / STAGE_FOLDERS[stage] / analysis
+
+    def state(self, stage: str, analysis: str) -> dict[str, Any]:
+        """That of one output, without the cost of its rows."""
+        return read_stored(self.stage(stage, analysis) / "state.json")["state"]
 
     def outputs(self, analysis: str) -> dict[str, "Output"]:
         """The outputs of the stages that have run, by stage."""

@@ -164,6 +164,12 @@ def design_headlines(study: Design, results: Results, *, named: bool = True) -> 
     ]
 
 
+def design_body(study: Design, results: Results, curves: Mapping[str, Curves]) -> Document:
+    """The report of a design that was not sealed, and so has no first page or provenance."""
+    values = {"study": study, "views": _views(study, results, curves), "summary": [], "fingerprint": "", "software": []}
+    return Document("Design", from_template("design/report.qmd", values))
+
+
 def design_document(study: Design, results: Results, curves: Mapping[str, Curves], run: dict[str, Any]) -> Document:
     """`run` has the `time`, `software`, `engine` and `fingerprint`."""
     views, software = _views(study, results, curves), software_facts(run, study.seed)
