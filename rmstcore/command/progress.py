@@ -1,4 +1,4 @@
-"""Running the workflow with a short line for each finished job."""
+"""Running the workflow while showing how far it has come."""
 
 import errno
 import os
@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
+from rmstcore.command.live import LiveLine, on_terminal
 from rmstcore.command.main import command_line
 from rmstcore.errors import Failure
 from rmstcore.provenance.store import Store
@@ -53,16 +54,24 @@ def carry_out(
 def run_workflow(run: LifeCycle, cores: int, extra: list[str]) -> str:
     """Returns the outcome. Snakemake's own output is shown only to those who gave it options."""
     store, work, signals = run.store, run.work, Signals(run.work)
+    live = LiveLine(work / LOG) if on_terminal() else None
+    say = live.note if live else print
 
     def tick() -> None:
         for signal in signals.new():
             if signal.outcome == "done" and signal.rule not in ("environment", "inherit"):
-                print(f"{signal.unit}: {signal.rule} done")
+                say(f"{signal.unit}: {signal.rule} done")
             if signal.rule == "validate":  # the check before publishing needs pandera, which can load while jobs run
                 import_module("rmstcore.results.schema")
+        if live:
+            live.draw()
 
     store.record("started")
-    status = launch(work, cores, extra, store.lock.fileno(), tick)
+    try:
+        status = launch(work, cores, extra, store.lock.fileno(), tick)
+    finally:
+        if live:
+            live.erase()
     said = (work / LOG).read_text("utf-8", "replace")
     if status:
         _blame_the_disk(work, [said, *(signal.message for signal in signals.all())])
