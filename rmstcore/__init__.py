@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rmstcore.api.functions import competing_risks, design, meta, regional, tipping_point, two_arm
+    from rmstcore.api.loading import load
     from rmstcore.api.result import Result
     from rmstcore.errors import Refusal
     from rmstcore.statistics.sequential.closed_form import closed_form_covariance
@@ -20,6 +21,7 @@ __all__ = [
     "closed_form_covariance",
     "competing_risks",
     "design",
+    "load",
     "meta",
     "regional",
     "tipping_point",
@@ -32,6 +34,7 @@ _HOMES = {
     "closed_form_covariance": "statistics.sequential.closed_form",
     "competing_risks": "api.functions",
     "design": "api.functions",
+    "load": "api.loading",
     "meta": "api.functions",
     "regional": "api.functions",
     "tipping_point": "api.functions",

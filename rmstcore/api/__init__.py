@@ -1,1 +1,1 @@
-"""The Python interface: the pipeline's own checks and analyses, in one process and with no files written."""
+"""The Python interface: the pipeline's own checks and analyses, in one process, and its sealed cuts, as results."""

@@ -1,6 +1,7 @@
 """What `rmstcore.design` returns."""
 
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from pydantic import ValidationError
@@ -11,7 +12,10 @@ from rmstcore.api.result import Result
 from rmstcore.errors import Refusal, listing
 from rmstcore.plan.load import FORMAT, explained
 from rmstcore.plan.simulation.design import Design
-from rmstcore.results.rows import Results, by_term
+from rmstcore.results.rows import Key, Results, by_term
+
+if TYPE_CHECKING:
+    from rmstcore.reporting.document import Document
 
 
 class DesignResult(Result):
@@ -30,7 +34,7 @@ class DesignResult(Result):
             raise Refusal("\n".join(dict.fromkeys(faults))) from None
         (self._designer,) = designers(study)
         self._methods, self._rows = (METHOD, METHOD), self._designer.rows
-        self._terms = by_term(self._rows)
+        self._terms, self._id = by_term(self._rows), study.scenarios[0].id
 
     def _primary_horizon(self) -> float | None:
         return next(iter(self._designer.sizings))
@@ -40,8 +44,21 @@ class DesignResult(Result):
             raise KeyError(f"no table is called '{name}'; there are {listing(curves)}")
         return pd.DataFrame(curves[name])
 
-    def __repr__(self) -> str:
+    @cached_property
+    def _document(self) -> "Document":
+        from rmstcore.reporting.sections.design import design_body
+
+        return design_body(self._designer.study, Results(self._rows), {self._id: self._designer.curves()})
+
+    @cached_property
+    def _primary(self) -> Key:
+        return self._terms[METHOD, self._primary_horizon(), "", "rounded"]["size"].key
+
+    @cached_property
+    def _headline(self) -> list[str]:
         from rmstcore.reporting.sections.design import design_headlines
 
-        lines = design_headlines(self._designer.study, Results(self._rows), named=False)
-        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+        return design_headlines(self._designer.study, Results(self._rows), named=False)
+
+    def __repr__(self) -> str:
+        return self._in_sentences()

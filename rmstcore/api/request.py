@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from rmstcore.data.table import cell_text
 from rmstcore.errors import Refusal, listing, nearest
-from rmstcore.plan.data import Columns, Data
+from rmstcore.plan.data import Columns, Cut, Data
 from rmstcore.plan.load import FORMAT, explained
 from rmstcore.plan.model import CutPlan, Plan
 from rmstcore.plan.registry import kind_named
@@ -22,6 +22,15 @@ _CUT = "final"
 _OF_PLAN = ("seed", "confidence")
 _OF_DATA = tuple(key for key in Data.model_fields if key not in ("file", "files", "columns", "simulated"))
 _OF_REPORTS = ("id", "kind", "title", "cuts")
+
+
+def option_homes(kind: str) -> dict[str, type[BaseModel]]:
+    """The options of a kind's function, each with the part of a plan whose key it is."""
+    entry = kind_named(kind).entry
+    homes: dict[str, type[BaseModel]] = {key: entry for key in entry.model_fields if key not in _OF_REPORTS}
+    for model, keys in ((Columns, Columns.model_fields), (Data, _OF_DATA), (Plan, _OF_PLAN), (Cut, ["cutoff"])):
+        homes |= dict.fromkeys(keys, model)
+    return homes
 
 
 @dataclass
@@ -53,8 +62,7 @@ class Call:
             raise Refusal("\n".join(dict.fromkeys(fault_sentence(*fault) for fault in explained(error)))) from None
 
     def _refuse_unknown(self, options: Iterable[str]) -> None:
-        own = [key for key in kind_named(self.kind).entry.model_fields if key not in _OF_REPORTS]
-        known = list(dict.fromkeys([*own, *Columns.model_fields, *_OF_DATA, *_OF_PLAN, "cutoff"]))
+        known = list(option_homes(self.kind))
         for key in options:
             if key not in known:
                 near = nearest(key, known)
