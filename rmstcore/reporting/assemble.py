@@ -63,7 +63,8 @@ def displayed(document: Document, folder: CutFolder) -> Document:
 def analysis_document(ctx: Context[Any]) -> Document:
     """One analysis's results alone, as the report displays them."""
     style = Style(fonts=[ctx.folder.locate(font) for font in ctx.plan.report.font])
-    return displayed(Document(ctx.title, _with_population(ctx), style=style), ctx.folder)
+    label = summary.SIMULATED if ctx.plan.data.simulated else ""
+    return displayed(Document(ctx.title, _with_population(ctx), label=label, style=style), ctx.folder)
 
 
 def _labelled(part: Any) -> Any:

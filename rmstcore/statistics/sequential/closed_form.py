@@ -103,6 +103,9 @@ def closed_form_covariance(
     - `entry`: P(E ≤ s) for the time of entry, which may have steps;
     - `retention`: P(L > t) for the time to loss to follow-up; by default nobody is lost.
 
+    The reference is Xia M, Murray S, Tayob N. Nonparametric group sequential methods for evaluating survival benefit
+    from multiple short-term follow-up windows: web-based supplementary materials. 2019.
+
     >>> exponential, uniform = lambda t: np.exp(-t / 2), lambda s: np.minimum(s / 2, 1)
     >>> closed_form_covariance([2, 3], 1, survival=exponential, entry=uniform).round(4)
     array([[0.0956, 0.0541],
