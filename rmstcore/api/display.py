@@ -64,7 +64,7 @@ class ReportFigure:
             for page in self._pages[".svg"]
         ]
         notes = [_paragraph(note, _NOTE, names) for note in figure.notes]
-        return _frame([f"<p><b>{_html(figure.title)}</b></p>", *pictures, *notes], "46em")
+        return _frame([f"<p><b>{_html(figure.title)}</b></p>", *pictures, *notes], self._document.label, "46em")
 
     def _repr_png_(self) -> bytes | None:
         """For consoles and exports that show no HTML. One page of several would mislead."""
@@ -97,7 +97,7 @@ def result_html(
         parts.append(f'<details{opened} style="margin:0.7em 0">{summary}{_table(table, names)}</details>')
     if figures:
         parts.append(_paragraph(f"Figures, for figure(name): {', '.join(figures)}.", _NOTE))
-    return _frame(parts, "60em")
+    return _frame(parts, document.label, "60em")
 
 
 def _table(table: Table, names: dict[str, str]) -> str:
@@ -119,7 +119,7 @@ def _table(table: Table, names: dict[str, str]) -> str:
         f'<thead><tr style="border-bottom:1px solid">{line("th", table.columns)}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
-    notes = layout.footnotes(replace(table, source=table.source or "to_frame()"))
+    notes = [note for note in layout.footnotes(table) if not plain(note).startswith("Source: ")]  # a file of a report
     return _paragraph(layout.scope(table), _NOTE) + grid + "".join(_paragraph(note, _NOTE, names) for note in notes)
 
 
@@ -128,9 +128,10 @@ def _names(document: Document) -> dict[str, str]:
     return {one.id: f"‘{plain(one.title)}’" for one in walk(document.blocks) if isinstance(one, Table | Figure)}
 
 
-def _frame(parts: Sequence[str], width: str) -> str:
+def _frame(parts: Sequence[str], label: str, width: str) -> str:
     """The classes keep MathJax, of either version, from reading a label's dollar signs as a formula."""
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:{width}">{"".join(parts)}</div>'
+    content = "".join([_paragraph(label, _NOTE) if label else "", *parts])
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="max-width:{width}">{content}</div>'
 
 
 def _paragraph(text: Text, style: str, names: dict[str, str] | None = None) -> str:

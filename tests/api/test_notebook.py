@@ -86,7 +86,8 @@ def test_every_kind_shows_its_primary_result_unfolded():
         rmstcore.competing_risks(TRIAL, competing={"reason": "M"}, **COMMON),
     ):
         unfolded = result._repr_html_().partition("<details style")[0]
-        assert any(cell.startswith(f"{result.value():.2f}".replace("-", "−")) for cell in cells(unfolded))
+        printed = {f"{result.value():.{places}f}".replace("-", "−") for places in (1, 2, 3)}
+        assert printed & {cell.partition(" (")[0] for cell in cells(unfolded)}
         assert result.figures
 
 
@@ -113,7 +114,8 @@ def test_a_cut_of_the_first_release_opens_with_its_sequential_analysis(stored):
     results, rows = rmstcore.load(stored / "out/early"), Results.read(stored / "out/early/results.csv")
     assert list(results) == ["watch", "main", "regions"]
     assert sum(len(result.to_frame()) for result in results.values()) == len(rows)
-    assert all(cells(result._repr_html_()) for result in results.values())
+    for result in results.values():
+        assert cells(result._repr_html_()) and "Simulated data" in result._repr_html_()
     watch = results["watch"]
     assert watch.value() == rows.get(("early", "watch", "windows", 6.0, "", "difference", "estimate")).value
     assert "no bound was crossed" in repr(watch) and "repeated 95% CI" in repr(watch)
@@ -153,3 +155,10 @@ def test_a_loaded_result_never_mixes_in_the_version_that_replaced_it(tmp_path):
     for reading in (lambda: result.figure("survival"), lambda: result.details("curves"), result._repr_html_):
         with pytest.raises(Refusal, match="Load it again"):
             reading()
+
+
+def test_a_loaded_cut_is_shown_in_its_display_unit(tmp_path):
+    result = rmstcore.load(seal(tmp_path, PLAN + "report: {time_unit: weeks}").root)["two_arm"]
+    assert result.value() == rmstcore.two_arm(TRIAL, **COMMON).value()
+    assert f"difference of {result.value() / 7:.2f}".replace("-", "−")[:-1] in result._repr_html_()
+    assert "Unit: weeks" in result._repr_html_()
