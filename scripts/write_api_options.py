@@ -53,8 +53,8 @@ def _types(schema: dict[str, Any]) -> Iterator[str]:
     elif words := schema.get("enum") or ([schema["const"]] if "const" in schema else []):
         yield f"Literal{json.dumps(words)}"
     elif schema.get("type") == "array":  # one item may stand for a list of it
-        items = " | ".join(_types(schema["items"]))
-        yield from (items, f"Iterable[{items}]")
+        items = list(_types(schema["items"]))
+        yield from (*items, f"Iterable[{' | '.join(items)}]")
     elif schema.get("type") != "null":
         yield _SCALARS[schema.get("type", "object")]
 

@@ -66,20 +66,20 @@ class SharedOptions(TypedDict, total=False):
 
 
 class TwoArmOptions(SharedOptions, total=False):
-    methods: Literal["km", "ipcw", "pseudo", "permutation"] | Iterable[Literal["km", "ipcw", "pseudo", "permutation"]] | None
-    """The Kaplan-Meier area, regression by censoring weights or on pseudo-values, or permutation."""
+    methods: Literal["km", "marginal", "ipcw", "pseudo", "permutation"] | Iterable[Literal["km", "marginal", "ipcw", "pseudo", "permutation"]] | None
+    """The Kaplan-Meier area, plain or adjusted; regression by censoring weights or on pseudo-values; or permutation."""
     covariates: str | Iterable[str] | None
-    """For `ipcw` and `pseudo`: the columns to adjust for."""
+    """For `marginal`, `ipcw` and `pseudo`: the columns to adjust for."""
     reference: Mapping[Any, Any] | None
     """For a categorical covariate, the level with which the others are compared; by default its first."""
     missing: Literal["refuse", "complete_cases", "indicator"] | None
     """What happens where a covariate is missing."""
     censoring_ties: Literal["survrm2", "events_first"] | None
     """For `ipcw`: the censoring curve's rule at tied times. `survrm2` matches survRM2 and SAS."""
-    by: str | None
-    """A column of subgroups, each analysed apart, with a test of interaction."""
+    by: str | Mapping[Any, Any] | Iterable[str | Mapping[Any, Any]] | None
+    """One or more columns of subgroups, each with a test of interaction. A number may have cut points."""
     strata: str | Iterable[str] | None
-    """For `km` and `permutation`: the columns by which randomisation was stratified. The strata's means are averaged."""
+    """The columns by which randomisation was stratified. `km` and `permutation` average the strata's means, and `marginal` adjusts for them."""
     margin: float | None
     """The non-inferiority margin of the difference, in the time unit."""
     curve: bool | None
@@ -88,6 +88,8 @@ class TwoArmOptions(SharedOptions, total=False):
     """The number of resamples for that band."""
     permutations: int | None
     """For `permutation`: the number of shuffles."""
+    summaries: Mapping[Any, Any] | None
+    """Adds quartiles, rates, the log-rank test and the hazard ratio. `{}` takes the defaults."""
 
 
 class RegionalOptions(SharedOptions, total=False):

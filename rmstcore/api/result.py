@@ -1,7 +1,7 @@
 """What the Python functions return."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from rmstcore.reporting.numbers import Formatter, quantity, stated
 from rmstcore.reporting.text import plain, tidy
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import WARNING, Key, Row, Stats, by_term
+from rmstcore.results.vocabulary import PROPORTIONS
 
 if TYPE_CHECKING:  # an analysis does not wait for the report's libraries
     from rmstcore.api.display import ReportFigure
@@ -24,6 +25,7 @@ if TYPE_CHECKING:  # an analysis does not wait for the report's libraries
 _EFFECTS = ("difference", "hazard_ratio")
 _TESTS = ("interaction", "consistency", "heterogeneity", "non_inferiority")
 _PRINTED = (*ARMS, *_EFFECTS, "ratio", "rmtl_ratio", "delta", *_TESTS)
+_PRINTED_OF = {"logrank": ("test",), "cox": ("proportional_hazards",)}  # further terms, by method
 
 
 class Result:
@@ -44,11 +46,19 @@ class Result:
         >>> files = result.figure("survival").save("survival.svg")  # doctest: +SKIP
     """
 
+    _adjusted: Sequence[Row] = ()  # its rows in the families of the plan's `multiplicity`
+
     def __init__(self, folder: CutFolder, entry: Any, primary: str, by_group: str = "") -> None:
         self._folder, self._entry, self._id = folder, entry, entry.id
         self._methods = (primary, by_group or primary)  # of the overall estimate, and of the groups' or any others
         self._rows = folder.results.where(analysis=entry.id)
         self._terms = by_term(self._rows)
+        self._adjusted = [
+            row
+            for family in folder.plan.families_of(entry.id)
+            for row in folder.results.where(analysis=family.id)
+            if row.group in ("", entry.id)
+        ]
         self._arms = folder.state("validate", entry.id)["arms"]
 
     @property
@@ -90,8 +100,8 @@ class Result:
         return self._primary[3] if self._entry.TAKES_LOOKS else self._entry.horizons[0]
 
     def to_frame(self) -> pd.DataFrame:
-        """Every number, with the columns of `results.csv`."""
-        return pd.DataFrame(self._rows, columns=Row._fields).astype({"horizon": float})
+        """Every number, with the columns of `results.csv`. Those adjusted for multiplicity have their family's ID."""
+        return pd.DataFrame([*self._rows, *self._adjusted], columns=Row._fields).astype({"horizon": float})
 
     def details(self, name: str) -> pd.DataFrame:
         """A table behind the figures, such as `curves`, or the `subjects` as they were analysed.
@@ -175,10 +185,12 @@ class Result:
         table = [["", "Estimate", f"{stated(plan.confidence * 100)}% CI", "p"]]
         reasons: list[str] = []
         for (method, horizon), terms in self._printed().items():
-            table.append([method + ("" if horizon is None else f", up to {quantity(horizon, unit)}")])
+            when = "at" if method in PROPORTIONS else "up to"
+            table.append([method + ("" if horizon is None else f", {when} {quantity(horizon, unit)}")])
             for label, stats in terms:
                 table.append([f"  {tidy(label)}", *_cells(stats)])
                 reasons += [f"NE: {row.note}." for row in stats.values() if math.isnan(row.value)][:1]
+        reasons += self._headline if self._adjusted else []  # its claim rests on the adjusted test, not on the table
         notes = [*dict.fromkeys(reasons), *(f"Warning: {warning}" for warning in self.warnings)]
         return "\n".join([*lines, "", *_aligned(table), *([""] if notes else []), *map(tidy, notes)])
 
@@ -191,10 +203,16 @@ class Result:
         blocks: dict[tuple[str, float | None], list[tuple[str, Stats]]] = {}
         overall_first = sorted(self._terms.items(), key=lambda item: bool(item[0][2]))
         for (method, horizon, group, term), stats in overall_first:
-            if not group and term in _PRINTED and stats.keys() & {"estimate", "p", "shown"}:
+            if (
+                not group
+                and term in (*_PRINTED, *_PRINTED_OF.get(method, ()))
+                and stats.keys() & {"estimate", "p", "shown"}
+            ):
                 blocks.setdefault((method, horizon), []).append((term, stats))
             elif group and method == by_group and term in _EFFECTS and "estimate" in stats:
                 blocks.setdefault((primary, horizon), []).append((f"{term} in {group}", stats))
+            elif method == by_group and term == "interaction":
+                blocks.setdefault((primary, horizon), []).append((f"{term} with {group}", stats))
         return dict(sorted(blocks.items(), key=lambda block: block[0][0] != primary))
 
 

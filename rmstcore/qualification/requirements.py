@@ -27,6 +27,12 @@ REQUIREMENTS = {
         "margin": "The test of non-inferiority.",
         "ipcw": "Regression with censoring weights, under both tie rules and both links.",
         "pseudo": "Regression on leave-one-out pseudo-values, under both links.",
+        "marginal": "The marginal difference and each arm's mean, adjusted for covariates and strata.",
+        "summaries": "Quartiles, rates, the log-rank test, the hazard ratio and the test of proportional hazards.",
+    },
+    "Multiplicity": {
+        "dunnett": "Dunnett's test with its critical value and simultaneous intervals, and its step-down form.",
+        "graphs": "Holm's procedure, a fixed sequence and a graph, with tests of superiority and non-inferiority.",
     },
     "Regions": {
         "weights": "Calibration weights (to the pooled trial, a region or stated moments), logit and known weights.",
