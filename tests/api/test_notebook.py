@@ -162,3 +162,14 @@ def test_a_loaded_cut_is_shown_in_its_display_unit(tmp_path):
     assert result.value() == rmstcore.two_arm(TRIAL, **COMMON).value()
     assert f"difference of {result.value() / 7:.2f}".replace("-", "−")[:-1] in result._repr_html_()
     assert "Unit: weeks" in result._repr_html_()
+
+
+def test_a_member_of_a_family_has_its_adjusted_decision(tmp_path):
+    more = """  - {id: early, kind: two_arm, horizons: 5, summaries: {}}
+multiplicity: [{id: both, procedure: holm, analyses: [two_arm, early]}]"""
+    folder = seal(tmp_path, PLAN + more)
+    results = rmstcore.load(folder.root)
+    assert sum(len(result.to_frame()) for result in results.values()) == len(folder.results)
+    early = results["early"]
+    assert "adjusted one-sided" in repr(early) and "adjusted one-sided" in early._repr_html_()
+    assert set(early.to_frame().query("analysis == 'both'").group) == {"early"}
