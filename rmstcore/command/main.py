@@ -47,6 +47,7 @@ def parser() -> argparse.ArgumentParser:
 
     sub = command("check", "validate plan and data, without showing any treatment effect")
     sub.add_argument("plan", type=Path, metavar="PLAN")
+    sub.add_argument("--dummy-arms", action="store_true", help="draw the arms at random, and never read the true ones")
 
     sub = command("lock", "record the plan before unblinding, or an amendment to it")
     sub.add_argument("plan", type=Path, metavar="PLAN")
@@ -58,6 +59,7 @@ def parser() -> argparse.ArgumentParser:
     sub.add_argument("--cut", metavar="ID", help="only this cut, with whatever it depends on")
     sub.add_argument("--no-report", action="store_true", help="results only")
     sub.add_argument("--reason", type=str.strip, default="", metavar="TEXT", help="why sealed cuts are replaced")
+    sub.add_argument("--dummy-arms", action="store_true", help="a blinded dry run, with arms drawn at random")
 
     sub = command("diff", "say what changed between two cuts in data, plan, software and results")
     sub.add_argument("before", type=Path, metavar="DIR/CUT")

@@ -26,6 +26,7 @@ def package(folder: Path, out: Path | None, no_subject_data: bool, dependencies:
     only_read = out and not all(os.access(path, os.W_OK) for path in (folder, folder / TRAIL))
     with (Preview if only_read else Store).existing(folder, command_line()) as store:
         store.require_original("packaged")
+        store.require_true_arms("packaged")
         require_intact(folder, "packaged")
         if unfinished_move(store.root, store.trail):
             raise Refusal(f"A run in {folder} died before it had finished. Package a copy that you can write to.")

@@ -5,6 +5,7 @@ from pathlib import Path
 from rmstcore.errors import Refusal, escaped
 from rmstcore.provenance.opening import checked
 from rmstcore.provenance.trail import LINE_ENDS
+from rmstcore.results.folder import DRY_RUN
 
 
 def verify(folder: Path, allowed_signers: Path | None, cut: str | None) -> int:
@@ -15,6 +16,8 @@ def verify(folder: Path, allowed_signers: Path | None, cut: str | None) -> int:
     with checked(folder, allowed_signers, cut) as verdict:
         for note in verdict.notes:
             print(escaped(note))
+        if any((place / DRY_RUN).exists() for place in verdict.places.values()):
+            print("This is a dry run with dummy arms. It does not hold the trial's results.")
         for fault in verdict.faults:
             print(escaped(f"FAULT {fault}"))
     if any(LINE_ENDS in fault for fault in verdict.faults):

@@ -47,6 +47,7 @@ class TrailEntry(TypedDict, total=False):
     reason: str
     lock: str | None
     looks: dict[str, str]
+    dummy_arms: bool  # of a seal by a dry run
     wheel: dict[str, str]  # the place and SHA-256 of the wheel of the code that made the cut
     reproduces: str
     source_date_epoch: str

@@ -21,6 +21,7 @@ PLAN = "inputs/plan.json"
 RUN = "inputs/run.json"
 EARLIER = "inputs/earlier"
 RESULTS = "results.csv"
+DRY_RUN = "DUMMY-ARMS.txt"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class CutFolder:
     @cached_property
     def results(self) -> Results:
         return Results.read(self.root / RESULTS)
+
+    @property
+    def dummy_arms(self) -> bool:
+        return "dummy_arms" in self.run
 
     def locate(self, path: str) -> Path:
         """The copy of a file that the plan names."""

@@ -68,4 +68,5 @@ class CutRecord(RunRecord):
     earlier: list[str]  # the cuts that this one builds on, oldest first
     time_stated: NotRequired[bool]  # `time` is from SOURCE_DATE_EPOCH, and not from the clock
     portable: NotRequired[bool]  # absent where 1.0.0 sealed the cut, with the arithmetic of its processor
+    dummy_arms: NotRequired[dict[str, list[str]]]  # in a dry run, the values to draw by column. No data are copied
     reproduces: NotRequired[str]  # in a rerun by `rmst reproduce`, the SHA-256 of the original's manifest

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from rmstcore.files import csv_text, write_text
 
+DUMMY_ARMS = "dummy_arms"  # the name of the warning that each analysis of a dry run has
 WARNING = "warning"  # the term of a row whose note is a warning, and whose stat names it
 # Warnings that other steps act on.
 BEYOND_DATA = "cutoff_beyond_data"
