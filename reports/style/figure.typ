@@ -17,6 +17,9 @@
   } else if mark.kind == "circle" {
     let disc = circle(radius: mark.radius * 1pt, fill: paint(mark.fill), stroke: pen(mark))
     place(dx: (mark.x - mark.radius) * 1pt, dy: (mark.y - mark.radius) * 1pt, disc)
+  } else if mark.kind == "watermark" {
+    let words = text(size: 20pt, weight: 700, fill: rgb("#b3470055"), mark.text)
+    place(center + horizon, rotate(-calc.atan2(figure.width, calc.min(figure.height, 300) * 0.6), words))
   } else {
     let words = text(size: mark.size * 1pt, weight: if mark.bold { 700 } else { 400 }, fill: rgb(mark.fill), mark.text)
     // The box is wider than any line, so that none wraps.

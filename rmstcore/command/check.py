@@ -7,6 +7,7 @@ from typing import Any
 
 from rmstcore.analyses.job import Job, run_stage
 from rmstcore.data.absence import ABSENT
+from rmstcore.data.dummy_arms import dummy_values
 from rmstcore.data.prepare import Prepared, prepare
 from rmstcore.data.record import DataDescription
 from rmstcore.data.subjects import Subjects
@@ -28,8 +29,9 @@ from rmstcore.statistics.times import before
 from rmstcore.steps.pending import pending_cuts
 
 
-def check(plan: Path) -> int:
+def check(plan: Path, dummy_arms: bool = False) -> int:
     loaded = load_plan(plan)
+    dummy = dummy_values(loaded) if dummy_arms else None
     for warning in loaded.cautions():
         print(f"Warning: {warning}")
     pending = pending_cuts(loaded, plan.parent)
@@ -40,7 +42,7 @@ def check(plan: Path) -> int:
             print(f"Cut {cut.id}: pending, {pending[cut.id]}")
             continue
         print(f"Cut {cut.id}" + ("" if cut.cutoff is None else f", cutoff {str(cut.cutoff).removesuffix('.0')}"))
-        headline, *lines = _check_cut(loaded.at(cut.id), plan.parent)
+        headline, *lines = _check_cut(loaded.at(cut.id), plan.parent, dummy)
         if new := [line for line in lines if line not in faults]:  # cuts of one file share its faults
             faults += [headline, *new]
     if (lock := Lock.read(plan)) and (changes := [*map(as_sentence, lock.changes(loaded))]):
@@ -49,13 +51,15 @@ def check(plan: Path) -> int:
         raise Refusal(with_lines("\n".join(faults), plan))
     checked = len(pending) < len(loaded.cuts)
     print("The plan and the data are valid." if checked else "The plan is valid. No data were checked.")
+    if checked and dummy_arms:
+        print("The arms were dummies. The true ones were not checked, nor the horizons that they support.")
     return 0
 
 
-def _check_cut(plan: CutPlan, folder: Path) -> list[str]:
+def _check_cut(plan: CutPlan, folder: Path, dummy: dict[str, list[str]] | None) -> list[str]:
     """Prints what is known of the cut. Gives a headline for its faults, and then those."""
     try:
-        prepared = prepare(plan, lambda path: folder / path)
+        prepared = prepare(plan, lambda path: folder / path, dummy)
     except Refusal as refusal:
         headline, *lines = str(refusal).split("\n")
         more = ["`rmst run` writes them all to a file."] if "faults in all" in str(refusal) else []

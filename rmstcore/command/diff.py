@@ -11,6 +11,7 @@ from rmstcore.provenance.places import require_outside
 from rmstcore.provenance.subject_changes import EXPECTED, SUSPICIOUS
 from rmstcore.provenance.wording import as_sentence
 from rmstcore.reporting.build import headlines
+from rmstcore.reporting.document import WATERMARK
 from rmstcore.reporting.tables import csv_bytes, inert
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import Row, exact
@@ -23,7 +24,12 @@ def diff(before: Path, after: Path, out: Path | None) -> int:
     if out:
         _check_target(out)
     old, new = _sealed(before), _sealed(after)
+    if old.dummy_arms != new.dummy_arms:
+        dry, real = (before, after) if old.dummy_arms else (after, before)
+        raise Refusal(f"{dry} is a dry run with dummy arms, and {real} has the true arms. Compare two of one sort.")
     changes = changes_between(old, new)
+    if new.dummy_arms:
+        changes.notes.insert(0, WATERMARK)
     lines = [f"From {before} to {after}", "", "Data", *_data(changes)]
     for title, found in (("Plan and files", [*map(as_sentence, changes.plan)]), ("Software", changes.software)):
         lines += ["", title, *(f"  {line}" for line in found or ["no change"])]

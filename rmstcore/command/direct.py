@@ -19,15 +19,19 @@ from rmstcore.steps.cycle import Request
 from rmstcore.steps.options import AS_MODULE, PLAIN, SnakemakeOptions
 from rmstcore.steps.run import Run
 
-_KEYS = ("plan", "out", "cut", "no_report", "reason")
+_KEYS = ("plan", "out", "cut", "no_report", "reason", "dummy_arms")
 
 
 def _request(config: dict[str, Any], keys: Any, plan: object) -> Request:
     if unknown := [key for key in keys if key not in _KEYS]:
         raise Refusal(f"The config has no key '{unknown[0]}'. It has: {listing(_KEYS)}. All else belongs in the plan.")
     cut = str(config["cut"]) if "cut" in config else None
-    report = str(config.get("no_report", False)).lower() in ("false", "no", "0", "none", "")
-    return Request(Path(str(config.get("plan") or plan)).absolute(), cut, report, str(config.get("reason", "")))
+    path, reason = Path(str(config.get("plan") or plan)).absolute(), str(config.get("reason", ""))
+    return Request(path, cut, not _is_set(config, "no_report"), reason, dummy_arms=_is_set(config, "dummy_arms"))
+
+
+def _is_set(config: dict[str, Any], key: str) -> bool:
+    return str(config.get(key, False)).lower() not in ("false", "no", "0", "none", "")
 
 
 def _options(allowed: tuple[str, ...]) -> SnakemakeOptions:
@@ -77,7 +81,7 @@ def as_module(out: Path, config: dict[str, Any], stale: Path, workflow: Any) -> 
     if workflow.is_main_process and (run.making or not stale.exists()):
         write_text(stale, str(time.time_ns()))  # Snakemake passes over a newer file with the same content
     words = [str(request.plan), f"--out={out}", f"--reason={request.reason}", *["--no-report"] * (not request.report)]
-    words += [f"--cut={request.cut}"] * (request.cut is not None)
+    words += [f"--cut={request.cut}"] * (request.cut is not None) + ["--dummy-arms"] * request.dummy_arms
     named = any(rule.endswith("analyse") for rule in options.rerun)
     words += ["--", "--forceall"] * (named or bool(workflow.dag_settings and workflow.dag_settings.forceall))
     return list(run.schedule.fingerprints), shlex.join(words)

@@ -12,8 +12,18 @@ from rmstcore.steps.run import Run
 _MOST_WARNINGS = 5
 
 
-def run(plan: Path, out: Path, cut: str | None, cores: int, no_report: bool, reason: str, extra: list[str]) -> int:
-    return carry_out(Run.begin, summarise, Request(plan, cut, not no_report, reason), out, cores, extra)
+def run(
+    plan: Path,
+    out: Path,
+    cut: str | None,
+    cores: int,
+    no_report: bool,
+    reason: str,
+    extra: list[str],
+    dummy_arms: bool = False,
+) -> int:
+    request = Request(plan, cut, not no_report, reason, dummy_arms=dummy_arms)
+    return carry_out(Run.begin, summarise, request, out, cores, extra)
 
 
 def summarise(run: Run) -> None:

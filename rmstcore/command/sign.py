@@ -14,6 +14,7 @@ def sign(folder: Path, key: Path, signer: str, meaning: str, cut: str | None) ->
         raise Refusal("--name is empty. A signature shows the signer's full name.")
     with Store.existing(folder, command_line()) as store, store.recording():
         store.require_original("signed")
+        store.require_true_arms("signed")
         require_intact(folder, "signed")
         manifests = store.manifests()
         if cut is not None and cut not in manifests:

@@ -9,6 +9,7 @@ from rmstcore.data.absence import ABSENT
 from rmstcore.data.assembly import Sample, assemble
 from rmstcore.data.auxiliary_tables import names_of, side_frame
 from rmstcore.data.context import Notes, Preparation
+from rmstcore.data.dummy_arms import DummyArms
 from rmstcore.data.faults import Faults
 from rmstcore.data.record import AuxiliaryCounts, BaselineColumn, DataDescription, Noted, ValidationRecord
 from rmstcore.data.schema import Schema
@@ -22,6 +23,7 @@ from rmstcore.plan.conditions import condition_text
 from rmstcore.plan.data import ADAM
 from rmstcore.plan.model import CutPlan
 from rmstcore.results.output import Output
+from rmstcore.results.rows import DUMMY_ARMS
 from rmstcore.results.schema import results_schema
 
 
@@ -38,10 +40,12 @@ class Prepared:
         return texts | {"results.yaml": str(results_schema().to_yaml())}
 
 
-def prepare(plan: CutPlan, locate: Locate) -> Prepared:
-    """`locate` gives the file, or a data frame, for a path as the plan writes it."""
+def prepare(plan: CutPlan, locate: Locate, dummy_values: dict[str, list[str]] | None = None) -> Prepared:
+    """`locate` gives the file, or a data frame, for a path as the plan writes it. A dry run has `dummy_values`."""
     files = Files(plan.data, locate, Faults())
-    source = _read_source(plan, files)
+    if dummy := None if dummy_values is None else DummyArms(dummy_values, plan):
+        files.withholds = dummy.withholds
+    source = _read_source(plan, files, dummy)
     sides = _read_sides(plan, files)
     whole = WholeRows(source, files) if source else None
     outputs, records, applied = {}, {}, {}
@@ -50,6 +54,8 @@ def prepare(plan: CutPlan, locate: Locate) -> Prepared:
         output = outputs[analysis.id] = Output(plan.cut.id, analysis.id, plan.data.time_unit)
         tables = [sides[side.path] for side in analysis.side_files().values()]
         like: Frame = {}
+        if dummy:
+            notes.warnings[DUMMY_ARMS] = dummy.warning([*_columns_of(plan, analysis)] * analysis.reads_subjects())
         if analysis.reads_subjects():
             schema = applied[f"{analysis.id}.subjects"] = Schema(files.faults)
             context = Preparation(plan, analysis, whole.source, files.faults, notes, whole) if whole else None
@@ -89,7 +95,7 @@ def _columns_of(plan: CutPlan, analysis: AnalysisBase) -> dict[str, str]:
     return columns
 
 
-def _read_source(plan: CutPlan, files: Files) -> Source | None:
+def _read_source(plan: CutPlan, files: Files, dummy: DummyArms | None) -> Source | None:
     required: dict[str, str] = {}
     for analysis in plan.analyses:
         required |= _columns_of(plan, analysis) if analysis.reads_subjects() else {}
@@ -99,7 +105,10 @@ def _read_source(plan: CutPlan, files: Files) -> Source | None:
     for key, names in (("categorical", data.categorical), ("read.missing_values", data.read.missing_values)):
         required |= {name: f"`data.{key}`" for name in names if name not in required}  # so that a slip is noticed
     optional = [*adam.EXTRA, ADAM["entry"]] if data.layout == "adam" else []
-    return Source.read(files, required, optional)
+    source = Source.read(files, {name: key for name, key in required.items() if not files.withholds(name)}, optional)
+    if source is not None and dummy:
+        dummy.add(source, [*filter(dummy.withholds, required)])
+    return source
 
 
 def _read_sides(plan: CutPlan, files: Files) -> dict[str, DataTable | None]:

@@ -35,15 +35,18 @@ class Files:
     locate: Locate
     faults: Faults
     tables: list[DataTable] = field(default_factory=list)
+    withholds: Callable[[str], bool] = lambda column: False  # a file is read as if it lacked these columns
 
     def read(self, path: str, part: Literal["file", "join", "side"], wanted: Iterable[str]) -> DataTable | None:
         """Every row of a further table is used. Elsewhere an error cell is judged once the rows have been chosen."""
         reading, pin = self.data.read.of(path, part), self.data.pins.get(path)
+        wanted = [name for name in dict.fromkeys(wanted) if not self.withholds(name)]
         try:
-            table = read_table(path, self.locate(path), list(dict.fromkeys(wanted)), reading, pin)
+            table = read_table(path, self.locate(path), wanted, reading, pin)
         except Refusal as refusal:
             self.faults.add(str(refusal))
             return None
+        table.header = [name for name in table.header if not self.withholds(name)]  # so that `more` is not asked either
         self.tables.append(table)
         flaws = [column.flaw for column in table.columns.values() if column.flaw]
         if part == "side":

@@ -135,6 +135,27 @@ class Store:
                 f"it is only for comparing, and cannot be {purpose}. Use the original folder, or a new one."
             )
 
+    @property
+    def dummy_arms(self) -> bool:
+        return any(entry.get("dummy_arms") for entry in self.trail.having("sealed"))
+
+    def require_true_arms(self, purpose: str) -> None:
+        if self.dummy_arms:
+            raise Refusal(
+                f"{self.root} is a dry run with dummy arms, so it cannot be {purpose}. "
+                "Run the plan without --dummy-arms, into another folder."
+            )
+
+    def require_unmixed(self, *, dummy_arms: bool) -> None:
+        """A folder is for dry runs or for real ones, from its first seal on."""
+        if self.trail.seals() and self.dummy_arms != dummy_arms:
+            raise Refusal(
+                f"{self.root} holds real results, and a dry run with dummy arms cannot join them. Use another folder."
+                if dummy_arms
+                else f"{self.root} holds a dry run with dummy arms, and real results cannot join it. "
+                "Use another folder, or add --dummy-arms for another dry run."
+            )
+
     def check_free(self, name: str, kind: str) -> None:
         """Refuse to build a folder whose place is taken by another kind, or by something that no run put there."""
         place = self.root / name

@@ -6,7 +6,7 @@ from pathlib import Path
 from rmstcore.files import write_bytes
 from rmstcore.plan.registry import kind_named
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Document
+from rmstcore.reporting.document import WATERMARK, Document
 from rmstcore.reporting.engines import Engine, render_or_fall_back
 from rmstcore.reporting.text import plain
 from rmstcore.results.folder import CutFolder
@@ -15,7 +15,9 @@ from rmstcore.results.folder import CutFolder
 def headlines(folder: CutFolder) -> list[str]:
     """Each analysis's primary result, in plain sentences."""
     contexts = [Context(folder, entry) for entry in folder.plan.analyses]
-    return [plain([ctx.title, ": ", sentence]).replace("\u00a0", " ") for ctx in contexts for sentence in ctx.headline]
+    mark = "[DUMMY ARMS] " * folder.dummy_arms
+    lines = (plain([mark, ctx.title, ": ", sentence]) for ctx in contexts for sentence in ctx.headline)
+    return [line.replace("\u00a0", " ") for line in lines]
 
 
 def write_tables(folder: CutFolder) -> None:
@@ -60,4 +62,8 @@ def documents(folder: CutFolder) -> dict[Path, Document]:
     for open_report in filter(None, {kind_named(entry.kind).open_report for entry in folder.plan.analyses}):
         if blinded := open_report(folder):
             found[folder.root / "open"] = replace(blinded, style=found[folder.root].style)
+    if folder.dummy_arms:
+        for out, document in found.items():
+            label = ". ".join(filter(None, [WATERMARK, document.label]))
+            found[out] = replace(document, label=label, watermark=WATERMARK)
     return {out: displayed(document, folder) for out, document in found.items()}

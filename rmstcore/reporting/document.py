@@ -8,6 +8,8 @@ from typing import Any, LiteralString, TypeAlias
 from rmstcore.reporting.charts import Chart, Subhead
 from rmstcore.reporting.text import Number, Text
 
+WATERMARK = "DUMMY ARMS: a dry run, not the trial's results"
+
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -114,6 +116,7 @@ class Document:
     front: Sequence[Block] = ()  # the first page, before the contents; its sections are not numbered
     header: tuple[str, str] = ("", "")  # on every page, left and right: the study and the cut
     label: str = ""  # on every page, such as "Simulated data"
+    watermark: str = ""  # across every page and figure, and in the files of each table
     style: Style = Style()
 
 

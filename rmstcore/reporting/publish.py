@@ -1,5 +1,6 @@
 """Any document to files: `tables/`, `figures/`, then the report, which shows those figures."""
 
+import json
 import re
 import shutil
 from collections.abc import Sequence
@@ -39,7 +40,7 @@ def publish_tables(document: Document, out: Path) -> None:
     (out / "tables").mkdir(parents=True, exist_ok=True)
     for table in walk([*document.front, *document.blocks]):
         if isinstance(table, Table):
-            write_bytes(out / "tables" / f"{table.id}.csv", table_csv(table, numbering.names))
+            write_bytes(out / "tables" / f"{table.id}.csv", table_csv(table, numbering.names, document.watermark))
             write_bytes(out / "tables" / f"{table.id}.rtf", table_rtf(table, document, numbering.names))
 
 
@@ -52,7 +53,10 @@ def publish_figures(document: Document, out: Path) -> None:
         typesetter.learn(_characters(figures))
         for figure in figures:
             for page, canvas in enumerate(draw(figure.chart, typesetter), 1):
-                write_bytes(out / f"{_picture(figure, page)}.svg", _described(canvas.picture("svg"), figure))
+                if document.watermark:
+                    canvas.marks.append({"kind": "watermark", "text": document.watermark})
+                svg = _described(canvas.picture("svg"), figure, document.watermark)
+                write_bytes(out / f"{_picture(figure, page)}.svg", svg)
                 write_bytes(out / f"{_picture(figure, page)}.png", canvas.picture("png"))
 
 
@@ -97,9 +101,10 @@ def _characters(content: Any) -> set[str]:
     return set(tidy("".join({character for part in parts(content) if isinstance(part, str) for character in part})))
 
 
-def _described(svg: bytes, figure: Figure) -> bytes:
+def _described(svg: bytes, figure: Figure, watermark: str) -> bytes:
     """With its title and alternative text inside, for where it is used on its own."""
-    description = f"<title>{escape(plain(figure.title))}</title><desc>{escape(plain(figure.alt))}</desc>"
+    title = plain(figure.title) + (f" ({watermark})" if watermark else "")
+    description = f"<title>{escape(title)}</title><desc>{escape(plain(figure.alt))}</desc>"
     start, _, rest = svg.partition(b">")
     return start + b' role="img">' + description.encode() + rest
 
@@ -120,6 +125,7 @@ def _settings(
         "title": plain(document.title),
         "header": [plain(text) for text in document.header],
         "label": plain(document.label),
+        **({"watermark": document.watermark} if document.watermark else {}),
         "paper": paper.typst,
         "margin": paper.margin,
         "names": {anchor: numbering.names[id] for id, anchor in numbering.anchors.items()},
@@ -133,9 +139,16 @@ def _write_style(document: Document, folder: Path) -> None:
     write_bytes(folder / "header.typ", bundled("reports/style/header.typ").read_bytes())
     write_bytes(folder / "reference.docx", reference_docx(document))
     css = bundled("reports/style/report.css").read_text("utf-8") + (_own_css(style.css) if style.css else "")
+    if document.watermark:
+        write_bytes(folder / "header.typ", (folder / "header.typ").read_bytes() + _watermark("typ").encode())
+        css += _watermark("css").replace("$text", json.dumps(document.watermark))
     write_text(
         folder / "header.html", f"{bundled('reports/style/header.html').read_text('utf-8')}<style>\n{css}</style>\n"
     )
+
+
+def _watermark(ending: str) -> str:
+    return bundled(f"reports/style/watermark.{ending}").read_text("utf-8")
 
 
 def _write_logo(logo: Path, typesetter: Typesetter) -> str:

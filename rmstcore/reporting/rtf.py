@@ -49,7 +49,7 @@ def table_rtf(table: Table, document: Document, names: dict[str, str]) -> bytes:
     paper = layout.PAPERS[document.style.paper]
     sheet = _Sheet(
         paper,
-        [names[table.id], plain(table.title, names), *filter(None, [plain(layout.scope(table))])],
+        [names[table.id], plain(table.title, names), *filter(None, [plain(layout.scope(table)), document.watermark])],
         [plain(column, names) for column in table.columns],
         layout.column_widths(table, (paper.height / 72 - sum(_MARGINS[:2])) * _DIGITS_PER_INCH),
         ["l" if at in table.text_columns else "c" for at in range(len(table.columns))],

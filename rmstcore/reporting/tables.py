@@ -19,8 +19,8 @@ def csv_bytes(lines: Iterable[Sequence[str]]) -> bytes:
     return csv_text(lines).encode("utf-8-sig", "backslashreplace")
 
 
-def table_csv(table: Table, names: dict[str, str]) -> bytes:
-    """One rectangle of cells as they are printed. Subheads become a first column."""
+def table_csv(table: Table, names: dict[str, str], watermark: str = "") -> bytes:
+    """One rectangle of cells as they are printed. Subheads become a first column, and a watermark the last row."""
 
     def cell(text: Text) -> str:
         shown = plain(text, names).replace("\u00a0", " ")
@@ -35,4 +35,6 @@ def table_csv(table: Table, names: dict[str, str]) -> bytes:
             group = cell(row.text)
         else:
             lines.append([group] * grouped + [cell(text) for text in row])
+    if watermark:
+        lines.append([watermark, *[""] * (len(lines[0]) - 1)])
     return csv_bytes(lines)

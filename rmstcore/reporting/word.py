@@ -17,6 +17,8 @@ def reference_docx(document: Document) -> bytes:
     twips = {"width": paper.width, "height": paper.height, "margin": paper.margin}
     fields = {name: escape(plain(text)) for name, text in texts.items()}
     fields |= {name: str(round(20 * points)) for name, points in twips.items()}
+    shape = bundled("reports/style/watermark.xml").read_text("utf-8") if document.watermark else ""
+    fields["watermark"] = shape.format(text=escape(document.watermark))
     source, packed = bundled("reports/style/word"), io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name in walk(source):

@@ -30,6 +30,7 @@ class Request:
     reason: str = ""
     force: bool = False
     rerun: tuple[str, ...] = ()  # rules; a folder that has one of them is made again
+    dummy_arms: bool = False
 
 
 def run_time() -> int:
@@ -47,6 +48,7 @@ def drop_stamps(root: Path) -> None:
 
 class LifeCycle:
     def __init__(self, store: Store, request: Request) -> None:
+        store.require_unmixed(dummy_arms=request.dummy_arms)
         self.store, self.request = store, request
         self.making: dict[str, list[str]] = {}  # by folder: why its sealed version will not do, if it has one
         self.current: list[str] = []  # sealed, and up to date

@@ -13,7 +13,7 @@ from rmstcore.provenance.places import inside
 from rmstcore.provenance.software import identity
 from rmstcore.provenance.store import Store
 from rmstcore.reporting.engines import FALLBACK, choose_engine
-from rmstcore.results.folder import EARLIER, RUN, CutFolder
+from rmstcore.results.folder import DRY_RUN, EARLIER, RUN, CutFolder
 from rmstcore.results.graph import rules_for
 from rmstcore.steps.cycle import LifeCycle, Request
 
@@ -48,6 +48,11 @@ def _stage_again(sealed: Path, work: Path) -> CutFolder:
     if manifest["kind"] != "cut":
         raise Refusal(
             f"{sealed} is a {manifest['kind']}, not a data cut. To repeat it, give its command again elsewhere."
+        )
+    if DRY_RUN in manifest["files"]:
+        raise Refusal(
+            f"{sealed} is a dry run with dummy arms. It keeps no copy of the data, which may hold the true arms, so it "
+            "can be verified but not reproduced.\nTo repeat it, run its plan with --dummy-arms into a new folder."
         )
     if any(name.startswith("inputs/") and not (sealed / name).exists() for name in manifest["files"]):
         raise Refusal("This package was made without subject-level data, so it can be verified but not reproduced.")

@@ -1,12 +1,14 @@
 """What each rule does to a cut's folder. Each imports only what its job needs."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from rmstcore.files import copy, write_json, write_text
 from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
 from rmstcore.results.graph import STAGE_FOLDERS
-from rmstcore.results.rows import Results
+from rmstcore.results.rows import DUMMY_ARMS, Results
 
 VALIDATION = "data/validation.json"
 SCHEMAS = "data/_schemas"  # no analysis's ID starts with an underscore
@@ -36,7 +38,12 @@ def inherit(folder: CutFolder) -> None:
 def validate(folder: CutFolder) -> None:
     from rmstcore.data.prepare import prepare
 
-    prepared = prepare(folder.plan, folder.locate)
+    locate: Callable[[str], Path] = folder.locate
+    if folder.dummy_arms:
+        from rmstcore.steps.staging import delivered
+
+        locate = partial(delivered, folder)
+    prepared = prepare(folder.plan, locate, folder.run.get("dummy_arms"))
     write_json(folder.root / VALIDATION, prepared.record)
     for name, text in prepared.schemas.items():
         write_text(folder.root / SCHEMAS / name, text)
@@ -66,7 +73,7 @@ def pool(folder: CutFolder) -> None:
     results = Results(row for output in outputs for row in output.rows)
     open_methods = {entry.id: kind_named(entry.kind).open_method for entry in folder.plan.analyses}
     if blinded := [row for row in results if row.method and row.method == open_methods[row.analysis]]:
-        Results(blinded).write(folder.root / "open" / RESULTS)
+        Results([*results.where(stat=DUMMY_ARMS), *blinded]).write(folder.root / "open" / RESULTS)
     results.write(folder.root / RESULTS)
 
 

@@ -14,6 +14,7 @@ from rmstcore.files import walk
 from rmstcore.plan.load import load_plan, with_lines
 from rmstcore.provenance.store import Store
 from rmstcore.provenance.wheel import keep_wheel
+from rmstcore.reporting.document import WATERMARK
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.graph import REPORTING, RULES, wire, writer
 from rmstcore.steps.cycle import LifeCycle, Request
@@ -43,6 +44,8 @@ class Run(LifeCycle):
         return run
 
     def intentions(self) -> Iterator[str]:
+        if self.request.dummy_arms:
+            yield WATERMARK
         for cut in self.schedule.kept:
             yield f"{cut}: keeping (only the software has changed)"
         yield from super().intentions()
@@ -69,6 +72,8 @@ class Run(LifeCycle):
         super().publish()
 
     def details(self, name: str) -> dict[str, Any]:
+        if self.request.dummy_arms:  # without `looks` and `lock`, as it freezes no look and has seen no result
+            return super().details(name) | {"dummy_arms": True, "wheel": self.wheel}
         lock = self.schedule.lock.hashes[-1] if self.schedule.lock else None
         looks = look_hashes(CutFolder(self.work / name))
         return super().details(name) | {"lock": lock, "looks": looks, "wheel": self.wheel}

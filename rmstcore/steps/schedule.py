@@ -47,6 +47,7 @@ class Schedule:
     notes: dict[str, str] = field(default_factory=dict)  # why a cut does not run
     kept: list[str] = field(default_factory=list)  # stale only by their software, and not to be replaced for that
     dropped: list[str] = field(default_factory=list)  # sealed in the folder, but not in the plan
+    dummy_values: dict[str, list[str]] | None = None  # of a dry run
 
 
 class Scheduler:
@@ -54,7 +55,11 @@ class Scheduler:
         request, store = cycle.request, cycle.store
         self.plan, self.cycle, self.request, self.store = plan, cycle, request, store
         engine = choose_engine(plan.report.engine) if request.report else None
-        self.schedule = Schedule(software.identity(), engine, self._lock())
+        self.schedule = Schedule(software.identity(), engine, None if request.dummy_arms else self._lock())
+        if request.dummy_arms:
+            from rmstcore.data.dummy_arms import dummy_values  # it brings in pandas
+
+            self.schedule.dummy_values = dummy_values(plan)
         self.pending = pending_cuts(plan, request.plan.parent)
         self.sealed = store.trail.seals()
         self.fingerprints = self.schedule.fingerprints
@@ -65,7 +70,8 @@ class Scheduler:
         self.schedule.cuts = self._wanted()
         self.schedule.dropped = [cut for cut in self.sealed if cut not in [known.id for known in self.plan.cuts]]
         for cut in self.schedule.cuts:
-            if cut in self.sealed and (cut in self.pending or self.request.cut not in (None, cut)):
+            left_alone = self.request.cut not in (None, cut) and not self.request.dummy_arms
+            if cut in self.sealed and (cut in self.pending or left_alone):
                 self._use_as_sealed(cut)
             elif cut in self.pending:
                 self.schedule.notes[cut] = f"pending, {self.pending[cut]}"
@@ -195,6 +201,8 @@ class Scheduler:
             "software": digest(self.schedule.software),
             "earlier looks": digest(results_of(look_cuts(plan))),
         }
+        if self.request.dummy_arms:
+            fingerprint["data"] = digest([fingerprint["data"], self.schedule.dummy_values])
         if self.request.report:
             held = self.schedule.lock.fingerprint(plan.cut.id, self.store.trail) if self.schedule.lock else digest(lock)
             fingerprint |= settings | {"plan lock": held, "earlier cuts": digest(results_of(earlier))}

@@ -4,15 +4,17 @@ import os
 from pathlib import Path
 
 from rmstcore.errors import Refusal
-from rmstcore.files import copy, digest, sha256, write_json
+from rmstcore.files import copy, digest, read_json, sha256, write_json, write_text
 from rmstcore.provenance.software import git_state
-from rmstcore.results.folder import PLAN, RUN
+from rmstcore.reporting.document import WATERMARK
+from rmstcore.results.folder import DRY_RUN, PLAN, RUN, CutFolder
 from rmstcore.results.records import CutRecord, InputFile
 from rmstcore.steps.cycle import LifeCycle, run_time
 from rmstcore.steps.looks import FROZEN, stored_looks
 from rmstcore.steps.schedule import Schedule, Task
 
 WRITTEN = "inputs/plan.yaml"
+_DELIVERED = "delivered.json"  # in the work folder of a dry run: where the plan's paths start
 
 
 def stage(schedule: Schedule, cycle: LifeCycle) -> None:
@@ -31,7 +33,7 @@ def stage(schedule: Schedule, cycle: LifeCycle) -> None:
             "format": 1,
             "time": started,
             "time_stated": bool(os.environ.get("SOURCE_DATE_EPOCH")),
-            "files": _copy_files(task, request.plan.parent, root),
+            "files": _copy_files(task, request.plan.parent, root, with_data=not request.dummy_arms),
             "software": schedule.software,
             "engine": schedule.engine,
             "plan_sha256": digest(task.plan.stored()),
@@ -43,6 +45,10 @@ def stage(schedule: Schedule, cycle: LifeCycle) -> None:
             "git": git,
             "portable": True,
         }
+        if schedule.dummy_values is not None:
+            run["dummy_arms"] = schedule.dummy_values
+            write_text(root / DRY_RUN, f"{WATERMARK}. That holds for every file in this folder.\n")
+            write_json(work / _DELIVERED, {"folder": str(request.plan.parent.absolute())})
         write_json(root / RUN, run)
 
     def source(cut: str, before: str) -> str:
@@ -52,13 +58,22 @@ def stage(schedule: Schedule, cycle: LifeCycle) -> None:
     cycle.hand_over("cut", {cut: {one: source(cut, one) for one in task.earlier} for cut, task in tasks.items()})
 
 
-def _copy_files(task: Task, folder: Path, root: Path) -> dict[str, InputFile]:
+def delivered(folder: CutFolder, path: str) -> Path:
+    """A dry run's data are read where they are, since a copy would put the true arms in the output folder."""
+    file = Path(read_json(folder.root.parent / _DELIVERED)["folder"], path)
+    if sha256(file) != folder.run["files"][path]["sha256"]:
+        raise Refusal(f"{file} changed during the run. Run again once it is complete.")
+    return file
+
+
+def _copy_files(task: Task, folder: Path, root: Path, *, with_data: bool) -> dict[str, InputFile]:
     data, files = task.plan.paths(report=False), {}
     for number, (path, expected) in enumerate(task.files.items(), 1):
         # Numbered folders, because two files may share a name and the readers go by the name's ending.
         place = f"inputs/{'data' if path in data else 'report'}/{number}/{Path(path).name}"
-        copy(folder / path, root / place)
-        if sha256(root / place) != expected:
-            raise Refusal(f"{folder / path} changed while it was being read. Run again once it is complete.")
-        files[path] = InputFile(copy=place, sha256=expected, bytes=(root / place).stat().st_size)
+        if with_data or path not in data:
+            copy(folder / path, root / place)
+            if sha256(root / place) != expected:
+                raise Refusal(f"{folder / path} changed while it was being read. Run again once it is complete.")
+        files[path] = InputFile(copy=place, sha256=expected, bytes=(folder / path).stat().st_size)
     return files

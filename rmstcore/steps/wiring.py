@@ -58,6 +58,8 @@ class Cuts:
     def copies(self, wildcards: Any) -> list[str]:
         """Of the files that the plan names. Snakemake would take braces in a name for a wildcard."""
         names = (file["copy"] for file in self.runs[wildcards.cut]["files"].values())
+        if "dummy_arms" in self.runs[wildcards.cut]:
+            names = (name for name in names if not name.startswith("inputs/data/"))
         return [f"{wildcards.cut}/{name}" for name in names if not {"{", "}"} & set(name)]
 
     def earlier(self, wildcards: Any) -> list[str]:
