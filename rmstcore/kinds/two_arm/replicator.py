@@ -14,7 +14,7 @@ from rmstcore.kinds.two_arm.scenario import TwoArmScenario
 from rmstcore.plan.base import ARMS
 from rmstcore.plan.simulation.base import SMALL_SAMPLE
 from rmstcore.statistics.bands import difference_curve, horizon_grid
-from rmstcore.statistics.inference import Inference
+from rmstcore.statistics.inference import Inference, quantile
 from rmstcore.statistics.kaplan_meier import kaplan_meier
 from rmstcore.statistics.permutation import Stratum, permutation_test
 from rmstcore.statistics.regional.outcome import follow_up
@@ -104,6 +104,8 @@ class TwoArmReplicator(Replicator[TwoArmScenario]):
             first, second = (mean_area([(curves, 1.0)], arm, horizon, method != "km") for arm in (0, 1))
             found = arm_contrasts(first, second, horizon, level)
             self._difference(record, (method, horizon), found["difference"])
+            if self.scenario.efficacy or self.scenario.margin:
+                record.add((method, horizon, "", "efficacy"), HAPPENED, self._rejects(found["difference"]))
             if self.scenario.both_inferences:
                 means = self._true_means[horizon][:, 0]
                 for arm, area, mean in zip(ARMS, (first, second), means, strict=True):
@@ -112,6 +114,11 @@ class TwoArmReplicator(Replicator[TwoArmScenario]):
                     record.covers((method, horizon, "", term), found[term], top / bottom if bottom else math.nan)
         record.add(("km", horizon, "", "events"), VALUE, sum(curve.events_through(horizon) for curve in curves))
         return found["difference"]
+
+    def _rejects(self, found: Inference) -> bool:
+        """By the scenario's one-sided test."""
+        critical = quantile(1 - 2 * self.scenario.alpha(self.study.confidence), found.df)
+        return found.se > 0 and self.study.benefit * found.estimate + (self.scenario.margin or 0) >= critical * found.se
 
     def _difference(self, record: Record, analysis: Analysis, found: Inference) -> None:
         if math.isnan(found.lower):

@@ -3,7 +3,9 @@
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.scenario import TwoArmScenario
 from rmstcore.plan.simulation.base import SMALL_SAMPLE
+from rmstcore.reporting.document import Table
 from rmstcore.reporting.sections.simulation.estimates import EstimatesView
+from rmstcore.reporting.sections.simulation.view import ERRORS, measure
 from rmstcore.reporting.text import capital
 
 
@@ -20,3 +22,11 @@ class TwoArmView(EstimatesView[TwoArmScenario]):
     def name_in(self, method: str, group: str) -> str:
         """Within a region, nothing is combined."""
         return self.name(method.replace("naive", "km") if group else method)
+
+    def rejections(self) -> list[Table]:
+        """Where the scenario states a test of its own."""
+        rows = [
+            [self.analysis(*at), measure(self.stats(*at, "", "efficacy"), "rate")] for at in self.having("efficacy")
+        ]
+        title, columns = self.caption("The one-sided test"), ["Method", "Rejects, %"]
+        return [Table(self.id("efficacy"), title, columns, rows, footnotes=[ERRORS])] if rows else []
