@@ -74,7 +74,7 @@ class DummyArms:
 
     def warning(self, used: list[str]) -> str:
         """For an analysis that reads these columns."""
-        drawn = listing(filter(self.withholds, used))
+        drawn = listing(name for name in used if self.withholds(name))
         return "This is a dry run with dummy arms: no comparison of the arms says anything about the treatments." + (
             f" The values of {drawn} were drawn at random, and not read from the data." if drawn else ""
         )

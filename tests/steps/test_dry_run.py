@@ -45,11 +45,15 @@ def study(folder, plan=ONE_LOOK, data=ADTTE):
     return folder / "plan.yaml"
 
 
+def reported(folder, data):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+        return analyse(study(folder, data=data), folder / "out", report=True, dummy_arms=True)["interim"].root
+
+
 @pytest.fixture(scope="module")
 def dry(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dry")
-    plan = study(folder, data=ADTTE.assign(TRTP="Secret"))
-    return analyse(plan, folder / "out", report=True, dummy_arms=True)["interim"].root
+    return reported(tmp_path_factory.mktemp("dry"), ADTTE.assign(TRTP="Secret"))
 
 
 @pytest.mark.parametrize("part", ["", "open"])
@@ -70,16 +74,17 @@ def test_the_folder_verifies_and_holds_no_true_arm(dry, capsys):
     assert not [name for name in walk(dry.parent) if b"Secret" in (dry.parent / name).read_bytes()]
 
 
-def test_the_bytes_do_not_depend_on_the_arms(tmp_path, monkeypatch):
-    """Of all that a report is made from. The input's own hash and size are in the three records."""
-    monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
-    records, found = ("inputs/run.json", "manifest.json", "ro-crate-metadata.json"), []
-    for at, data in enumerate([ADTTE, ADTTE.assign(TRTP=""), ADTTE.drop(columns="TRTP")]):
-        cut = analyse(study(tmp_path / str(at), data=data), tmp_path / f"out{at}", dummy_arms=True)["interim"]
-        found.append({name: sha256(cut.root / name) for name in walk(cut.root) if name not in records})
-        found[-1] |= {key: value for key, value in cut.run.items() if key not in ("files", "fingerprint")}
-    assert "results.csv" in found[0]
-    assert found[0] == found[1] == found[2]
+def test_the_bytes_do_not_depend_on_the_arms(dry, tmp_path):
+    """The PDF and the DOCX pack the input's hash, so the `report.qmd` and the figures that make them stand for them."""
+
+    def contents(root):
+        hashed = sha256(root.parents[1] / "adtte.csv").encode()
+        apart = ("inputs/run.json", "manifest.json", "ro-crate-metadata.json", "report.pdf", "report.docx")
+        return {name: (root / name).read_bytes().replace(hashed, b"") for name in walk(root) if name not in apart}
+
+    ours, theirs = contents(dry), contents(reported(tmp_path, ADTTE.drop(columns="TRTP")))
+    assert {"results.csv", "report.html", "report.qmd", "open/report.pdf"} < ours.keys() == theirs.keys()
+    assert [name for name in ours if ours[name] != theirs[name]] == []
 
 
 def test_a_run_under_way_holds_no_data_and_notices_a_change_to_them(tmp_path):
