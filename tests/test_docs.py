@@ -6,17 +6,20 @@ import shlex
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 import yaml
 
+from rmstcore import __version__
 from rmstcore.command.main import parser
 from rmstcore.plan.load import load_plan
 from tests.offline import borrowed_index
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NEWER = "99.0.0"
 
 
 def blocks(page, language=r"\w*"):
@@ -24,14 +27,28 @@ def blocks(page, language=r"\w*"):
     return [(kind, code) for kind, code in found if re.fullmatch(language, kind)]
 
 
-@pytest.mark.skipif(not shutil.which("ssh-keygen"), reason="OpenSSH is not installed")
+def upgraded(out, folder):
+    """In place of pip: unpack the wheel that a run kept, raise its version, and put it first on the path."""
+    with zipfile.ZipFile(next(out.glob("_software/*/*.whl"))) as wheel:
+        wheel.extractall(folder)
+    about = next(folder.glob("*.dist-info")).rename(folder / f"rmstcore-{NEWER}.dist-info")
+    for file in (about / "METADATA", folder / "rmstcore/__init__.py"):
+        file.write_text(re.sub(r'(?m)^(Version: |__version__ = ")[^"\n]+', rf"\g<1>{NEWER}", file.read_text("utf-8")))
+    return {"PYTHONPATH": str(folder)}
+
+
+@pytest.mark.skipif(not all(map(shutil.which, ("ssh-keygen", "Rscript"))), reason="OpenSSH or R is not installed")
 def test_the_tutorial_runs_as_written(tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     environment |= borrowed_index(tmp_path / "index")
     said = ""
-    for kind, code in [*blocks(ROOT / "docs/tutorial.md", "sh|yaml"), *blocks(ROOT / "docs/results.md", "python")]:
+    steps = blocks(ROOT / "docs/tutorial.md", "sh|yaml|console")
+    for kind, code in [*steps, *blocks(ROOT / "docs/results.md", "python")]:
         if kind == "yaml":
             (tmp_path / "study/plan.yaml").write_text(code)
+            continue
+        if kind == "console":
+            environment |= upgraded(tmp_path / "out", tmp_path / "newer")
             continue
         command = ["bash", "-ec", code] if kind == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
@@ -39,15 +56,19 @@ def test_the_tutorial_runs_as_written(tmp_path):
         said += done.stdout
     for words in (
         "final: pending",
-        "interim: up to date",
+        "[DUMMY ARMS] ",
+        f"interim: kept as rmstcore {__version__} sealed it",
+        f"interim: rerunning with rmstcore {__version__} ",
+        " results checked, of which 0 differ",
         "with the key of statistician",
         "Reproduced: ",
-        "Reproduced with the original software: final.",
+        "Reproduced with the original software: interim.",
         "estimate  ",
     ):
         assert words in said
-    assert "added later" in (tmp_path / "out/final/report.html").read_text("utf-8")
-    assert (tmp_path / "out/_history/final/1/report.pdf").exists()
+    final = (tmp_path / "out/final/report.html").read_text("utf-8")
+    assert "added later" in final and NEWER in final and "DUMMY ARMS" not in final
+    assert (tmp_path / "out/_history/final/1/report.html").exists()
 
 
 def test_every_command_in_the_manual_is_one_that_rmst_takes():
