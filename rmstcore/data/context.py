@@ -1,6 +1,7 @@
 """What the steps that prepare one analysis's data share."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rmstcore.data.sources import Source
 from rmstcore.data.whole_rows import WholeRows
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import Arms
+from rmstcore.plan.conditions import Where
 from rmstcore.plan.data import Data
 from rmstcore.plan.model import CutPlan
 from rmstcore.statistics.times import Flags, Places
@@ -37,17 +39,22 @@ class Preparation:
     notes: Notes
     whole_rows: WholeRows
 
-    @property
+    @cached_property
     def data(self) -> Data:
-        return self.plan.data
+        return self.analysis.effective_data(self.plan.data)
 
     @property
-    def where(self) -> dict[str, list[str]]:
-        return conditions(self.data, self.analysis)
+    def where(self) -> Where:
+        return self.data.where
+
+    def key_of(self, key: str, column: str) -> str:
+        """Where the plan states the condition on a column."""
+        owner = f"analyses.{self.analysis.id}" if key != "where" or column in self.analysis.where else "data"
+        return f"{owner}.{key}.{column}"
 
     @property
     def arms(self) -> Arms:
-        arms = self.analysis.arms or self.data.arms
+        arms = self.data.arms
         assert arms is not None, "the plan's cross-checks require arms"
         return arms
 
@@ -68,9 +75,3 @@ class Preparation:
     def fault_at(self, cells: Cells, rows: Places, problem: str | list[str]) -> None:
         """A fault in these rows of the source."""
         self.faults.at(cells[rows], np.arange(len(rows)), self.ids(rows), problem)
-
-
-def conditions(data: Data, analysis: AnalysisBase) -> dict[str, list[str]]:
-    """The analysis's filter over that of the data, column by column, however each spells the column."""
-    merged = {name.casefold(): (name, values) for name, values in [*data.where.items(), *analysis.where.items()]}
-    return dict(merged.values())
