@@ -58,6 +58,7 @@ Moment = Annotated[float | date, BeforeValidator(_moment)]  # a date, or a numbe
 Several = Annotated[list[T], BeforeValidator(_listed), AfterValidator(_distinct)]  # one value, or a list
 OneOrMore = Annotated[list[T], Field(min_length=1), BeforeValidator(_listed), AfterValidator(_distinct)]
 EventIs = Literal["harmful", "beneficial"]
+InferenceFor = Literal["large_sample", "small_sample"]
 Missing = Literal["refuse", "complete_cases", "indicator"]
 Location = tuple[str | int, ...]  # of a key, from the top of the file
 
