@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 from rmstcore.plan.base import PRESENTATION, Arms, EventIs, Id, InferenceFor, Missing, Model, OneOrMore, Text
 from rmstcore.plan.conditions import Where, merged
 from rmstcore.plan.data import Columns, Cut, Data
+from rmstcore.plan.recomputation import Recomputation
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,10 @@ class AnalysisBase(Model):
 
     def needs(self) -> Needs:
         return Needs()
+
+    def recomputations(self) -> Iterable[Recomputation]:
+        """The rows that `check.R` computes again. It lists all others as not covered."""
+        return ()
 
     def side_files(self) -> dict[str, SideFile]:
         """By the name of the frame that each becomes."""

@@ -1,6 +1,6 @@
 """The plan entry of a `meta` analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from rmstcore.kinds.meta.methods import METHODS, MODELS, TAILS, MetaMethod, PoolingModel
 from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile, SupportRules
 from rmstcore.plan.base import Model, OneOrMore, Positive, Text
+from rmstcore.plan.recomputation import Recomputation, Split
 
 
 class Published(Model):
@@ -152,6 +153,15 @@ class Meta(AnalysisBase):
     @property
     def group_name(self) -> str:
         return self.by or "trial"
+
+    def recomputations(self) -> Iterator[Recomputation]:
+        trials = [Split(role="trial")]
+        if "pooled_km" in self.methods:
+            yield Recomputation("rmst", "pooled_km", self.horizons, by=trials, extrapolates=self.extrapolates)
+        if "naive_km" in self.methods and "exclude" not in (self.tail, self.uninformative):
+            yield Recomputation("rmst", "naive_km", self.horizons, extrapolates=self.extrapolates)
+        if "cox" in self.methods:
+            yield Recomputation("cox", "cox", by=trials, options={"ties": "efron"})
 
     def needs(self) -> Needs:
         subgroup = (self.by,) if self.by else ()

@@ -1,5 +1,6 @@
 """The plan entry of a `regional` analysis."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -7,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from rmstcore.kinds.regional.methods import ESTIMATORS, VARIANCES, WEIGHTINGS
 from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile
 from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
+from rmstcore.plan.recomputation import Recomputation, Split
 
 TARGET_FRAME = "target"
 
@@ -139,6 +141,9 @@ class Regional(AnalysisBase):
     def without_small_sample_rule(self) -> dict[str, str]:
         variance = VARIANCES[self.variance]
         return {} if variance.small_sample else {"": f"an analysis with the {variance.label} variance"}
+
+    def recomputations(self) -> Iterator[Recomputation]:
+        yield Recomputation("rmst", "naive", self.horizons, by=[Split(role="region")])
 
     def needs(self) -> Needs:
         propensity = self.propensity.column if isinstance(self.propensity, PropensityColumn) else None

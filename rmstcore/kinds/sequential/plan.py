@@ -14,6 +14,7 @@ from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules
 from rmstcore.plan.base import Id, Model, Moment, OneOrMore, Positive, Text
 from rmstcore.plan.conditions import canonical
 from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.recomputation import Recomputation
 
 TestName = Annotated[str, TESTS.only]
 SpendingName = Annotated[str, SPENDING.only]
@@ -86,6 +87,10 @@ class Sequential(AnalysisBase):
     @classmethod
     def _none_in_words(cls, value: object) -> object:
         return None if value == "none" else value
+
+    def recomputations(self) -> Iterator[Recomputation]:
+        if "rmst" in self.tests:
+            yield Recomputation("rmst", "rmst", self.rmst_horizons[-1:], strata=self.needs().labels)
 
     def needs(self) -> Needs:
         return Needs(roles=self.ROLES)

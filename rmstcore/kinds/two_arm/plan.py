@@ -1,5 +1,6 @@
 """The plan entry of a `two_arm` analysis."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,6 +8,7 @@ from pydantic import Field, model_validator
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.plan.analysis import AnalysisBase, Needs
 from rmstcore.plan.base import Missing, OneOrMore, Positive, Several, Text
+from rmstcore.plan.recomputation import Recomputation, Split
 
 
 class TwoArm(AnalysisBase):
@@ -57,6 +59,13 @@ class TwoArm(AnalysisBase):
 
     def without_small_sample_rule(self) -> dict[str, str]:
         return {method.name: method.label for method in METHODS.chosen(self.methods) if not method.small_sample}
+
+    def recomputations(self) -> Iterator[Recomputation]:
+        if "km" in self.methods:
+            for by in [[], *([[Split(self.by)]] if self.by else [])]:
+                yield Recomputation("rmst", "km", self.horizons, by=by, strata=self.strata)
+            if crossed := [Split(name, prefix=f"{name}: ") for name in self.strata]:
+                yield Recomputation("rmst", "km.stratum", self.horizons, by=crossed)
 
     def needs(self) -> Needs:
         labels = dict.fromkeys(name for name in (self.by, *self.strata) if name)
