@@ -21,6 +21,7 @@ _DRAWN = re.compile(r"(open/)?(figures/.*|report\.(html|pdf|docx))")
 
 # A whole CSV field or JSON value. Digits within a label, an ID or a hash must match exactly.
 _NUMBER = re.compile(r'("(?:[^"\\]|\\.)*")|(?<![^\s,\[])(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)(?![^\s,\]])')
+_RAW_VALUE = re.compile(r'("rawValue":)"([^"]*)"')  # a number, which ars.json must give as text
 
 
 @dataclass(frozen=True)
@@ -165,7 +166,7 @@ def _largest_difference(first: Path, second: Path) -> float | None:
         for lines in zip_longest(one, two, fillvalue=""):
             if lines[0] == lines[1]:
                 continue
-            old, new = (_NUMBER.split(line) for line in lines)  # text, quoted text, number, text, ...
+            old, new = (_NUMBER.split(_RAW_VALUE.sub(r"\1 \2", line)) for line in lines)  # text, quoted, number, ...
             if old[::3] != new[::3] or old[1::3] != new[1::3]:
                 return None
             for before, after in zip(old[2::3], new[2::3], strict=True):
