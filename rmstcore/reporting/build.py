@@ -3,13 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from rmstcore.files import write_bytes
+from rmstcore.files import write_bytes, write_text
 from rmstcore.plan.registry import kind_named
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Document
 from rmstcore.reporting.engines import Engine, render_or_fall_back
 from rmstcore.reporting.text import plain
 from rmstcore.results.folder import CutFolder
+from rmstcore.results.graph import ARS
 
 
 def headlines(folder: CutFolder) -> list[str]:
@@ -19,11 +20,14 @@ def headlines(folder: CutFolder) -> list[str]:
 
 
 def write_tables(folder: CutFolder) -> None:
+    from rmstcore.reporting.ars import ars_json
     from rmstcore.reporting.cards import cards_csv
     from rmstcore.reporting.publish import publish_tables
 
-    for out, document in documents(folder).items():
+    found = documents(folder)
+    for out, document in found.items():
         publish_tables(document, out)
+    write_text(folder.root / ARS, ars_json(folder, found[folder.root]))
     groups = {entry.id: entry.group_name for entry in folder.plan.analyses}
     write_bytes(folder.root / "results_cards.csv", cards_csv(folder.results, groups))
 

@@ -21,6 +21,7 @@ class Rule:
     reporting: bool = False  # whether a run without a report leaves it out
 
 
+VALIDATION, CHECK, ARS = "data/validation.json", "check.R", "ars.json"
 _FROZEN, _REPORT = ("inputs/frozen/",), ("inputs/report/",)
 RULES = {
     "environment": Rule((), ("environment.json",)),
@@ -31,7 +32,7 @@ RULES = {
     "pool": Rule(
         ("inherit", "validate", "weights", "estimate"),
         ("pooled/", "results.csv"),
-        ("open/results.csv",),
+        ("open/results.csv", CHECK),
         _FROZEN,
         stage=True,
     ),
@@ -39,7 +40,7 @@ RULES = {
     "tables": Rule(
         ("pool", "compare"),
         ("tables/",),
-        ("results_cards.csv", "open/tables/", "open/results_"),
+        ("results_cards.csv", ARS, "open/tables/", "open/results_"),
         _REPORT,
         reporting=True,
     ),

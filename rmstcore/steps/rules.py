@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from rmstcore.files import copy, write_json, write_text
+from rmstcore.files import copy, read_stored, write_json, write_text
 from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
-from rmstcore.results.graph import STAGE_FOLDERS
+from rmstcore.results.graph import CHECK, STAGE_FOLDERS, VALIDATION
 from rmstcore.results.rows import Results
 
-VALIDATION = "data/validation.json"
 SCHEMAS = "data/_schemas"  # no analysis's ID starts with an underscore
 
 
@@ -61,6 +60,8 @@ def _analyse(stage: str, folder: CutFolder) -> None:
 
 
 def pool(folder: CutFolder) -> None:
+    from rmstcore.provenance.check_program import check_program
+
     _analyse("pool", folder)
     outputs = (output for entry in folder.plan.analyses for output in folder.outputs(entry.id).values())
     results = Results(row for output in outputs for row in output.rows)
@@ -68,6 +69,7 @@ def pool(folder: CutFolder) -> None:
     if blinded := [row for row in results if row.method and row.method == open_methods[row.analysis]]:
         Results(blinded).write(folder.root / "open" / RESULTS)
     results.write(folder.root / RESULTS)
+    write_text(folder.root / CHECK, check_program(folder, read_stored(folder.root / VALIDATION)))
 
 
 def compare(folder: CutFolder) -> None:
