@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from rmstcore.analyses.job import Job, run_all
+from rmstcore.api.designing import DesignResult
 from rmstcore.api.request import Call
 from rmstcore.api.result import Result
 from rmstcore.data.prepare import prepare
@@ -20,6 +21,19 @@ def _analyse(kind: str, data: Data, **options: Any) -> Job[Any]:
     request = Call(kind)
     plan = request.plan(data, options)
     return run_all(Job(plan, plan.analyses[0], {"validate": prepare(plan, request.locate).outputs[kind]}))
+
+
+def design(*, time_unit: TimeUnit, size: int | None = None, power: float, **options: Any) -> Result:
+    """Give a planned trial's power, and the size, accrual or follow-up that reaches the target `power`.
+
+    The arguments are the keys of one scenario of a design file, such as `experimental`, `control`, `accrual`, `cutoff`
+    and `horizons`, with the file's `time_unit` and `event_is`. With `rmst_horizons`, the `kind` is `sequential`.
+
+    Raises:
+        Refusal: The design cannot be met. It says what would.
+    """
+    kind = "sequential" if options.keys() & {"rmst_horizons", "looks", "fractions"} else "two_arm"
+    return DesignResult({"kind": kind, "time_unit": time_unit, "size": size, "power": power, **options})
 
 
 def two_arm(
@@ -73,3 +87,28 @@ def meta(
     job = _analyse("meta", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
     method = job.entry.methods[0]
     return Result(job, job.entry.variants(method)[0], method)
+
+
+def tipping_point(
+    data: Data = None, *, horizons: Horizons, time_unit: TimeUnit, arms: Mapping[str, Any], **options: Any
+) -> Result:
+    """Compare two arms under assumptions about their dropouts, and find the one at which the claim is lost.
+
+    The arguments are those of `two_arm`, with the keys of a plan's `tipping_point` analysis: `dropouts`, a condition
+    such as `{"reason": ["Withdrew", "Lost"]}`, and optionally `margin` and `scenarios`. The tipping point is
+    `value("delta")`.
+    """
+    job = _analyse("tipping_point", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
+    return Result(job, "at_random", "tipping_point")
+
+
+def competing_risks(
+    data: Data = None, *, horizons: Horizons, time_unit: TimeUnit, arms: Mapping[str, Any], **options: Any
+) -> Result:
+    """Compare two arms by their restricted mean time lost to the event, where other events compete with it.
+
+    The arguments are those of `two_arm`, with the keys of a plan's `competing_risks` analysis: `competing`, a condition
+    such as `{"cause": "Other death"}`, and optionally `methods`, `covariates` and `margin`.
+    """
+    job = _analyse("competing_risks", data, horizons=horizons, time_unit=time_unit, arms=arms, **options)
+    return Result(job, job.entry.methods[0])

@@ -8,9 +8,22 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 from pydantic import Field, field_validator
 
 from rmstcore.plan.base import PRESENTATION, Arms, EventIs, Id, InferenceFor, Missing, Model, OneOrMore, Text
-from rmstcore.plan.conditions import Where, merged
+from rmstcore.plan.conditions import Where, condition_text, merged
 from rmstcore.plan.data import Columns, Cut, Data
 from rmstcore.plan.recomputation import Recomputation
+
+
+@dataclass(frozen=True)
+class ReasonRule:
+    """Picks out, of the subjects without the event, those whose follow-up ended for some reasons."""
+
+    key: str  # in the analysis's entry
+    where: Where
+    is_event: bool = False  # a competing event, which settles the outcome; otherwise the outcome stays unknown
+
+    @property
+    def text(self) -> str:
+        return " and ".join(condition_text(name, condition) for name, condition in self.where.items())
 
 
 @dataclass(frozen=True)
@@ -23,6 +36,7 @@ class Needs:
     covariates: tuple[str, ...] = ()  # numbers, or labels if text or in `data.categorical`; see `missing`
     missing: Missing = "refuse"  # complete_cases drops and counts subjects; indicator leaves the gaps in
     optional: tuple[str, ...] = ()  # the labels and numbers that may have gaps, or be absent from a side file
+    reason: ReasonRule | None = None  # fills `Subjects.reason`
 
 
 @dataclass(frozen=True)
@@ -44,10 +58,20 @@ class SupportRules:
     short_key: str = ""  # the plan's key that could allow that
 
 
+def check_margin(margin: float | None, horizons: Sequence[float]) -> None:
+    """Raise a ValueError for a non-inferiority margin that no result could fail."""
+    if margin is not None and margin >= max(horizons):
+        raise ValueError(
+            f"`margin` is {margin:g}, but no difference can exceed the horizon of {max(horizons):g}; "
+            "give the margin in the plan's time unit"
+        )
+
+
 class AnalysisBase(Model):
     ROLES: ClassVar[tuple[str, ...]] = ()  # of region, trial and entry: `data.columns` must map them
     TAKES_LOOKS: ClassVar[bool] = False  # its result at a cut is frozen, and its later cuts build on that
     MAY_LACK_SUBJECTS: ClassVar[bool] = False  # its side files can be all its data
+    OF_TIME_LOST: ClassVar[bool] = False  # its arms and contrasts are of time lost, and so run against the RMST
     GROWING: ClassVar[tuple[str, ...]] = ("cuts",)  # the keys that gain a value at each cut, which is no change
 
     if TYPE_CHECKING:  # each kind declares it, after these keys

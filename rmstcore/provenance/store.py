@@ -25,6 +25,7 @@ from rmstcore.provenance.places import (
     IN_USE,
     PACKAGE,
     SIGNATURES,
+    SOFTWARE,
     UNSEALED,
     WORK,
     inside,
@@ -120,7 +121,7 @@ class Store:
 
     def strays(self) -> list[str]:
         """What is in the folder that no run put there."""
-        ours = {TRAIL, HEAD, WORK, HISTORY, SIGNATURES, PACKAGE, *self.trail.seals()}
+        ours = {TRAIL, HEAD, WORK, HISTORY, SIGNATURES, SOFTWARE, PACKAGE, *self.trail.seals()}
         names = {path.name for path in self.root.glob("*")} - ours - set(UNSEALED)
         return sorted(name for name in names if not manifest.is_litter(name))
 
