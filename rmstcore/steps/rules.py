@@ -76,7 +76,8 @@ def pool(folder: CutFolder) -> None:
     if blinded := [row for row in results if row.method and row.method == open_methods[row.analysis]]:
         Results([*results.where(stat=DUMMY_ARMS), *blinded]).write(folder.root / "open" / RESULTS)
     results.write(folder.root / RESULTS)
-    write_text(folder.root / CHECK, check_program(folder, read_stored(folder.root / VALIDATION)))
+    if not folder.dummy_arms:  # the program would start from the delivered data, and so from the true arms
+        write_text(folder.root / CHECK, check_program(folder, read_stored(folder.root / VALIDATION)))
 
 
 def compare(folder: CutFolder) -> None:

@@ -71,6 +71,8 @@ def test_every_page_and_file_is_marked(dry, part):
 def test_the_folder_verifies_and_holds_no_true_arm(dry, capsys):
     assert verify(dry.parent, None, None) == 0
     assert "dry run" in capsys.readouterr().out
+    assert MARK in (dry / "ars.json").read_text()
+    assert not (dry / "check.R").exists()
     assert not [name for name in walk(dry.parent) if b"Secret" in (dry.parent / name).read_bytes()]
 
 
