@@ -27,5 +27,5 @@ class Recomputation:
     _: KW_ONLY
     by: Sequence[Split] = ()  # crossed, with "; " between their parts of `group`; none for all subjects
     strata: Sequence[str] = ()
-    extrapolates: bool = False  # beyond a group's follow-up, where its rows are therefore left unchecked
+    goes_further: bool = False  # it may have estimates where R has none, as by a tail; those are left unchecked
     options: Mapping[str, object] = field(default_factory=dict)  # the estimator's own

@@ -157,9 +157,9 @@ class Meta(AnalysisBase):
     def recomputations(self) -> Iterator[Recomputation]:
         trials = [Split(role="trial")]
         if "pooled_km" in self.methods:
-            yield Recomputation("rmst", "pooled_km", self.horizons, by=trials, extrapolates=self.extrapolates)
+            yield Recomputation("rmst", "pooled_km", self.horizons, by=trials, goes_further=self.extrapolates)
         if "naive_km" in self.methods and "exclude" not in (self.tail, self.uninformative):
-            yield Recomputation("rmst", "naive_km", self.horizons, extrapolates=self.extrapolates)
+            yield Recomputation("rmst", "naive_km", self.horizons, goes_further=self.extrapolates)
         if "cox" in self.methods:
             yield Recomputation("cox", "cox", by=trials, options={"ties": "efron"})
 

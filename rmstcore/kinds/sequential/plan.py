@@ -71,7 +71,7 @@ class Sequential(StoppingRules, AnalysisBase):
 
     def recomputations(self) -> Iterator[Recomputation]:
         if "rmst" in self.tests:
-            yield Recomputation("rmst", "rmst", self.rmst_horizons[-1:], strata=self.needs().labels)
+            yield Recomputation("rmst", "rmst", self.rmst_horizons[-1:], strata=self.strata)
 
     def needs(self) -> Needs:
         return Needs(roles=self.ROLES, labels=tuple(self.strata))
