@@ -303,7 +303,9 @@ estimators <- list(
                           control = coxph.control(eps = 1e-11, toler.chol = 1e-13, iter.max = 100, timefix = FALSE)),
                     condition = function(why) NULL)  # R warns where the hazard ratio is 0 or infinite
     if (is.null(fit) || is.na(coef(fit))) return(normal("hazard_ratio", NA, NA))
-    normal("hazard_ratio", unname(coef(fit)), fit$var[1, 1], exp)
+    trend <- tryCatch(unname(cox.zph(fit)$table[1, ]), error = function(why) rep(NA, 3))
+    rbind(normal("hazard_ratio", unname(coef(fit)), fit$var[1, 1], exp),
+          stats("proportional_hazards", statistic = trend[1], p = trend[3], optional = TRUE))
   }
 )
 
@@ -313,7 +315,8 @@ group_of <- function(d, by) {  # NA for a subject who is in no group
   group <- rep("", nrow(d))
   for (split in by) {
     level <- if (is.null(split$role)) column(d, split$column) else d[[split$role]]
-    if (length(split$points)) level <- split$levels[1 + findInterval(as.numeric(level), split$points)]
+    starts <- split$points - TIED * abs(as.numeric(split$points))
+    if (length(starts)) level <- split$levels[1 + findInterval(as.numeric(level), starts)]
     named <- paste0(group, ifelse(group == "", "", "; "), split$prefix, level)
     group <- ifelse(is.na(group) | is.na(level) | level == "", NA, named)
   }
@@ -331,7 +334,7 @@ recompute <- function(d, plan) {
     for (group in unique(groups[!is.na(groups)])) for (h in if (length(check$horizons)) check$horizons else NA) {
       rows <- estimators[[check$estimator]](d[which(groups == group), ], h, check)
       rows <- data.frame(analysis = plan$id, method = check$method, horizon = h, group, rows, row.names = NULL)
-      found[[length(found) + 1]] <- rows[!(isTRUE(check$extrapolates) & is.na(rows$value)), ]
+      found[[length(found) + 1]] <- rows[!(isTRUE(check$goes_further) & is.na(rows$value)), ]
     }
   }
   do.call(rbind, found)
@@ -364,7 +367,7 @@ main <- function() {
     if (is.data.frame(d)) {
       say(plan$id, ": ", nrow(d), " subjects, from the delivered data.")
     } else {
-      say(plan$id, ": from data/", plan$id, "/subjects.csv, and NOT from the delivered data (", conditionMessage(d), ").")
+      say(plan$id, ": from data/", plan$id, "/subjects.csv, NOT the delivered data (", conditionMessage(d), ").")
       d <- stored_subjects(plan)
       stored <- stored + 1
     }
