@@ -30,6 +30,10 @@ REQUIREMENTS = {
         "marginal": "The marginal difference and each arm's mean, adjusted for covariates and strata.",
         "summaries": "Quartiles, rates, the log-rank test, the hazard ratio and the test of proportional hazards.",
     },
+    "Multiplicity": {
+        "dunnett": "Dunnett's test with its critical value and simultaneous intervals, and its step-down form.",
+        "graphs": "Holm's procedure, a fixed sequence and a graph, with tests of superiority and non-inferiority.",
+    },
     "Regions": {
         "weights": "Calibration weights (to the pooled trial, a region or stated moments), logit and known weights.",
         "regional_estimates": "Each region's means: unweighted, Kaplan-Meier, G-formula, Hajek and augmented.",

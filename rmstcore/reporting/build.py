@@ -31,6 +31,7 @@ def write_tables(folder: CutFolder) -> None:
         publish_tables(document, out)
     write_text(folder.root / ARS, ars_json(folder, found[folder.root]))
     groups = {entry.id: entry.group_name for entry in folder.plan.analyses}
+    groups |= {family.id: "hypothesis" for family in folder.plan.multiplicity}
     write_bytes(folder.root / "results_cards.csv", cards_csv(folder.results, groups))
 
 

@@ -75,6 +75,10 @@ def pool(folder: CutFolder) -> None:
     open_methods = {entry.id: kind_named(entry.kind).open_method for entry in folder.plan.analyses}
     if blinded := [row for row in results if row.method and row.method == open_methods[row.analysis]]:
         Results([*results.where(stat=DUMMY_ARMS), *blinded]).write(folder.root / "open" / RESULTS)
+    if folder.plan.multiplicity:
+        from rmstcore.analyses.multiplicity import family_rows
+
+        results.extend([*family_rows(folder.plan, results)])
     results.write(folder.root / RESULTS)
     if not folder.dummy_arms:  # the program would start from the delivered data, and so from the true arms
         write_text(folder.root / CHECK, check_program(folder, read_stored(folder.root / VALIDATION)))

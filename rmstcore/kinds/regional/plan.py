@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from rmstcore.kinds.regional.methods import ESTIMATORS, VARIANCES, WEIGHTINGS
-from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile
+from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, SideFile
 from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
 from rmstcore.plan.recomputation import Recomputation, Split
 
@@ -144,6 +144,9 @@ class Regional(AnalysisBase):
 
     def recomputations(self) -> Iterator[Recomputation]:
         yield Recomputation("rmst", "naive", self.horizons, by=[Split(role="region")])
+
+    def primary_test(self) -> PrimaryTest:
+        return PrimaryTest(self.methods[0], self.horizons[0])
 
     def needs(self) -> Needs:
         propensity = self.propensity.column if isinstance(self.propensity, PropensityColumn) else None
