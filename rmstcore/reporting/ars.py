@@ -16,7 +16,6 @@ from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.base import ARMS
 from rmstcore.plan.conditions import Condition, Criterion, Where, condition_text
 from rmstcore.plan.data import Data
-from rmstcore.provenance import changes
 from rmstcore.reporting.document import Document, Table, parts, walk
 from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.text import Number, plain
@@ -236,10 +235,9 @@ class _Event:
     def _result(self, number: Number, method: str, arms: str | None, groups: str | None) -> Json:
         row, known = number.row, self.operations.setdefault(method, {})
         if (row.term, row.stat) not in known:
-            declared = [] if row.method == changes.METHOD else [term_of(row.term), stat_of(row.term, row.stat)]
-            label = ": ".join(one.label for one in declared if one.label)
+            label = ": ".join(filter(None, [term_of(row.term).label, stat_of(row.term, row.stat).label]))
             known[row.term, row.stat] = {"id": f"{method}.{len(known) + 1}", "name": f"{row.term} {row.stat}"}
-            known[row.term, row.stat]["description"] = label if declared else "A count of changes between cuts"
+            known[row.term, row.stat]["description"] = label
         arm = row.term.partition(":")[0].removesuffix("_rmtl")
         within = [{"groupingId": arms} | ({"groupId": f"{arms}.{arm}"} if arm in ARMS else {})] if arms else []
         within += [{"groupingId": groups, "groupValue": row.group}] if groups else []
