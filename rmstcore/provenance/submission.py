@@ -17,6 +17,7 @@ from rmstcore.provenance.package_names import file_name, plain_name
 from rmstcore.provenance.packaged_plan import Places, packaged_plan
 from rmstcore.provenance.places import PACKAGE, WORK, inside
 from rmstcore.provenance.trail import Trail
+from rmstcore.results.graph import CHECK
 from rmstcore.results.records import Software
 
 DATASETS = "analysis/adam/datasets"
@@ -135,6 +136,8 @@ class Submission:
 
     def _cut_programs(self, cut: str, places: dict[str, Places]) -> None:
         self.add_program(self.program("plan", cut), packaged_plan(self.root, cut, self.manifests, places))
+        if CHECK in self.manifests[cut]["files"]:
+            copy(self.root / cut / CHECK, self.folder / PROGRAMS / self.program("check", cut))
         recorded = self.manifests[cut]["environment"]
         pinned = self._requirements(recorded) if self.wheels[cut] else software.requirements(recorded)
         if pinned != self._requirements(self.environment):

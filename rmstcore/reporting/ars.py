@@ -25,6 +25,7 @@ from rmstcore.results.rows import Row, exact
 from rmstcore.results.vocabulary import stat_of, term_of
 
 Json = dict[str, Any]
+EVERY_ROW = "All"  # the name of a selection without conditions
 _COMPARATORS = {"min": "GE", "above": "GT", "max": "LE", "below": "LT"}
 _SHARED = ("analysisSets", "dataSubsets", "analysisGroupings", "methods")
 # The standard's own terms would claim more than a plan says.
@@ -87,7 +88,7 @@ class _Event:
             analyses += own
             outputs.append(_output(table.id, name, title))
             items = _ordered([{"name": one["name"], "analysisId": one["id"]} for one in own], level=2)
-            contents.append({"name": f"{name}. {title}", "outputId": table.id, "sublist": {"listItems": items}})
+            contents.append({"name": title, "label": name, "outputId": table.id, "sublist": {"listItems": items}})
         for method in self.shared["methods"].values():
             method["operations"] = _ordered([*self.operations[method["id"]].values()])
         plan = self.folder.plan
@@ -126,7 +127,7 @@ class _Event:
         lock = cut.run["lock"]
         status = lock["analyses"].get(row.analysis, "not locked") if lock else "not locked"
         method = self._share("methods", _method(row, entry))
-        described, parameters = self._data(cut, entry) if entry else ({}, {})
+        described, parameters = self._data(cut, entry, row.method) if entry else ({}, {})
         parameters = {"cut": [row.cut], "analysis": [row.analysis], "horizon": [exact(row.horizon)], **parameters}
         arms = described.pop("arms", None)
         groups = self._share("analysisGroupings", self._groups(cut, entry, row)) if row.group else None
@@ -153,7 +154,7 @@ class _Event:
             "results": results,
         }
 
-    def _data(self, cut: CutFolder, entry: AnalysisBase) -> tuple[Json, dict[str, list[str]]]:
+    def _data(self, cut: CutFolder, entry: AnalysisBase, method: str) -> tuple[Json, dict[str, list[str]]]:
         """The standard's keys for the data, and as parameters what it has no key for."""
         data, needs = entry.effective_data(cut.plan.data), entry.needs()
         sides = [side.path for side in entry.side_files().values()]
@@ -178,6 +179,7 @@ class _Event:
         for group in arms:  # the stored ones, if they are new
             group["id"] = f"{grouping}.{group['name']}"
         roles = [columns.event, columns.censor, *(getattr(columns, role) for role in needs.roles)]
+        others = [*needs.covariates, *needs.numbers, *(data.baseline if method == "baseline" else ())]
         described = {
             "dataset": self._dataset_of(data, str(columns.time)),
             "variable": columns.time,
@@ -187,7 +189,7 @@ class _Event:
         }
         return described, {
             "files": [*data.paths(), *sides],
-            "variables": [*dict.fromkeys(filter(None, [*roles, *needs.labels, *needs.covariates, *needs.numbers]))],
+            "variables": [*dict.fromkeys(filter(None, [*roles, *needs.labels, *others]))],
             "time_unit": [data.time_unit],
             "cutoff": [] if cutoff is None else [_text(cutoff)],
         }
@@ -199,7 +201,7 @@ class _Event:
 
     def _selection(self, data: Data, *wheres: Where) -> Json:
         conditions = [pair for where in wheres for pair in where.items()]
-        name = "; ".join(condition_text(*pair) for pair in conditions) or "All"
+        name = "; ".join(condition_text(*pair) for pair in conditions) or EVERY_ROW
         return _levelled({"name": name, **_joined("AND", [self._clause(data, *pair) for pair in conditions])})
 
     def _clause(self, data: Data, column: str, condition: Condition) -> Json:
@@ -265,6 +267,7 @@ def _dataset(path: str) -> str:
 def _method(row: Row, entry: AnalysisBase | None) -> Json:
     return {
         "name": f"{row.method} ({entry.kind})" if entry else row.method,
+        "label": row.method,
         "description": "The report describes it. An operation's name is a term and a stat of results.csv.",
         "documentRefs": [{"referenceDocumentId": "report"}, {"referenceDocumentId": "results"}],
     }

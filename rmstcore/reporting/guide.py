@@ -1,11 +1,16 @@
 """The reviewer's guide of a submission package."""
 
+from typing import Any
+
+from rmstcore.files import read_json
 from rmstcore.provenance.archive import RUN_ZIP
 from rmstcore.provenance.software import MAIN_PACKAGES
 from rmstcore.provenance.submission import DATASETS, PROGRAMS, Submission
+from rmstcore.reporting.ars import EVERY_ROW
 from rmstcore.reporting.document import Document, Table
 from rmstcore.reporting.templates import from_template
 from rmstcore.reporting.text import Code, Text
+from rmstcore.results.graph import ARS, CHECK
 
 
 def rerun_steps(package: Submission) -> list[str]:
@@ -36,6 +41,8 @@ def guide(package: Submission) -> Document:
         "main_packages": MAIN_PACKAGES,
         "cuts": _cuts(package),
         "datasets": _datasets(package),
+        "checked": [cut for cut, manifest in package.manifests.items() if CHECK in manifest["files"]],
+        "traceability": _traceability(package) if ARS in package.manifests[package.last]["files"] else None,
         "steps": rerun_steps(package),
     }
     return Document(
@@ -78,3 +85,29 @@ def _software(package: Submission) -> Table:
         rows.append([cut, made["rmstcore"], Code(made["code"][:16]), made["python"], place])
     columns = ["Cut", "rmstcore", "Code (SHA-256)", "Python", "Wheel, in the run"]
     return _table("software", "The software that made each cut", columns, rows)
+
+
+def _traceability(package: Submission) -> Table:
+    """The last cut's `ars.json`, with a row for each table and selection of data."""
+    event = read_json(package.root / package.last / ARS)
+    lists = ("analyses", "analysisSets", "dataSubsets", "analysisGroupings", "methods")
+    named: dict[str, Any] = {item["id"]: item for key in lists for item in event[key]}
+    rows: list[list[Text]] = []
+    for item in event["mainListOfContents"]["contentsList"]["listItems"]:
+        by_data: dict[tuple[str, str], tuple[list[str], list[str], list[str]]] = {}
+        for analysis in (named[link["analysisId"]] for link in item["sublist"]["listItems"]):
+            given = {one["name"]: one["value"] for one in analysis["programmingCode"]["parameters"]}
+            filters = [named[analysis[key]]["name"] for key in ("dataSubsetId", "analysisSetId") if key in analysis]
+            chosen = "; ".join(name for name in filters if name != EVERY_ROW) or "none"
+            files = ", ".join(path.rpartition("/")[2] for path in given.get("files", ()))
+            variables, methods, ids = by_data.setdefault((files, chosen), ([], [], []))
+            groupings = (named[one["groupingId"]].get("groupingVariable", "") for one in analysis["orderedGroupings"])
+            variables += [analysis.get("variable", ""), *groupings, *given.get("variables", ())]
+            methods.append(named[analysis["methodId"]]["label"])
+            ids += given["analysis"]
+        for data, listed in by_data.items():
+            *used, analyses = (", ".join(dict.fromkeys(filter(None, names))) for names in listed)
+            rows.append([item["label"], *data, *used, [analyses, "; ", Code(f"{item['outputId']}.csv")]])
+    columns = ["Table", "Data", "Filter", "Variables", "Methods", "Analysis; results"]
+    title = f"Where each table in the report of the cut {package.last} comes from"
+    return Table("traceability", title, columns, rows, source=ARS, text_columns=range(len(columns)))

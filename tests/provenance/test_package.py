@@ -58,6 +58,7 @@ def test_the_layout_is_that_of_a_submission(made, reported, tmp_path):
     assert (made / ADAM / "datasets/trial.csv").read_bytes() == (reported.parent / "trial.csv").read_bytes()
     assert (made / ADAM / "datasets/adrg.pdf").read_bytes().startswith(b"%PDF")
     assert all(path.read_bytes().isascii() for path in (made / ADAM / "programs").iterdir())
+    assert "library(survival)" in next((made / ADAM / "programs").glob("check-1-*.txt")).read_text()
     assert "\nnumpy==" in (made / ADAM / "programs/requirements.txt").read_text()
     assert not faults(made)
 

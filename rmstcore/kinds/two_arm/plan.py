@@ -121,15 +121,11 @@ class TwoArm(AnalysisBase):
         return kept | ({"summaries": "the summary by quartiles, rates and hazards"} if self.summaries else {})
 
     def recomputations(self) -> Iterator[Recomputation]:
-        subgroups = [
-            [
-                Split(
-                    name, prefix=self.subgroup(name, ""), points=cut.at if cut else (), levels=cut.levels if cut else ()
-                )
-            ]
-            for name, cut in self.variables.items()
-        ]
-        for by in [[], *subgroups]:
+        groupings: list[list[Split]] = [[]]
+        for name, cut in self.variables.items():
+            points, levels = (cut.at, cut.levels) if cut else ([], [])
+            groupings.append([Split(name, prefix=self.subgroup(name, ""), points=points, levels=levels)])
+        for by in groupings:
             areas = partial(Recomputation, horizons=self.horizons, by=by, strata=self.strata)
             if "km" in self.methods:
                 yield areas("rmst", "km")
