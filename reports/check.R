@@ -185,6 +185,10 @@ stored_subjects <- function(plan) {
 
 column <- function(d, name) d[[paste0("column:", name)]]
 crossed <- function(d, names) do.call(paste, c(list(rep("", nrow(d))), lapply(names, column, d = d), sep = "\r"))
+stratified <- function(d, names) {
+  cell <- crossed(d, names)
+  data.frame(d[c("experimental", "time", "event")], stratum = match(cell, cell))
+}
 parts <- function(d, labels) lapply(unique(labels), function(one) d[labels == one, ])
 
 # Estimators: each gives rows of term, stat and value. NA stands for "not estimable" --------------------------------
@@ -192,7 +196,7 @@ parts <- function(d, labels) lapply(unique(labels), function(one) d[labels == on
 stats <- function(term, ..., optional = FALSE) data.frame(term, stat = names(c(...)), value = c(...), optional)
 z <- function() qnorm((1 + confidence) / 2)
 arms <- function(d) list(d[d$experimental, ], d[!d$experimental, ])
-km <- function(d, ...) survfit(Surv(time, event) ~ 1, d, timefix = FALSE, conf.int = confidence, ...)
+km <- function(d, ...) survfit(Surv(d$time, d$event) ~ 1, timefix = FALSE, conf.int = confidence, ...)
 reaches <- function(d, h) nrow(d) > 0 && (max(d$time) >= h * (1 - TIED) || all(d$event[d$time == max(d$time)]))
 
 normal <- function(term, estimate, variance, back = identity) {
@@ -290,7 +294,7 @@ estimators <- list(
   },
 
   logrank = function(d, h, check) {
-    d$stratum <- crossed(d, check$strata)
+    d <- stratified(d, check$strata)
     d$time <- rank(d$time, ties.method = "min")  # keeps survdiff from tying near times
     test <- tryCatch(survdiff(Surv(time, event) ~ experimental + strata(stratum), d), condition = function(why) NULL)
     statistic <- if (isTRUE(test$var[1, 1] > 0)) test$chisq else NA
@@ -298,7 +302,7 @@ estimators <- list(
   },
 
   cox = function(d, h, check) {
-    d$stratum <- crossed(d, check$strata)
+    d <- stratified(d, check$strata)
     fit <- tryCatch(coxph(Surv(time, event) ~ experimental + strata(stratum), d, ties = check$options$ties,
                           control = coxph.control(eps = 1e-11, toler.chol = 1e-13, iter.max = 100, timefix = FALSE)),
                     condition = function(why) NULL)  # R warns where the hazard ratio is 0 or infinite

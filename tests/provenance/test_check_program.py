@@ -111,7 +111,7 @@ def test_regions_trials_and_looks_are_checked_against_the_delivered_data(tmp_pat
     root = analyse(plan, tmp_path / "out")["early"].root
     (delivered,) = root.glob("inputs/data/*/trial.csv")
     rows = pd.read_csv(delivered)
-    rows.loc[rows.query("arm == 'A' and region == 'East' and died == 1 and months < 5").index[0], "months"] += 1
+    rows.loc[rows.query("arm == 'A' and region == 'East' and died == 1 and months < 5").index[0], "died"] = 0
     delivered.unlink()
     rows.to_csv(delivered, index=False)
     different = {tuple(line.split(" | ")[1:5]) for line in check(root, status=1).splitlines() if "DIFFERENT" in line}

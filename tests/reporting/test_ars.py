@@ -1,7 +1,6 @@
 """A cut's ars.json, and the table of it in the reviewer's guide."""
 
 import json
-import shutil
 from types import SimpleNamespace
 
 import jsonschema
@@ -9,11 +8,11 @@ import pytest
 
 from rmstcore.files import read_json
 from rmstcore.provenance.comparison import CLOSE, DIFFERENT, likeness
-from rmstcore.reporting.build import documents, write_tables
+from rmstcore.reporting.build import documents
 from rmstcore.reporting.document import Table, parts, walk
 from rmstcore.reporting.guide import _traceability
 from rmstcore.reporting.text import Number, plain
-from rmstcore.results.folder import CutFolder
+from rmstcore.steps import rules
 from tests.support import analyse
 from tests.trial import CUTS, REGIONAL, SEQUENTIAL, TWO_ARM, write_plan
 
@@ -23,9 +22,10 @@ def cut(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ars")
     main = TWO_ARM | {"by": "region", "curve": False, "where": {"age": {"min": 45, "missing": True}}}
     plan = write_plan(folder, analyses=[main, REGIONAL, SEQUENTIAL], cuts=CUTS)
-    cut = CutFolder(shutil.copytree(analyse(plan, folder / "out")["late"].root, folder / "late"))
-    write_tables(cut)
-    return cut
+    with pytest.MonkeyPatch.context() as patch:  # only the tables matter
+        patch.setattr(rules, "figures", lambda cut: None)
+        patch.setattr(rules, "render", lambda cut: (cut.root / "report.qmd").touch())
+        return analyse(plan, folder / "out", report=True)["late"]
 
 
 @pytest.fixture(scope="module")
