@@ -84,7 +84,7 @@ class _Event:
         analyses, outputs, contents = [], [], []
         for table in (block for block in walk([*document.front, *document.blocks]) if isinstance(block, Table)):
             name, title = numbering.names[table.id], plain(table.title, numbering.names)
-            own = [self._analysis(f"{table.id}.{at}", numbers) for at, numbers in enumerate(_numbers(table), 1)]
+            own = [self._analysis(f"{table.id}.{at}", numbers) for at, numbers in enumerate(self._numbers(table), 1)]
             analyses += own
             outputs.append(_output(table.id, name, title))
             items = _ordered([{"name": one["name"], "analysisId": one["id"]} for one in own], level=2)
@@ -114,6 +114,15 @@ class _Event:
             "analyses": analyses,
             "outputs": outputs,
         }
+
+    def _numbers(self, table: Table) -> Iterator[list[Number]]:
+        """A table's results, each once, parted by cut, analysis, method, horizon and whether they are of a group."""
+        found: dict[object, dict[object, Number]] = {}
+        for part in parts([table.columns, table.rows, table.footnotes]):
+            # The counts of what changed between cuts are not rows of results.csv.
+            if isinstance(part, Number) and (cut := self.cuts.get(part.row.cut)) and cut.results.get(part.row.key):
+                found.setdefault((part.row[:4], bool(part.row.group)), {}).setdefault(part.row.key, part)
+        return ([*numbers.values()] for numbers in found.values())
 
     def _share(self, name: str, item: Json) -> str:
         """The ID of an item that analyses may have in common."""
@@ -249,15 +258,6 @@ class _Event:
             "rawValue": exact(row.value),
             "formattedValue": number.text,
         }
-
-
-def _numbers(table: Table) -> Iterator[list[Number]]:
-    """A table's numbers, each once, parted by cut, analysis, method, horizon and whether they are of a group."""
-    found: dict[object, dict[object, Number]] = {}
-    for part in parts([table.columns, table.rows, table.footnotes]):
-        if isinstance(part, Number):
-            found.setdefault((part.row[:4], bool(part.row.group)), {}).setdefault(part.row.key, part)
-    return ([*numbers.values()] for numbers in found.values())
 
 
 def _dataset(path: str) -> str:

@@ -88,10 +88,12 @@ def test_it_names_each_changed_or_missing_result(cut, tmp_path):
     root = shutil.copytree(cut.root, tmp_path / "cut")
     methods = ("km", "km.stratum", "marginal", "q25", "rate", "logrank", "cox")
     terms = ("experimental", "control", "difference", "test", "hazard_ratio", "proportional_hazards")
+    uncovered = {(row.method, row.group) for row in cut.results.where(term="dropped")}
     changed = [
         row
         for row in cut.results.where(analysis="main")
         if row.method in methods and row.term in terms and row.stat in ("estimate", "se", "statistic")
+        if (row.method, row.group) not in uncovered
     ]
     assert {row.method for row in changed} == set(methods)
     assert {row.group for row in changed} >= {"", "SEX: F", "AGE=<60", f"{COLUMN}=NA", f"{COLUMN}=東"}

@@ -62,6 +62,7 @@ def test_every_link_leads_somewhere(cut, event):
 def test_each_table_leads_to_just_its_own_rows_of_the_results(cut, event):
     known, document = by_id(event), documents(cut)[cut.root]
     tables = {block.id: block for block in walk([*document.front, *document.blocks]) if isinstance(block, Table)}
+    results = {row.key: row.value for one in (cut.earlier("early"), cut) for row in one.results}
     items = event["mainListOfContents"]["contentsList"]["listItems"]
     assert [item["outputId"] for item in items] == list(tables)
     for item in items:
@@ -73,7 +74,9 @@ def test_each_table_leads_to_just_its_own_rows_of_the_results(cut, event):
             for result in analysis["results"]:
                 group = "".join(one.get("groupValue", "") for one in result["resultGroups"])
                 found[*start, group, *known[result["operationId"]]["name"].rsplit(" ", 1)] = result["rawValue"]
-        shown = {part.row.key: part.row.value for part in parts(tables[item["outputId"]]) if isinstance(part, Number)}
+        keys = [part.row.key for part in parts(tables[item["outputId"]]) if isinstance(part, Number)]
+        shown = {key: results[key] for key in keys if key in results}
+        assert shown or item["outputId"].startswith("changes")
         assert {key: float(value or "nan") for key, value in found.items()} == pytest.approx(shown, 0, 0, nan_ok=True)
 
 
