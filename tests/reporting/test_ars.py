@@ -1,7 +1,6 @@
 """A cut's ars.json, and the table of it in the reviewer's guide."""
 
 import json
-import shutil
 from types import SimpleNamespace
 
 import jsonschema
@@ -9,11 +8,11 @@ import pytest
 
 from rmstcore.files import read_json
 from rmstcore.provenance.comparison import CLOSE, DIFFERENT, likeness
-from rmstcore.reporting.build import documents, write_tables
+from rmstcore.reporting.build import documents
 from rmstcore.reporting.document import Table, parts, walk
 from rmstcore.reporting.guide import _traceability
 from rmstcore.reporting.text import Number, plain
-from rmstcore.results.folder import CutFolder
+from rmstcore.steps import rules
 from tests.support import analyse
 from tests.trial import CUTS, REGIONAL, SEQUENTIAL, TWO_ARM, write_plan
 
@@ -23,9 +22,10 @@ def cut(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ars")
     main = TWO_ARM | {"by": "region", "curve": False, "where": {"age": {"min": 45, "missing": True}}}
     plan = write_plan(folder, analyses=[main, REGIONAL, SEQUENTIAL], cuts=CUTS)
-    cut = CutFolder(shutil.copytree(analyse(plan, folder / "out")["late"].root, folder / "late"))
-    write_tables(cut)
-    return cut
+    with pytest.MonkeyPatch.context() as patch:  # only the tables matter
+        patch.setattr(rules, "figures", lambda cut: None)
+        patch.setattr(rules, "render", lambda cut: (cut.root / "report.qmd").touch())
+        return analyse(plan, folder / "out", report=True)["late"]
 
 
 @pytest.fixture(scope="module")
@@ -62,6 +62,7 @@ def test_every_link_leads_somewhere(cut, event):
 def test_each_table_leads_to_just_its_own_rows_of_the_results(cut, event):
     known, document = by_id(event), documents(cut)[cut.root]
     tables = {block.id: block for block in walk([*document.front, *document.blocks]) if isinstance(block, Table)}
+    results = {row.key: row.value for one in (cut.earlier("early"), cut) for row in one.results}
     items = event["mainListOfContents"]["contentsList"]["listItems"]
     assert [item["outputId"] for item in items] == list(tables)
     for item in items:
@@ -73,7 +74,9 @@ def test_each_table_leads_to_just_its_own_rows_of_the_results(cut, event):
             for result in analysis["results"]:
                 group = "".join(one.get("groupValue", "") for one in result["resultGroups"])
                 found[*start, group, *known[result["operationId"]]["name"].rsplit(" ", 1)] = result["rawValue"]
-        shown = {part.row.key: part.row.value for part in parts(tables[item["outputId"]]) if isinstance(part, Number)}
+        keys = [part.row.key for part in parts(tables[item["outputId"]]) if isinstance(part, Number)]
+        shown = {key: results[key] for key in keys if key in results}
+        assert shown or item["outputId"].startswith("changes")
         assert {key: float(value or "nan") for key, value in found.items()} == pytest.approx(shown, 0, 0, nan_ok=True)
 
 
