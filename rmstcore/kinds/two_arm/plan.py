@@ -1,6 +1,8 @@
 """The plan entry of a `two_arm` analysis."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +12,7 @@ from rmstcore.kinds.two_arm.variables import By, CutPoints, column_of
 from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, SupportRules, check_margin
 from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
 from rmstcore.plan.data import Cut
+from rmstcore.plan.recomputation import Recomputation, Split
 
 QUARTILES = {"q25": 0.25, "q50": 0.5, "q75": 0.75}  # by the `method` of their rows
 
@@ -116,6 +119,29 @@ class TwoArm(AnalysisBase):
     def without_small_sample_rule(self) -> dict[str, str]:
         kept = {method.name: method.label for method in METHODS.chosen(self.methods) if not method.small_sample}
         return kept | ({"summaries": "the summary by quartiles, rates and hazards"} if self.summaries else {})
+
+    def recomputations(self) -> Iterator[Recomputation]:
+        groupings: list[list[Split]] = [[]]
+        for name, cut in self.variables.items():
+            points, levels = (cut.at, cut.levels) if cut else ([], [])
+            groupings.append([Split(name, prefix=self.subgroup(name, ""), points=points, levels=levels)])
+        for by in groupings:
+            areas = partial(Recomputation, horizons=self.horizons, by=by, strata=self.strata)
+            if "km" in self.methods:
+                yield areas("rmst", "km")
+            if "marginal" in self.methods:  # a subgroup's model may lose columns that one arm cannot fit
+                yield areas("marginal", "marginal", goes_further=bool(by), options={"covariates": self.covariates})
+        if "km" in self.methods and self.strata:
+            crossed = [Split(name, prefix=f"{name}: ") for name in self.strata]
+            yield Recomputation("rmst", "km.stratum", self.horizons, by=crossed)
+        if self.summaries:
+            limits = {"transform": self.summaries.transform.replace("_", "-")}
+            for method, share in QUARTILES.items():
+                yield Recomputation("quantile", method, options=limits | {"probability": share})
+            if self.summaries.landmarks:
+                yield Recomputation("rate", "rate", self.summaries.landmarks, options=limits)
+            yield Recomputation("logrank", "logrank", strata=self.summary_strata)
+            yield Recomputation("cox", "cox", strata=self.summary_strata, options={"ties": self.summaries.ties})
 
     def primary_test(self) -> PrimaryTest:
         plain = self.methods[0] == "km" and not self.strata  # strata are weighted by both arms' subjects
