@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 from rmstcore.plan.base import PRESENTATION, Arms, EventIs, Id, InferenceFor, Missing, Model, OneOrMore, Text
 from rmstcore.plan.conditions import Where, condition_text, merged
 from rmstcore.plan.data import Columns, Cut, Data
+from rmstcore.plan.recomputation import Recomputation
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,10 @@ class AnalysisBase(Model):
 
     def needs(self) -> Needs:
         return Needs()
+
+    def recomputations(self) -> Iterable[Recomputation]:
+        """The rows that `check.R` computes again. It lists all others as not covered."""
+        return ()
 
     def derived_levels(self) -> dict[str, list[str]]:
         """The levels that it makes of a column of numbers, by column."""

@@ -15,6 +15,7 @@ from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules
 from rmstcore.plan.base import Id, Moment, OneOrMore, Positive, Several, Text
 from rmstcore.plan.conditions import canonical
 from rmstcore.plan.data import Cut, Data
+from rmstcore.plan.recomputation import Recomputation
 
 TestName = Annotated[str, TESTS.only]
 
@@ -67,6 +68,10 @@ class Sequential(StoppingRules, AnalysisBase):
     @classmethod
     def _none_in_words(cls, value: object) -> object:
         return None if value == "none" else value
+
+    def recomputations(self) -> Iterator[Recomputation]:
+        if "rmst" in self.tests:
+            yield Recomputation("rmst", "rmst", self.rmst_horizons[-1:], strata=self.strata)
 
     def needs(self) -> Needs:
         return Needs(roles=self.ROLES, labels=tuple(self.strata))
