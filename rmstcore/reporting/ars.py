@@ -158,7 +158,9 @@ class _Event:
             "programmingCode": {
                 "context": "rmstcore",
                 "documentRef": {"referenceDocumentId": "plan"},
-                "parameters": [{"name": name, "value": value} for name, value in parameters.items() if any(value)],
+                "parameters": [
+                    {"name": name, "value": [one]} for name in parameters for one in parameters[name] if one
+                ],
             },
             "results": results,
         }
@@ -168,7 +170,7 @@ class _Event:
         data, needs = entry.effective_data(cut.plan.data), entry.needs()
         sides = [side.path for side in entry.side_files().values()]
         if not (data.arms and entry.reads_subjects()):
-            return {"dataset": ", ".join(map(_dataset, sides))}, {"files": sides}
+            return {"dataset": ", ".join(map(_dataset, sides))}, {"file": sides}
         columns, cutoff = data.columns, cut.plan.cut.cutoff
         records = {name: condition for name, condition in data.where.items() if name.upper().startswith("PARAM")}
         subjects = {name: condition for name, condition in data.where.items() if name not in records}
@@ -197,8 +199,8 @@ class _Event:
             "arms": grouping,
         }
         return described, {
-            "files": [*data.paths(), *sides],
-            "variables": [*dict.fromkeys(filter(None, [*roles, *needs.labels, *others]))],
+            "file": [*data.paths(), *sides],
+            "variable": [*dict.fromkeys(filter(None, [*roles, *needs.labels, *others]))],
             "time_unit": [data.time_unit],
             "cutoff": [] if cutoff is None else [_text(cutoff)],
         }
@@ -240,7 +242,7 @@ class _Event:
         data, column = entry.effective_data(cut.plan.data) if entry else cut.plan.data, None
         match [*splits]:
             case [[(own, role, "")]]:
-                column = getattr(data.columns, str(role)) if role else own
+                column = getattr(data.columns, str(role)) if role else str(own)
         return self._grouping(data, f"The group in {RESULTS}", column) | {"dataDriven": True}
 
     def _result(self, number: Number, method: str, arms: str | None, groups: str | None) -> Json:

@@ -1,5 +1,6 @@
 """The reviewer's guide of a submission package."""
 
+from collections import defaultdict
 from typing import Any
 
 from rmstcore.files import read_json
@@ -96,13 +97,15 @@ def _traceability(package: Submission) -> Table:
     for item in event["mainListOfContents"]["contentsList"]["listItems"]:
         by_data: dict[tuple[str, str], tuple[list[str], list[str], list[str]]] = {}
         for analysis in (named[link["analysisId"]] for link in item["sublist"]["listItems"]):
-            given = {one["name"]: one["value"] for one in analysis["programmingCode"]["parameters"]}
+            given: dict[str, list[str]] = defaultdict(list)
+            for parameter in analysis["programmingCode"]["parameters"]:
+                given[parameter["name"]] += parameter["value"]
             filters = [named[analysis[key]]["name"] for key in ("dataSubsetId", "analysisSetId") if key in analysis]
             chosen = "; ".join(name for name in filters if name != EVERY_ROW) or "none"
-            files = ", ".join(path.rpartition("/")[2] for path in given.get("files", ()))
+            files = ", ".join(path.rpartition("/")[2] for path in given["file"])
             variables, methods, ids = by_data.setdefault((files, chosen), ([], [], []))
             groupings = (named[one["groupingId"]].get("groupingVariable", "") for one in analysis["orderedGroupings"])
-            variables += [analysis.get("variable", ""), *groupings, *given.get("variables", ())]
+            variables += [analysis.get("variable", ""), *groupings, *given["variable"]]
             methods.append(named[analysis["methodId"]]["label"])
             ids += given["analysis"]
         for data, listed in by_data.items():

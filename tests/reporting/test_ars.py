@@ -91,12 +91,12 @@ def test_an_analysis_states_its_data_filter_and_groups(event):
     assert analysis["reason"] == {"sponsorTermId": "NOT LOCKED"}
     assert known[analysis["analysisSetId"]]["compoundExpression"]["logicalOperator"] == "OR"
     assert conditions(analysis["analysisSetId"]) == [("age", "GE", "45"), ("age", "EQ", "")]
-    assert conditions(analysis["dataSubsetId"]) == [("entry", "LT", "30")]
+    assert conditions(analysis["dataSubsetId"]) == [("entry", "LT", "30"), ("entry", "NE", "")]
     arms, groups = (one["groupingId"] for one in analysis["orderedGroupings"])
     assert conditions(arms) == [("arm", "EQ", "A"), ("arm", "EQ", "B")]
     assert known[groups]["groupingVariable"] == "region"
     earlier = next(one for one in event["analyses"] if one["name"].endswith("at early"))
-    assert conditions(earlier["dataSubsetId"]) == [("entry", "LT", "20")]
+    assert conditions(earlier["dataSubsetId"]) == [("entry", "LT", "20"), ("entry", "NE", "")]
 
 
 @pytest.mark.parametrize(("shift", "verdict"), [(1e-12, CLOSE), (1e-6, DIFFERENT)])
