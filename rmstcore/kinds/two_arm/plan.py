@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.variables import By, CutPoints, column_of
-from rmstcore.plan.analysis import AnalysisBase, Needs, SupportRules, check_margin
+from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, SupportRules, check_margin
 from rmstcore.plan.base import Missing, Model, OneOrMore, Positive, Several, Text
 from rmstcore.plan.data import Cut
 from rmstcore.plan.recomputation import Recomputation, Split
@@ -142,6 +142,10 @@ class TwoArm(AnalysisBase):
                 yield Recomputation("rate", "rate", self.summaries.landmarks, options=limits)
             yield Recomputation("logrank", "logrank", strata=self.summary_strata)
             yield Recomputation("cox", "cox", strata=self.summary_strata, options={"ties": self.summaries.ties})
+
+    def primary_test(self) -> PrimaryTest:
+        plain = self.methods[0] == "km" and not self.strata  # strata are weighted by both arms' subjects
+        return PrimaryTest(self.methods[0], self.horizons[0], margin=self.margin, independent_arms=plain)
 
     def needs(self) -> Needs:
         strata, variables = (*self.strata, *self.summary_strata), self.variables
