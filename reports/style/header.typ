@@ -30,7 +30,7 @@
     ))
     for (at, (start, end)) in query(<table-start>).zip(query(<table-end>)).enumerate() {
       if start.location().page() < here().page() and here().page() <= end.location().page() {
-        place(bottom, dy: 17pt, text(size: 10pt, fill: ink)[*Table #(at + 1)*, continued])
+        place(bottom, dy: 17pt, text(size: 10pt, fill: ink)[*Table #settings.numbers.tbl.at(at)*, continued])
       }
     }
   },
@@ -55,6 +55,8 @@
 #let pictures = figure.where(kind: image).or(figure.where(kind: "quarto-float-fig"))
 #show figure: set block(breakable: true, spacing: 0pt)
 #show tables: set figure.caption(position: top)
+#show tables: set figure(numbering: count => settings.numbers.tbl.at(count - 1, default: ""))
+#show pictures: set figure(numbering: count => settings.numbers.fig.at(count - 1, default: ""))
 #set figure(gap: 6pt)
 #show figure.caption: caption => block(width: 100%, sticky: true, breakable: false, align(left, {
   set text(size: 10pt)

@@ -1,8 +1,9 @@
 """The rows, refusals and curves that every kind of analysis has in common."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal, listing
 from rmstcore.frames import Factor, Frame
 from rmstcore.plan.base import ARMS
+from rmstcore.plan.model import CutPlan
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import Inference, infer, infer_ratio, two_sided_p
@@ -24,6 +26,8 @@ UNDEFINED = {
     "rmtl_ratio": "an arm lost no time before the horizon, so the ratio has no logarithm",
 }
 _DRAWN_STEPS = 500  # a thinned curve is within 1/500 of the height, and of the width, of the whole one
+_MOST_MARKS = 200  # of censoring on one curve
+_MOST_TICKS = 40
 
 Arms = tuple[KaplanMeier, KaplanMeier]  # experimental, control
 
@@ -171,6 +175,17 @@ def risk_times(last: float) -> Floats:
     return np.array([float(f"{step * at:.12g}") for at in range(int(last / step + 1e-9) + 1)])
 
 
+def tick_times(last: float, unit: float, chosen: Sequence[float]) -> Floats:
+    """The ticks up to `last`. `chosen` is nothing, a step or times, in a unit that is `unit` of the data's."""
+    end = last / unit
+    if not chosen:
+        return unit * risk_times(end)
+    if len(chosen) == 1:
+        step = chosen[0] * max(math.ceil(end / chosen[0] / _MOST_TICKS), 1)
+        chosen = [float(f"{step * at:.12g}") for at in range(int(end / step) + 2)]
+    return unit * np.array(sorted({0.0, *(tick for tick in chosen if tick <= end * (1 + 1e-9))}))
+
+
 def _stack(parts: Mapping[tuple[str, str], dict[str, Floats]]) -> Frame:
     sizes = [len(part["time"]) for part in parts.values()]
     frame: Frame = {}
@@ -182,15 +197,46 @@ def _stack(parts: Mapping[tuple[str, str], dict[str, Floats]]) -> Frame:
     }
 
 
-def curve_frames(groups: Mapping[str, Arms], tick_unit: float = 1.0) -> tuple[Frame, Frame]:
+def curve_frames(groups: Mapping[str, Arms], times: Callable[[float], Floats] = risk_times) -> tuple[Frame, Frame]:
     """For figures, by group label (empty for all subjects): the curves, and the numbers at risk at shared times.
 
     The first frame has `group`, `arm`, `time` and `survival`; the second has `at_risk` in place of the last.
-    `tick_unit` is the job's.
+    `times` is the job's `ticks`.
     """
     curves = {(group, arm): curve for group, pair in groups.items() for arm, curve in zip(ARMS, pair, strict=True)}
-    ticks = tick_unit * risk_times(max(curve.time[-1] for curve in curves.values()) / tick_unit)
+    ticks = times(max(curve.time[-1] for curve in curves.values()))
     drawn = {key: _drawn_rows(curve) for key, curve in curves.items()}
     steps = {key: {"time": c.time[drawn[key]], "survival": c.survival[drawn[key]]} for key, c in curves.items()}
     at_risk = {key: {"time": ticks, "at_risk": curve.at_risk_at(ticks)} for key, curve in curves.items()}
     return _stack(steps), _stack(at_risk)
+
+
+def detail_frames(groups: Mapping[str, Arms], plan: CutPlan, suffix: str = "") -> dict[str, Frame]:
+    """Those that the plan's figures need of `censored` (a `time` for each mark) and `limits` (`lower` and `upper`).
+
+    They are laid out like `curve_frames`. The curves must be unweighted.
+    """
+    curves = {(group, arm): curve for group, pair in groups.items() for arm, curve in zip(ARMS, pair, strict=True)}
+    frames = {}
+    if plan.report.curves.censoring_marks:
+        frames[f"censored{suffix}"] = _stack({key: {"time": _marked_times(curve)} for key, curve in curves.items()})
+    if plan.report.curves.bands:
+        frames[f"limits{suffix}"] = _stack({key: _limits(curve, plan.confidence) for key, curve in curves.items()})
+    return frames
+
+
+def _marked_times(curve: KaplanMeier) -> Floats:
+    """The times of censoring or, of very many, the first in each short stretch of the axis."""
+    times = curve.time[curve.at_risk - curve.events > np.append(curve.at_risk[1:], 0)]
+    if len(times) <= _MOST_MARKS:
+        return times
+    return times[np.unique(np.floor((_MOST_MARKS - 1) * times / times[-1]), return_index=True)[1]]
+
+
+def _limits(curve: KaplanMeier, level: float) -> dict[str, Floats]:
+    """Greenwood's pointwise limits on the log-log scale. A curve at 1 or at 0 is its own limit."""
+    drawn = _drawn_rows(curve)
+    survival, se = curve.survival[drawn], np.sqrt(np.cumsum(curve.greenwood))[drawn]
+    log = np.log(np.where((survival > 0) & (survival < 1), survival, 0.5))
+    power = np.exp(-NormalDist().inv_cdf((1 + level) / 2) * se / log)
+    return {"time": curve.time[drawn], "lower": survival**power, "upper": survival ** (1 / power)}

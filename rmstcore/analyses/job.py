@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import Rows
+from rmstcore.analyses.contrasts import Rows, tick_times
 from rmstcore.analyses.small_samples import note_large_sample
 from rmstcore.data.subjects import Subjects
 from rmstcore.errors import Refusal
@@ -17,6 +17,7 @@ from rmstcore.plan.data import DAYS
 from rmstcore.plan.model import CutPlan
 from rmstcore.plan.registry import kind_named
 from rmstcore.results.output import Output
+from rmstcore.statistics.times import Floats
 
 Entry = TypeVar("Entry", bound=AnalysisBase)
 
@@ -37,10 +38,11 @@ class Job(Generic[Entry]):
     def unit(self) -> str:
         return self.plan.data.time_unit
 
-    @property
-    def tick_unit(self) -> float:
-        """The length of the report's unit of time, in which a figure's ticks are round."""
-        return DAYS[self.plan.report.time_unit or self.plan.data.time_unit] / DAYS[self.plan.data.time_unit]
+    def ticks(self, last: float) -> Floats:
+        """The times up to `last` at which a figure gives the numbers at risk."""
+        report = self.plan.report
+        unit = DAYS[report.time_unit or self.plan.data.time_unit] / DAYS[self.plan.data.time_unit]
+        return tick_times(last, unit, report.curves.ticks)
 
     @property
     def benefit(self) -> int:

@@ -1,5 +1,6 @@
 """How follow-up ended, for an analysis with a `ReasonRule`: the counts, and the curves that a figure stacks."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,9 @@ def incidences(subjects: Subjects) -> Incidences:
     return first, second
 
 
-def incidence_frames(curves: Incidences, tick_unit: float) -> tuple[Frame, Frame]:
+def incidence_frames(curves: Incidences, ticks: Callable[[float], Floats]) -> tuple[Frame, Frame]:
     """The frames of `curve_frames` for any outcome, the first with the cumulative incidences `event` and `reason`."""
-    steps, at_risk = curve_frames({"": (curves[0].overall, curves[1].overall)}, tick_unit)
+    steps, at_risk = curve_frames({"": (curves[0].overall, curves[1].overall)}, ticks)
     treated = steps["arm"].codes == steps["arm"].levels.index(ARMS[0])
     for name, (first, second) in {"event": curves, "reason": [curve.competing for curve in curves]}.items():
         steps[name] = np.where(treated, first.at(steps["time"]), second.at(steps["time"]))

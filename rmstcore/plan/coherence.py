@@ -176,6 +176,11 @@ def _report_names(plan: PlanParts) -> Faults:
         for name in stated if isinstance(stated, dict) else ():
             if name not in ids:
                 yield ("report", key, name), f"names no analysis; the plan's are {listing(ids)}"
+    for key in ("tables", "figures"):
+        first: dict[str, str] = {}
+        for name, caption in getattr(plan.report, key).items():
+            if caption.number and (other := first.setdefault(caption.number, name)) != name:
+                yield ("report", key, name, "number"), f"is {caption.number}, as that of '{other}' is; change one"
     endpoints = {
         repr([data.columns.time, [one for name, one in data.where.items() if name.upper().startswith("PARAM")]])
         for data in (analysis.effective_data(plan.data) for analysis in plan.analyses if analysis.reads_subjects())

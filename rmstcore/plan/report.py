@@ -1,8 +1,9 @@
 """The plan's `report` and `estimand`."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from rmstcore.plan.base import Model, OneOrMore, Several, Text
 from rmstcore.plan.data import TimeUnit
@@ -49,6 +50,35 @@ class ShownColumn(Model):
         return self
 
 
+class Curves(Model):
+    ticks: Several[Annotated[float, Field(ge=0)]] = Field(
+        [], description="The step between ticks, or their times, in the unit shown. The numbers at risk follow them."
+    )
+    censoring_marks: bool = Field(True, description="Whether to mark the times at which subjects were censored.")
+    bands: bool = Field(False, description="Whether to draw each curve's pointwise confidence limits.")
+
+    @field_validator("ticks")
+    @classmethod
+    def _has_a_step(cls, ticks: list[float]) -> list[float]:
+        if ticks == [0]:
+            raise ValueError("must be a step above 0, or several times")
+        return ticks
+
+
+class Caption(Model):
+    number: Text | None = Field(None, description="Such as `14.2.1.1`.")
+    title: Text | None = Field(None, description="Replaces the title.")
+
+    @field_validator("number")
+    @classmethod
+    def _is_a_number(cls, number: str | None) -> str | None:
+        if number and not re.fullmatch(r"(?=.{1,24}$)[A-Z0-9][A-Za-z0-9]*([.-][A-Za-z0-9]+)*", number):
+            raise ValueError(
+                "must be like 14.2.1.1, 14-2.01a or S1, in at most 24 characters and without the word Table or Figure"
+            )
+        return number
+
+
 def _time_decimals(value: Any) -> Any:
     return {"time": value} if isinstance(value, str | int) else value
 
@@ -67,6 +97,9 @@ class Report(Model):
         None, description="The name of those whom `data.where` keeps, or one for each analysis by its `id`."
     )
     columns: list[ShownColumn] = Field([], description="Labels for columns and their values, in the order to show.")
+    curves: Curves = Field(default_factory=Curves, description="The look of the Kaplan-Meier figures.")
+    tables: dict[Text, Caption] = Field({}, description="Numbers and titles, by the file's name in `tables/`.")
+    figures: dict[Text, Caption] = Field({}, description="Numbers and titles, by the file's name in `figures/`.")
     paper: Literal["a4", "letter"] = Field("a4", description="The page size of the PDF, DOCX and RTF files.")
     font: Several[Text] = Field(
         [], description="Font files (TTF, OTF or TTC) for characters that the built-in fonts lack, such as Chinese."

@@ -1,6 +1,7 @@
 """A cut's report, put together from its parts."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -30,11 +31,13 @@ def cut_document(folder: CutFolder) -> Document:
         blocks = arranged(folder.locate(report.template), parts)
     else:
         blocks = [block for part in parts.values() for block in part]
+    blocks = _told_apart([*opening, *blocks], contexts)
+    figure = summary.primary_figure(contexts, blocks)
     return Document(
         plan.study.title or plan.study.id,
-        _told_apart([*opening, *blocks], contexts),
+        _without(blocks, figure),
         subtitle="Statistical report: restricted mean survival time",
-        front=from_template("parts/first-page.qmd", values),
+        front=[*from_template("parts/first-page.qmd", values), *filter(None, [figure])],
         header=(f"Study {plan.study.id}", f"Data cut: {summary.cut_text(plan)}"),
         label=summary.SIMULATED if plan.data.simulated else "",
         style=Style(
@@ -46,16 +49,20 @@ def cut_document(folder: CutFolder) -> Document:
     )
 
 
+def _without(blocks: Sequence[Block], moved: Block | None) -> list[Block]:
+    kept = (block for block in blocks if block is not moved)
+    return [replace(one, blocks=_without(one.blocks, moved)) if isinstance(one, Section) else one for one in kept]
+
+
 def displayed(document: Document, folder: CutFolder) -> Document:
     """With each group's label in its place, and the figures in the display unit."""
     contexts = [Context(folder, entry) for entry in folder.plan.analyses]
     document = replace(document, front=_labelled(document.front), blocks=_labelled(document.blocks))
     if not (fmt := contexts[0].fmt).unit:
         return document
-    labels = {ctx.label(column) for ctx in contexts for column in ctx.described.labels} - {fmt.unit}
 
     def converted(block: Table | Figure) -> Block:
-        return replace(block, chart=in_display_unit(block.chart, fmt, labels)) if isinstance(block, Figure) else block
+        return replace(block, chart=in_display_unit(block.chart, fmt)) if isinstance(block, Figure) else block
 
     return replace(document, front=changed(document.front, converted), blocks=changed(document.blocks, converted))
 

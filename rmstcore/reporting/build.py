@@ -55,9 +55,10 @@ def render(folder: CutFolder) -> None:
 def documents(folder: CutFolder) -> dict[Path, Document]:
     """The report and, where a kind has one, the open report, by the folder that each goes in."""
     from rmstcore.reporting.assemble import cut_document, displayed
+    from rmstcore.reporting.captions import captioned
 
     found = {folder.root: cut_document(folder)}
     for open_report in filter(None, {kind_named(entry.kind).open_report for entry in folder.plan.analyses}):
         if blinded := open_report(folder):
             found[folder.root / "open"] = replace(blinded, style=found[folder.root].style)
-    return {out: displayed(document, folder) for out, document in found.items()}
+    return {out: displayed(document, folder) for out, document in captioned(found, folder).items()}

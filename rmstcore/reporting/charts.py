@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 Values: TypeAlias = "Sequence[float] | NDArray[Any]"
+# Which axes hold times, and so are converted to the display unit. A chart in a cut's report must say.
+TimeAxes: TypeAlias = Literal["neither", "x", "y", "both"] | None
 
 
 @dataclass(frozen=True)
@@ -34,17 +36,19 @@ class Curve:
     survival: Values
     at_risk: Values = ()
     risk_time: "Values | None" = None
+    censored: Values = ()  # the times to mark
+    limits: Sequence["Curve"] = ()  # its lower and upper confidence limits
 
 
 @dataclass(frozen=True)
 class SurvivalPanel:
     title: str
-    curves: Sequence[Curve]  # experimental, then control
+    curves: Sequence[Curve]  # the control is last
 
 
 @dataclass(frozen=True)
 class SurvivalChart:
-    """One large panel, or many small ones. The area under each curve is shaded up to `horizon`."""
+    """One large panel, or many small ones. Between a panel's two curves, the area is shaded up to `horizon`."""
 
     panels: Sequence[SurvivalPanel]
     horizon: float | None
@@ -101,6 +105,7 @@ class ForestChart:
     favours: tuple[str, str] | None = None  # the arms favoured below and above no effect
     log: bool = False  # for ratios, with no effect at 1
     marks: Sequence[tuple[str, float]] = ()  # further named lines, such as a margin
+    times: TimeAxes = None
 
 
 @dataclass(frozen=True)
@@ -154,6 +159,7 @@ class LineChart:
     dates: bool = False  # x is days since 1970-01-01
     log: bool = False  # of y
     log_x: bool = False
+    times: TimeAxes = None
 
 
 @dataclass(frozen=True)
@@ -169,7 +175,7 @@ class MapChart:
     threshold: float
     better: int  # 1 where values above it are the better ones, −1 where those below are
     sides: tuple[str, str]  # what the worse and the better side mean
-    unit: str  # of the values and the threshold
+    unit: str  # of the values and the threshold, which are times
     decimals: int  # of the values that are printed on the map
     points: Sequence[tuple[str, float, float]] = ()  # named places
 
@@ -189,6 +195,7 @@ class BoxChart:
     boxes: Sequence[Box]
     x_label: str
     reference: float | None = None
+    times: TimeAxes = None
 
 
 @dataclass(frozen=True)

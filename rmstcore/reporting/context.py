@@ -4,7 +4,7 @@ A kind has the templates `headline`, `results` and `methods` in `reports/<kind>/
 `primary(ctx)`, the key of its primary result, and lists in `__all__` what those templates use.
 
 Rows, frames and the plan's keys are in the data's time unit. `fmt`, `time` and `unit` print in the display unit, and
-a figure's axis is converted where its title has `unit`.
+a figure's axis is converted where its chart's `times` says that it holds times.
 """
 
 import re

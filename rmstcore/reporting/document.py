@@ -65,6 +65,7 @@ class Table:
     footnotes: Sequence[Text] = ()  # the reasons for undefined numbers are added to these
     source: str = ""  # by default, results.csv and the analyses of its numbers
     text_columns: Sequence[int] = (0,)
+    number: str = ""  # the plan's, if it gives one
 
     def __post_init__(self) -> None:
         if any(len(row) != len(self.columns) for row in self.rows if not isinstance(row, Subhead)):
@@ -81,6 +82,7 @@ class Figure:
     chart: Chart
     alt: str
     notes: Sequence[Text] = ()
+    number: str = ""  # the plan's, if it gives one
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,7 @@ class Document:
     header: tuple[str, str] = ("", "")  # on every page, left and right: the study and the cut
     label: str = ""  # on every page, such as "Simulated data"
     style: Style = Style()
+    warnings: Sequence[str] = ()  # for the screen
 
 
 def walk(blocks: Sequence[Block]) -> Iterator[Block]:

@@ -4,6 +4,7 @@ It names no filter and has no raw code. Divs and spans only mark what a thing is
 print the same words, plainly. Their look comes from the files in `reports/style/`.
 """
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -43,11 +44,15 @@ def _description(text: str) -> str:
     return f'fig-alt="{words}"'
 
 
-def _front_matter(style: Style) -> str:
+def _front_matter(style: Style, numbering: Numbering) -> str:
     paper = layout.PAPERS[style.paper]
     fonts = "\n    font-paths: [fonts, inputs/report, ../inputs/report]" if style.fonts else ""
     keys = Template(bundled("reports/style/front-matter.yaml").read_text("utf-8"))
-    return f"---\n{keys.substitute(style=STYLE, paper=paper.typst, margin=paper.margin, font_paths=fonts)}---"
+    text = keys.substitute(style=STYLE, paper=paper.typst, margin=paper.margin, font_paths=fonts)
+    if numbering.chosen:  # the plan allows only letters, digits, dots and hyphens in them
+        lists = (f"  {kind}-labels: {json.dumps(numbers)}\n" for kind, numbers in numbering.numbers.items() if numbers)
+        text += "crossref:\n" + "".join(lists)
+    return f"---\n{text}---"
 
 
 def _div(kinds: str, *content: str) -> str:
@@ -72,10 +77,10 @@ def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, S
         for number, reference in enumerate(numbering.references.values(), 1)
     ]
     chunks = [
-        _front_matter(document.style),
+        _front_matter(document.style, numbering),
         *titles,
         writer.blocks(document.front, 1, numbered=False),
-        writer.contents(document.blocks),
+        writer.contents(document.front, document.blocks),
         writer.blocks(document.blocks, 1, numbered=True),
         *(["# References {#references .unnumbered}", *references] if references else []),
     ]
@@ -220,7 +225,7 @@ class _Writer:
             pages.append(_div("figure whole", f"![]({picture}){{{looks}}}", _div("notes", f"@{anchor}, continued.")))
         return "\n\n".join(pages)
 
-    def contents(self, blocks: Sequence[Block]) -> str:
+    def contents(self, front: Sequence[Block], blocks: Sequence[Block]) -> str:
         """Quarto's own list would stand before the first page, and be empty in a DOCX until Word updates it."""
         if sum(isinstance(block, Section | Table | Figure) for block in walk(blocks)) < _FEWEST_ENTRIES:
             return ""
@@ -232,7 +237,7 @@ class _Writer:
         lines += ["-   [References](#ref1)"] if self.numbering.references else []
         lists = [_div("heading", "Contents"), "\n".join(lines)]
         for kind, title in ((Table, "Tables"), (Figure, "Figures")):
-            if entries := [self._entry(block) for block in walk(blocks) if isinstance(block, kind)]:  # type: ignore[arg-type]
+            if entries := [self._entry(block) for block in walk([*front, *blocks]) if isinstance(block, kind)]:  # type: ignore[arg-type]
                 lists += [_div("heading", title), "\n".join(entries)]
         return _div("contents", *lists)
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from rmstcore.reporting.document import Block, Document, Figure, Section, Table, parts
+from rmstcore.reporting.document import Block, Document, Figure, Section, Table, parts, walk
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.text import Ref, Reference
 
@@ -16,6 +16,8 @@ class Numbering:
     names: dict[str, str] = field(default_factory=dict)  # by ID: "Table 3"
     anchors: dict[str, str] = field(default_factory=dict)  # by ID: "tbl-primary-results"
     references: dict[str, Reference] = field(default_factory=dict)  # by key, in order of first citation
+    numbers: dict[str, list[str]] = field(default_factory=lambda: {"tbl": [], "fig": []})  # in the order printed
+    chosen: set[tuple[type, str]] = field(default_factory=set)  # the plan's numbers, which counting passes over
     _counts: Counter[str] = field(default_factory=Counter)
 
     def citation(self, reference: Reference) -> int:
@@ -44,15 +46,20 @@ class Numbering:
                 block = replace(block, blocks=self._number(block.blocks, inner))
             elif isinstance(block, Table | Figure):
                 prefix, word = _KINDS[type(block)]
-                self._counts[prefix] += 1
-                self._name(block.id, prefix, f"{word} {self._counts[prefix]}")
+                number = block.number
+                while not block.number and (not number or (type(block), number) in self.chosen):
+                    self._counts[prefix] += 1
+                    number = str(self._counts[prefix])
+                self.numbers[prefix].append(number)
+                self._name(block.id, prefix, f"{word} {number}")
             kept.append(block)
         return kept
 
 
 def numbered(document: Document) -> tuple[Document, Numbering]:
     """The document as it is printed, and its numbers. Quarto would print a broken cross-reference, so it fails here."""
-    numbering = Numbering()
+    shown = [block for block in walk([*document.front, *document.blocks]) if isinstance(block, Table | Figure)]
+    numbering = Numbering(chosen={(type(block), block.number) for block in shown if block.number})
     front, blocks = numbering._number(document.front, None), numbering._number(document.blocks, "")
     for part in parts([front, blocks]):
         if isinstance(part, Reference):

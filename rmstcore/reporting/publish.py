@@ -75,7 +75,7 @@ def publish_report(document: Document, out: Path, formats: Sequence[str], *, eng
         made = render_formats(typesetter, formats, engine, time)
     for path, content in (sources | {Path(f"report.{format}"): made[format] for format in formats}).items():
         write_bytes(out / path, content)
-    return warnings
+    return [*warnings, *document.warnings]
 
 
 def _figures(document: Document) -> list[Figure]:
@@ -123,6 +123,7 @@ def _settings(
         "paper": paper.typst,
         "margin": paper.margin,
         "names": {anchor: numbering.names[id] for id, anchor in numbering.anchors.items()},
+        "numbers": numbering.numbers,
         "alt": {picture: plain(figure.alt) for figure in _figures(document) for picture in pictures[figure.id]},
         "missing": {character: stand_in(character) for character in missing},
     }

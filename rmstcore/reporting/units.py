@@ -1,7 +1,6 @@
 """The display unit. Everything stays in the plan's unit until it is printed or drawn."""
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,12 +19,11 @@ from rmstcore.reporting.charts import (
 from rmstcore.reporting.numbers import Formatter, short
 
 
-def in_display_unit(chart: Chart, fmt: Formatter, labels: Collection[str]) -> Chart:
-    """An axis is one of time if its title names the display unit, other than within one of the columns' `labels`."""
-    factor, unit = fmt.factor(), rf"\b{fmt.unit}\b"
-
-    def is_time(title: str) -> bool:
-        return bool(re.search(unit, title)) and not any(re.search(unit, one) and one in title for one in labels)
+def in_display_unit(chart: Chart, fmt: Formatter) -> Chart:
+    factor, times = fmt.factor(), getattr(chart, "times", "neither")
+    if times is None:
+        raise AssertionError(f"a {type(chart).__name__} does not say by `times` which of its axes are times")
+    x_is_time, y_is_time = times in ("x", "both"), times in ("y", "both")
 
     def scaled(part: Any, *names: str) -> Any:
         given = {name: value for name in names if (value := getattr(part, name)) is not None}
@@ -35,28 +33,29 @@ def in_display_unit(chart: Chart, fmt: Formatter, labels: Collection[str]) -> Ch
         return [(name, place * factor) for name, place in named]
 
     if isinstance(chart, SurvivalChart | StackedChart):
-        # The horizon and the ticks are printed too, so they are as short as in the text.
+        # The horizon and the ticks are printed too: the one as short as in the text, the others as they were chosen.
         stored = list(chart.ticks)
-        ticks = [float(short(tick * factor)) for tick in stored]
+        ticks = [float(f"{tick * factor:.12g}") for tick in stored]
 
         def curve(one: Curve) -> Curve:
             at_ticks = one.risk_time is not None and list(one.risk_time) == stored
-            return replace(scaled(one, "time"), risk_time=ticks) if at_ticks else scaled(one, "time", "risk_time")
+            one = replace(scaled(one, "time", "risk_time", "censored"), limits=[*map(curve, one.limits)])
+            return replace(one, risk_time=ticks) if at_ticks else one
 
         panels: Any = [replace(panel, curves=[*map(curve, panel.curves)]) for panel in chart.panels]
         horizon: Any = chart.horizon and float(short(chart.horizon * factor))
         return replace(chart, panels=panels, ticks=ticks, horizon=horizon)
-    if isinstance(chart, MapChart) and is_time(chart.unit):
+    if isinstance(chart, MapChart):
         return replace(scaled(chart, "threshold"), values=[[value * factor for value in row] for row in chart.values])
-    if isinstance(chart, ForestChart) and is_time(chart.x_label):
+    if isinstance(chart, ForestChart) and x_is_time:
         drawn = ("estimate", "lower", "upper", "shrunken", "prediction")
         rows = [scaled(row, *drawn) if isinstance(row, ForestRow) else row for row in chart.rows]
         return replace(chart, rows=rows, marks=places(chart.marks))
-    if isinstance(chart, BoxChart) and is_time(chart.x_label):
+    if isinstance(chart, BoxChart) and x_is_time:
         boxes = [scaled(box, "least", "q1", "median", "q3", "most") for box in chart.boxes]
         return replace(scaled(chart, "reference"), boxes=boxes)
     if isinstance(chart, LineChart):
-        x, y = ["x"] * is_time(chart.x_label), ["lower", "upper"] * is_time(chart.y_label)
+        x, y = ["x"] * x_is_time, ["lower", "upper"] * y_is_time
         lines = [scaled(line, *x, *y, *["y"] * bool(y)) for line in chart.lines]
         chart = replace(chart, lines=lines, bands=[scaled(band, *x, *y) for band in chart.bands])
         if x:

@@ -33,7 +33,7 @@ def estimate(job: Job[CompetingRisks]) -> Output:
             if entry.margin is not None:
                 rows.non_inferiority(difference, entry.margin, -job.benefit)
     warn_of_small_arms(output, {"the whole analysis": job.subjects.sizes})
-    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(curves, job.tick_unit)
+    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(curves, job.ticks)
     return output
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import Arms, Rows, curve_frames
+from rmstcore.analyses.contrasts import Arms, Rows, curve_frames, detail_frames
 from rmstcore.analyses.job import Job
 from rmstcore.errors import Refusal
 from rmstcore.frames import Factor, Frame
@@ -52,7 +52,8 @@ def write_naive(job: Job[Meta], output: Output, method: MetaMethod) -> None:
         _write_areas(rows, trials, estimate, np.append(areas.variance, areas.difference_variance))
         _write_tails(rows, trials.naive_curves, tail)
         output.frames[f"curves_{method.name}_{place}"] = _step_curves(trials.naive_curves, horizon, tail)
-        output.frames[f"at_risk_{method.name}_{place}"] = curve_frames({"": trials.naive_curves}, job.tick_unit)[1]
+        output.frames[f"at_risk_{method.name}_{place}"] = curve_frames({"": trials.naive_curves}, job.ticks)[1]
+        output.frames.update(detail_frames({"": trials.naive_curves}, job.plan, f"_{method.name}_{place}"))
 
 
 def write_stewart_parmar(job: Job[Meta], output: Output, method: MetaMethod) -> None:

@@ -84,12 +84,15 @@ def _mhlw(regions: RegionalDifferences, overall: float, fraction: float, benefit
 def _shrunken(regions: RegionalDifferences) -> None:
     variances = np.diag(regions.differences.covariance)
     estimates = errors = np.full(len(variances), np.nan)
-    tau2 = math.nan
+    tau2 = mean = mean_se = math.nan
     if (variances > 0).all():
         found = shrink(regions.differences.values, variances)
         estimates, errors, tau2 = found.estimates, found.se, found.tau2
+        mean, mean_se = found.mean, found.mean_se
     for rows, estimate, se in zip(regions.each(), estimates, errors, strict=True):
         rows.inference("shrunken", infer(estimate, se, rows.level), test=False, undefined=_UNWEIGHABLE)
+    overall = infer(mean, mean_se, regions.rows.level)
+    regions.rows.inference("shrinkage_mean", overall, test=False, undefined=_UNWEIGHABLE)
     regions.rows.add("heterogeneity", {"tau2": tau2}, undefined=_UNWEIGHABLE)
 
 

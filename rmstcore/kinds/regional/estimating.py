@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rmstcore.analyses.contrasts import Arms, Rows, curve_frames, require_support
+from rmstcore.analyses.contrasts import Arms, Rows, curve_frames, detail_frames, require_support
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.small_samples import warn_of_few_df, warn_of_small_arms
 from rmstcore.errors import listing
@@ -62,7 +62,8 @@ def estimate(job: Job[Regional]) -> Output:
             _write(job.rows(output, method, horizon, region), pair, estimates, at)
         _warn_of_estimates(output, method, horizon, list(curves), estimates)
     output.frames["covariance"] = _covariance_frame(found, list(curves))
-    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves, job.tick_unit)
+    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves, job.ticks)
+    output.frames.update(detail_frames(curves, job.plan))
     for name, weighting in weightings.items():
         pq = weighting.p / varying.own if varying else weighting.p
         output.frames[f"curves_{name}"] = curve_frames(_curves(trial, pq))[0]

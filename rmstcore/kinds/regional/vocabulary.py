@@ -13,6 +13,7 @@ TERMS = {
     "against_rest": Term("Against the other regions", "time"),
     "minus:": Term("Against another region", "time"),
     "shrunken": Term("Shrunken difference", "time"),
+    "shrinkage_mean": Term("Random-effects mean of the regions", "time"),
     "mhlw_method_1": Term("MHLW Method 1"),
     "mhlw_method_2": Term("MHLW Method 2"),
 }

@@ -3,7 +3,7 @@
 A look is taken once. When its cut runs again, `pool` reports the stored rows, and sets today's statistic beside them.
 """
 
-from rmstcore.analyses.contrasts import arm_curves, curve_frames
+from rmstcore.analyses.contrasts import arm_curves, curve_frames, detail_frames
 from rmstcore.analyses.job import Job
 from rmstcore.kinds.sequential import blinded
 from rmstcore.kinds.sequential.deciding import take_look
@@ -18,7 +18,9 @@ from rmstcore.results.output import Output
 def estimate(job: Job[Sequential]) -> Output:
     output = job.output()
     output.keep(estimates(job, Past.of(job)))
-    output.frames["curves"], output.frames["at_risk"] = curve_frames({"": arm_curves(job.subjects)}, job.tick_unit)
+    curves = {"": arm_curves(job.subjects)}
+    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves, job.ticks)
+    output.frames.update(detail_frames(curves, job.plan))
     return output
 
 

@@ -39,7 +39,7 @@ def estimate(job: Job[TippingPoint]) -> Output:
         if horizon == entry.horizons[0]:
             output.frames["map"] = _map(experimental, control, delta, job.plan.confidence)
     warn_of_small_arms(output, {"the whole analysis": job.subjects.sizes})
-    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(incidences(subjects), job.tick_unit)
+    output.frames["incidence"], output.frames["at_risk"] = incidence_frames(incidences(subjects), job.ticks)
     return output
 
 

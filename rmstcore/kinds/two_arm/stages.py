@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from rmstcore.analyses.contrasts import curve_frames, require_support
+from rmstcore.analyses.contrasts import curve_frames, detail_frames, require_support
 from rmstcore.analyses.job import Job
 from rmstcore.analyses.small_samples import warn_of_small_arms
 from rmstcore.kinds.two_arm import adjusted, decisions, subgroups
@@ -23,7 +23,8 @@ def estimate(job: Job[TwoArm]) -> Output:
     if entry.by:
         subgroups.warn(output, job, groups)
     curves = {group.label: group.curves for group in groups if min(group.sizes)}
-    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves, job.tick_unit)
+    output.frames["curves"], output.frames["at_risk"] = curve_frames(curves, job.ticks)
+    output.frames.update(detail_frames({"": groups[0].curves}, job.plan))
     return output
 
 

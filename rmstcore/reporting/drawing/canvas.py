@@ -81,7 +81,9 @@ class Canvas:
 
     def marker(self, x: float, y: float, pen: Pen, radius: float = 2.4) -> None:
         edge, fill = Pen(pen.colour, 0.8), WHITE if pen.hollow else pen.colour
-        if pen.marker in _SHAPES:
+        if pen.marker == "tick":
+            self.path([(x, y - radius), (x, y + radius)], Pen(pen.colour, 0.5))
+        elif pen.marker in _SHAPES:
             self.path([(x + dx * radius, y + dy * radius) for dx, dy in _SHAPES[pen.marker]], edge, fill)
         else:
             place = {"x": round(x, 1), "y": round(y, 1), "radius": radius}

@@ -1,17 +1,31 @@
-"""Survival curves, with the area up to the horizon shaded and the numbers at risk."""
+"""Survival curves, with the area between them shaded, their censoring marks and the numbers at risk."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby, pairwise
 
 from rmstcore.reporting.charts import Curve, SurvivalChart, SurvivalPanel
-from rmstcore.reporting.drawing.canvas import CENTRE, LEADING, MARK, RIGHT, SMALL, WIDTH, Canvas, Key, Point, pen_of
+from rmstcore.reporting.drawing.canvas import (
+    CENTRE,
+    GREY,
+    LEADING,
+    MARK,
+    RIGHT,
+    SMALL,
+    WIDTH,
+    Canvas,
+    Key,
+    Pen,
+    Point,
+    pen_of,
+)
 from rmstcore.reporting.drawing.scales import Scale, covering, time_scale, x_axis, x_title, y_axis
 from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.numbers import rounded, stated
 
-_SHADE = "19"  # an opacity, after a colour
+_SHADE = "38"  # an opacity, after a colour
 
 
 def draw_survival(chart: SurvivalChart, typesetter: Typesetter) -> list[Canvas]:
@@ -88,20 +102,41 @@ def _proportion(steps: int) -> Scale:
 
 def _keys(chart: SurvivalChart) -> list[Key]:
     keys = [Key(curve.label, pen_of(at)) for at, curve in enumerate(chart.panels[0].curves)]
+    if any(len(curve.censored) for panel in chart.panels for curve in panel.curves):
+        keys.append(Key("Censored", Pen(GREY, marker="tick"), line=False, marker=True))
     return keys + ([Key(f"Horizon ({stated(chart.horizon)})", MARK)] if chart.horizon else [])
 
 
 def _curves(canvas: Canvas, panel: SurvivalPanel, horizon: float | None, time: Scale, survival: Scale) -> None:
     lines = [_steps(curve, time, survival) for curve in panel.curves]
     if horizon:
-        for at, line in enumerate(lines):
-            edge = min(time(horizon), line[-1][0])
-            inside = [point for point in line if point[0] <= edge]
-            floor = [(edge, inside[-1][1]), (edge, survival.start), (time.start, survival.start)]
-            canvas.path(inside + floor, None, pen_of(at).colour + _SHADE)
+        if len(lines) == 2:
+            _shade(canvas, lines, time(horizon), survival.start)
         canvas.path([(time(horizon), survival.start), (time(horizon), survival.end)], MARK)
-    for at, line in enumerate(lines):
-        canvas.path(line, pen_of(at))
+    for at, (curve, line) in enumerate(zip(panel.curves, lines, strict=True)):
+        pen = pen_of(at)
+        for limit in curve.limits:
+            canvas.path(_steps(limit, time, survival), replace(pen, width=0.4))
+        canvas.path(line, pen)
+        for x in map(time, map(float, curve.censored)):
+            canvas.marker(x, _height(line, x), Pen(pen.colour, marker="tick"))
+
+
+def _height(line: Sequence[Point], x: float) -> float:
+    """Just after any step at `x`."""
+    return line[bisect_right(line, x, key=lambda point: point[0]) - 1][1]
+
+
+def _shade(canvas: Canvas, lines: Sequence[Sequence[Point]], horizon: float, floor: float) -> None:
+    """Each stretch between two lines, in the colour of the upper one. A line that has reached the floor stays there."""
+    end = min([horizon, *(line[-1][0] for line in lines if line[-1][1] != floor)])
+    edges = sorted({end, *(x for line in lines for x, _ in line if x < end)})
+    strips = [(left, right, _height(lines[0], left), _height(lines[1], left)) for left, right in pairwise(edges)]
+    for side, run in groupby(strips, key=lambda strip: (strip[2] > strip[3]) - (strip[2] < strip[3])):
+        if side:
+            stretch = list(run)
+            first, second = ([(x, strip[at]) for strip in stretch for x in strip[:2]] for at in (2, 3))
+            canvas.path(first + second[::-1], None, pen_of(side > 0).colour + _SHADE)
 
 
 def _steps(curve: Curve, time: Scale, survival: Scale) -> list[Point]:
@@ -113,9 +148,9 @@ def _steps(curve: Curve, time: Scale, survival: Scale) -> list[Point]:
 
 
 def counts_at_risk(canvas: Canvas, curve: Curve, time: Scale, y: float) -> None:
-    """Under every tick, or every second one where they would touch."""
-    room = canvas.width(rounded(at_risk(curve, 0), 0), SMALL) + 2
-    gap = (time.end - time.start) / max(len(time.ticks) - 1, 1)
-    for _, tick in time.ticks[:: math.ceil(room / gap)]:
-        count = rounded(at_risk(curve, tick), 0)
-        canvas.text(min(time(tick) + canvas.width(count, SMALL) / 2, WIDTH), y, count, RIGHT, SMALL)
+    """Under every tick, but for those where they would touch."""
+    room, free = canvas.width(rounded(at_risk(curve, 0), 0), SMALL) + 2, -math.inf
+    for _, tick in time.ticks:
+        if time(tick) >= free:
+            count, free = rounded(at_risk(curve, tick), 0), time(tick) + room
+            canvas.text(min(time(tick) + canvas.width(count, SMALL) / 2, WIDTH), y, count, RIGHT, SMALL)

@@ -88,4 +88,5 @@ def _chart(ctx: Context[Any], by_cut: dict[str, Stats], row: Row, name: str, pre
         favours=ctx.favours(row.term) if estimated else (ctx.arms["control"], ctx.arms["experimental"]),
         x_ticks=list(zip(by_cut, places, strict=True)),
         log=ratio,
+        times="y" if row.unit else "neither",
     )

@@ -14,6 +14,7 @@ from rmstcore.results.folder import CutFolder
 from rmstcore.results.rows import Results
 
 _MOST_COLUMNS = 4
+_SUSPICIOUS = "Suspicious: not explained by more follow-up"
 
 
 def summary(folder: CutFolder) -> Mapping[str, object]:
@@ -45,18 +46,19 @@ def tables(folder: CutFolder, since: str) -> Iterator[Table]:
         cells: dict[str, list[Text]] = {
             stat: [label, *(fmt.count(column[stat]) for column in columns)] for stat, label in labels.items()
         }
-        mapped = [entry.effective_data(folder.plan.data).columns for entry in folder.plan.analyses]
-        roles = {role for columns in mapped for role, name in columns if name}
-        unmapped = [f"changed_{role}" for role in ("region", "trial", "entry") if role not in roles]
-        rows: list[TableRow] = [cells["before"], cells["after"], Subhead("Subjects and follow-up")]
-        rows += [*(cells[stat] for stat in EXPECTED), Subhead("Suspicious: not explained by more follow-up")]
-        rows += [cells[stat] for stat in SUSPICIOUS if stat not in unmapped]
+        rows: list[TableRow] = [cells["before"], cells["after"]]
+        notes = ["A subject may be counted in several rows. A sort of change that no subject had is not listed."]
+        for heading, sorts in (("Subjects and follow-up", EXPECTED), (_SUSPICIOUS, SUSPICIOUS)):
+            if lines := [cells[stat] for stat in sorts if any(column[stat].value for column in columns)]:
+                rows += [Subhead(heading), *lines]
+            elif sorts is SUSPICIOUS:
+                notes.append("No change is suspicious: more follow-up explains them all.")
         yield Table(
             "changes" + (f"-{start // _MOST_COLUMNS + 1}" if start else ""),
             f"Changes in the data since cut {since}",
             ["Subjects", *(f"n ({', '.join(group)})" if len(groups) > 1 else "n" for group in shown)],
             rows,
             population="subjects analysed at either cut",
-            footnotes=["A subject may be counted in several rows."],
+            footnotes=notes,
             source=f"{FOLDER}/rows.csv",
         )

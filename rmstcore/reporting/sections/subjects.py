@@ -55,8 +55,7 @@ def disposition(ctx: Context[Any]) -> Table:
     left = [(label, counts(ctx, term)["n"]) for label, term in reasons]
     if ctx.plan.cut.cutoff is not None:
         left.append(("Entered after the cutoff", read["after_cutoff"]))
-    if read["incomplete"].value:
-        left.append(("Lacking a covariate", read["incomplete"]))
+    left = [(label, row) for label, row in [*left, ("Lacking a covariate", read["incomplete"])] if row.value]
     lines: list[TableRow] = [["Rows read", count(read["read"])]]
     if left:
         lines.append(Subhead("Left out"))
@@ -84,7 +83,11 @@ def follow_up(ctx: Context[Any]) -> Table:
     lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
     if len(codes) > 1:
         lines.append(Subhead("Censored, by reason"))
-        lines += [counted(_censoring_reason(code, codes), f"censored:{code}") for code in codes]
+        lines += [
+            counted(_censoring_reason(code, codes), f"censored:{code}")
+            for code in codes
+            if counts(ctx, "all")[f"censored:{code}"].value
+        ]
     lines += [
         Subhead(f"Follow-up ({ctx.unit})"),
         timed("Median (Q1 to Q3)", "follow_up", fmt.quartiles),

@@ -52,6 +52,8 @@ class Shrunken:
     estimates: Floats
     se: Floats
     tau2: float
+    mean: float  # to which they are drawn
+    mean_se: float
 
 
 def shrink(differences: Floats, variances: Floats) -> Shrunken:
@@ -59,4 +61,5 @@ def shrink(differences: Floats, variances: Floats) -> Shrunken:
     pooled = reml(differences, variances)
     kept = pooled.tau2 / (pooled.tau2 + variances)
     se = np.sqrt(kept * variances + ((1 - kept) * pooled.se) ** 2)
-    return Shrunken(pooled.estimate + kept * (differences - pooled.estimate), se, float(pooled.tau2))
+    estimates = pooled.estimate + kept * (differences - pooled.estimate)
+    return Shrunken(estimates, se, float(pooled.tau2), float(pooled.estimate), float(pooled.se))

@@ -34,7 +34,7 @@ from rmstcore.reporting.charts import (
 )
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.plots import horizon_chart, limits, of_arm
+from rmstcore.reporting.sections.plots import detailed, horizon_chart, limits, of_arm, survival_note
 from rmstcore.reporting.text import Text
 from rmstcore.results.vocabulary import term_of
 
@@ -118,7 +118,13 @@ def forest(ctx: Context[Meta], method: str, horizon: float | None, pointer: str 
         id, label = ctx.id("forest", horizon), f"{label} ({ctx.unit})"
         title = f"Difference in RMST up to {ctx.time(horizon)} by trial: {method_name(ctx, method)}"
     chart = ForestChart(
-        "Trial", plot.columns(), plot.rows(), label, favours=ctx.favours(plot.term), log=horizon is None
+        "Trial",
+        plot.columns(),
+        plot.rows(),
+        label,
+        favours=ctx.favours(plot.term),
+        log=horizon is None,
+        times="neither" if horizon is None else "x",
     )
     alt = "A forest plot of each trial's estimate and interval, with the pooled estimates as diamonds."
     return Figure(id, title, chart, alt, [" ".join(filter(None, notes)), *filter(None, [pointer])])
@@ -163,8 +169,9 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
     chart: Chart
     if not METHODS[method].continues_curves:
         lines = [Line(*arm, style="joined points") for arm in arms]
-        chart = LineChart(lines, f"Time ({ctx.unit})", "Proportion without the event", reference=0)
-        note = "The points are at the ends of the intervals."
+        chart = LineChart(lines, f"Time ({ctx.unit})", "Proportion without the event", reference=0, times="x")
+        note = f"The difference in RMST is the area between the curves up to {ctx.time(horizon)}. "
+        note += "The points are at the ends of the intervals."
     else:
         extended = any(ctx.row(variant, horizon, "", arm, "extrapolated").value for arm in ARMS)
         curves = [Curve(*arm) for arm in arms]
@@ -172,10 +179,11 @@ def pooled_curves(ctx: Context[Meta], method: str) -> Figure:
         if f"at_risk_{method}_1" in frames:  # only the curves of real risk sets have these
             for at, arm in enumerate(ARMS):
                 ticks, numbers = of_arm(frames[f"at_risk_{method}_1"], "", arm, "time", "at_risk")
-                curves[at] = replace(curves[at], at_risk=numbers, risk_time=ticks)
+                counted = replace(curves[at], at_risk=numbers, risk_time=ticks)
+                curves[at] = detailed(counted, frames, "", arm, f"_{method}_1")
         chart = SurvivalChart([SurvivalPanel("", curves)], horizon, f"Time ({ctx.unit})", ticks=ticks)
         note = f"A curve whose follow-up ends before the horizon continues as {TAILS[ctx.entry.tail].label}." * extended
-    note = f"The difference in RMST is the area between the curves up to {ctx.time(horizon)}. {note}".strip()
+        note = f"{survival_note(ctx, chart)} {note}".strip()
     if some := pooled_trials(ctx, method, horizon):
         note += f" {some} are pooled."
     if lacks_hazard_ratio(ctx, method):

@@ -209,8 +209,14 @@ def forest(ctx: Ctx) -> Figure:
     overall = ctx.stats(method, horizon, "", "difference")
     rows.append(ForestRow("Global", *limits(overall), [fmt.estimate(overall), ""], summary=True))
     note = "A shrunken estimate draws a region towards the random-effects mean, the more so the less precise it is."
-    if ctx.entry.global_weights == "sample_size":
-        note += " That mean weights the regions by precision, and so is not the global estimate."
+    mean, marks = ctx.stats(method, horizon, "", "shrinkage_mean"), []
+    if math.isfinite(centre := mean["estimate"].value) and not math.isclose(centre, overall["estimate"].value):
+        marks = [("Random-effects mean", centre)]
+        rows.append(
+            ForestRow(marks[0][0], math.nan, math.nan, math.nan, ["", fmt.estimate(mean)], shrunken=limits(mean))
+        )
+        note += " That mean weights each region by its precision, allowing for the variance between regions."
+        note += f" {_global_note(ctx)}"
     if ctx.row(method, horizon, "", "heterogeneity", "tau2").value == 0:
         note += (
             " Here the variance between regions is estimated as 0, so all are drawn the whole way. That variance is "
@@ -220,7 +226,7 @@ def forest(ctx: Ctx) -> Figure:
     return Figure(
         ctx.id("forest"),
         "Weighted difference in RMST by region",
-        ForestChart("Region", columns, rows, _axis(ctx), favours=ctx.favours()),
+        ForestChart("Region", columns, rows, _axis(ctx), favours=ctx.favours(), marks=marks, times="x"),
         alt="Forest plot of each region's difference in RMST, its shrunken estimate, and the global estimate.",
         notes=[_method_note(ctx), note, _test_note(ctx, horizon)],
     )
@@ -240,6 +246,8 @@ def forest_of_methods(ctx: Ctx) -> Figure:
     return Figure(
         ctx.id("forest", "methods"),
         "Difference in RMST by region and method" if shown else "Global difference in RMST by method",
-        ForestChart("Weights, estimator", [f"Difference ({ctx.level} CI)"], rows, _axis(ctx), favours=ctx.favours()),
+        ForestChart(
+            "Weights, estimator", [f"Difference ({ctx.level} CI)"], rows, _axis(ctx), favours=ctx.favours(), times="x"
+        ),
         alt="Forest plot of the difference in RMST by each weighting and estimator, and without weights.",
     )

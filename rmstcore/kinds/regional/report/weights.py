@@ -8,7 +8,7 @@ from rmstcore.kinds.regional.report.names import FEW, Ctx, covariates, method_na
 from rmstcore.reporting.charts import Box, BoxChart, LoveChart, LovePanel, Subhead
 from rmstcore.reporting.document import Figure, Table, TableRow
 from rmstcore.reporting.numbers import stated
-from rmstcore.reporting.sections.plots import survival_chart
+from rmstcore.reporting.sections.plots import survival_chart, survival_note
 from rmstcore.reporting.text import Number, Text
 from rmstcore.results.rows import WARNING, Row
 
@@ -46,7 +46,7 @@ def boxes(ctx: Ctx) -> list[Figure]:
     figure = Figure(
         ctx.id("weights", "spread"),
         f"Spread of the {poor} weights",
-        BoxChart(drawn, "Relative weight", reference=1),
+        BoxChart(drawn, "Relative weight", reference=1, times="neither"),
         alt="Box plot of the relative weights in each region.",
         notes=[f"{_RELATIVE} Boxes show the quartiles, and whiskers the range."],
     )
@@ -122,8 +122,13 @@ def curves(ctx: Ctx) -> Figure:
     weighting, frames, names = ctx.entry.weightings[0], ctx.outputs["estimate"].frames, regions(ctx)
     largest = sorted(names, key=lambda name: -ctx.row(weighting, None, name, "weights", "n").value)[:FEW]
     titles = {name: name for name in names if name in largest}
+    weighted, horizon = frames[f"curves_{weighting}"], ctx.entry.horizons[0]
+    chart = survival_chart(ctx, weighted, frames["at_risk"], titles, horizon, weighted=True)
     notes: list[Text] = [
-        f"With {weighting} weights, for {target_name(ctx, weighting)}. Numbers at risk are unweighted."
+        f"With {weighting} weights, for {target_name(ctx, weighting)}. Numbers at risk are unweighted.",
+        survival_note(ctx, chart)
+        + " The primary estimator does not use these curves, so its estimates may differ from these areas."
+        * (ctx.entry.estimators[0] != "km"),
     ]
     if len(names) > FEW:
         notes.append(
@@ -132,7 +137,7 @@ def curves(ctx: Ctx) -> Figure:
     return Figure(
         ctx.id("curves"),
         "Weighted Kaplan-Meier curves by region",
-        survival_chart(ctx, frames[f"curves_{weighting}"], frames["at_risk"], titles, ctx.entry.horizons[0]),
+        chart,
         alt="Weighted Kaplan-Meier curves of the two arms, with a panel for each region.",
         notes=notes,
     )

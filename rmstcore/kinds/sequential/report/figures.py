@@ -8,7 +8,7 @@ from rmstcore.plan.registry import kind_named
 from rmstcore.reporting.charts import Line, LineChart
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.plots import survival_chart
+from rmstcore.reporting.sections.plots import survival_chart, survival_note
 
 
 def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
@@ -20,8 +20,8 @@ def survival(ctx: Context[Sequential], courses: list[Course]) -> list[Figure]:
     # A stored look keeps its own time unit.
     unit = ctx.plan.data.time_unit
     horizon = next((one.horizon for one in courses if one.test.has_horizons and one.stored_unit == unit), None)
-    notes = [f"The area under each curve is shaded up to {ctx.time(horizon)}."] if horizon else []
     chart = survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon)
+    notes = [note] if (note := survival_note(ctx, chart)) else []
     alt = f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk."
     return [Figure(ctx.id("survival"), "Kaplan-Meier curves at this cutoff", chart, alt, notes)]
 
@@ -41,6 +41,7 @@ def boundaries(ctx: Context[Sequential], course: Course) -> Figure:
         reference=0,
         favours=None if margin else (arms["control"], arms["experimental"]),
         x_ticks=list(zip(ticks, places, strict=True)),
+        times="neither",
     )
     notes = ["A bound is crossed where the statistic reaches it."]
     notes += ["A z of 0 is a difference at the non-inferiority margin."] * margin

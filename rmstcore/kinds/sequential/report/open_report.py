@@ -103,6 +103,7 @@ def _accrual(ctx: Context[Sequential]) -> Figure:
         "Cumulative number",
         marks=marks,
         dates=dated,
+        times="neither" if dated else "x",
     )
     alt = "The numbers of subjects entered and of events over calendar time, for both arms together."
     return Figure(ctx.id("accrual"), "Accrual and events over time", chart, alt)

@@ -37,6 +37,7 @@ def against_delta(ctx: Context[TippingPoint]) -> Figure:
         favours=None if ctx.entry.margin else ctx.favours(),
         marks=[("Tipping point", delta) for delta in _tipping_points(ctx)] or [("At random", 1)],
         log_x=True,
+        times="y",
     )
     return Figure(
         ctx.id("delta"),

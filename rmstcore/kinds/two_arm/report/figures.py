@@ -7,19 +7,20 @@ from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, counts, without_va
 from rmstcore.reporting.charts import ForestChart, ForestRow
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart
+from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart, survival_note
 from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text
 
 
 def survival(ctx: Context[TwoArm]) -> Figure:
     frames, horizon = ctx.outputs["estimate"].frames, ctx.entry.horizons[0]
-    note = f"The area under each curve is shaded up to {ctx.time(horizon)}."
+    chart = survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon)
+    note = survival_note(ctx, chart)
     ignored = ["stratified"] * bool(ctx.entry.strata) + ["adjusted for covariates"] * bool(ctx.entry.covariates)
     return Figure(
         ctx.id("survival"),
         "Kaplan-Meier curves",
-        survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon),
+        chart,
         alt=f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk.",
         notes=[note + (f" The curves are not {' or '.join(ignored)}." if ignored else "")],
     )
@@ -59,6 +60,7 @@ def forest(ctx: Context[TwoArm]) -> Figure:
         f"Difference in RMST ({ctx.unit})",
         favours=ctx.favours(),
         marks=[] if entry.margin is None else [("Margin", -ctx.benefit * entry.margin)],
+        times="x",
     )
     interaction = ctx.row(method, horizon, "", "interaction", "p")
     notes = [
