@@ -48,6 +48,7 @@
 #show heading: set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 1): set text(size: 14pt)
 #show heading.where(level: 2): set text(size: 11.5pt)
+#show heading.where(level: 1): heading => place.flush() + heading
 #show link: set text(fill: accent)
 #set list(indent: 0.4em, spacing: 0.8em)
 
@@ -86,9 +87,16 @@
   body
 })
 
+// What follows starts on the next page, unless this one has that much room.
+#let room(height) = {
+  block(breakable: false, height: height, above: 16pt, below: 0pt)
+  v(-height - 16pt)
+}
+
 // The lists in the source have no page numbers.
 #let rmst-contents(_) = context {
-  pagebreak(weak: true)
+  room(240pt)
+  v(12pt)
   show <scope>: none
   show link: set text(fill: ink)
   set text(size: 10pt)
@@ -96,9 +104,8 @@
   outline(title: [Contents], depth: 2, target: selector(heading).after(here()))
   for (title, target) in (([Tables], tables), ([Figures], pictures)) {
     let count = query(target).len()
-    if count > 0 { block(breakable: count > 25, above: 1.8em, outline(title: title, target: target)) }
+    if count > 0 { block(breakable: count > 12, above: 1.8em, outline(title: title, target: target)) }
   }
-  pagebreak(weak: true)
 }
 
 // Divs, by the kinds in their labels, such as <rmst-table-long>.
@@ -127,7 +134,7 @@
     set grid.cell(breakable: false)
     set par(justify: false)
     show terms.item: item => block(spacing: 0pt, grid(
-      columns: (26%, 1fr), inset: (y: 4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
+      columns: (26%, 1fr), inset: (y: 3.4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
       strong(breakable-words(item.term)), item.description,
     ))
     block(spacing: 12pt, text(size: 10pt, body))
@@ -139,18 +146,23 @@
   },
   // A table that may split starts only where a few rows fit.
   long: body => {
-    block(breakable: false, height: 120pt, above: 16pt, below: 0pt)
-    v(-136pt)
+    room(120pt)
     body
   },
   tall: body => {
     set table.cell(breakable: true)
     body
   },
+  // A tall figure lets the text after it fill the page, but no other figure or analysis pass it.
+  floating: body => context {
+    let height = measure(body, width: page.width - 2pt * settings.margin).height
+    if here().position().y + height + 16pt < page.height - 72pt { body } else { place(top, float: true, body) }
+  },
   whole: body => block(breakable: false, spacing: 16pt, width: 100%, body),
 )
 #show block: div => {
   let name = if div.has("label") { str(div.label) } else { "" }
   if not name.starts-with("rmst-") { return div }
+  if name.starts-with("rmst-figure") { place.flush() }
   name.split("-").fold(div.body, (body, kind) => rmst-looks.at(kind, default: body => body)(body))
 }

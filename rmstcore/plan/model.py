@@ -63,6 +63,8 @@ class Plan(Model):
         cuts = self.cuts[: position + 1]
         analyses = [entry.at_cuts([*filter(entry.runs_at, cuts)]) for entry in self.analyses if entry.runs_at(cuts[-1])]
         own: dict[str, Any] = {"cuts": cuts, "analyses": analyses, "data": cuts[-1].delivered(self.data)}
+        if "report" in self.model_fields_set:
+            own["report"] = self.report.for_analyses([one.id for one in analyses], [one.id for one in self.analyses])
         shared = {name: getattr(self, name) for name in self.model_fields_set}
         return CutPlan.model_construct(**(shared | own))
 

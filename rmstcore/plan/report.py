@@ -1,6 +1,7 @@
 """The plan's `report` and `estimand`."""
 
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -119,6 +120,17 @@ class Report(Model):
 
     def column(self, name: str) -> ShownColumn | None:
         return next((shown for shown in self.columns if shown.name.casefold() == name.casefold()), None)
+
+    def for_analyses(self, kept: Collection[str], every: Collection[str]) -> Self:
+        """Without the captions of the other analyses' tables and figures, whose IDs start with the analysis's."""
+
+        def is_kept(id: str) -> bool:
+            owners = [analysis for analysis in every if id.startswith(f"{analysis}-")]
+            return not owners or any(owner in kept for owner in owners)
+
+        given = {key: getattr(self, key) for key in self.model_fields_set & {"tables", "figures"}}
+        own = {key: {id: one for id, one in captions.items() if is_kept(id)} for key, captions in given.items()}
+        return self.model_copy(update=own)
 
     def paths(self) -> list[str]:
         """The user's own files that go into the report, as written."""

@@ -88,6 +88,8 @@ def _settings(folder: CutFolder, analyses: list[str]) -> dict[str, Any]:
     """The plan, without the keys that grow from cut to cut."""
     plan = folder.plan.model_dump(mode="json")
     del plan["cuts"]
+    report = folder.plan.report.for_analyses(analyses, [entry.id for entry in folder.plan.analyses])
+    plan["report"] = report.model_dump(mode="json")
     entries = zip(folder.plan.analyses, plan["analyses"], strict=True)
     plan["analyses"] = [keys | dict.fromkeys(entry.GROWING) for entry, keys in entries if entry.id in analyses]
     return plan

@@ -37,7 +37,7 @@ def cut_document(folder: CutFolder) -> Document:
         plan.study.title or plan.study.id,
         _without(blocks, figure),
         subtitle="Statistical report: restricted mean survival time",
-        front=[*from_template("parts/first-page.qmd", values), *filter(None, [figure])],
+        front=from_template("parts/first-page.qmd", values | {"primary_figure": figure}),
         header=(f"Study {plan.study.id}", f"Data cut: {summary.cut_text(plan)}"),
         label=summary.SIMULATED if plan.data.simulated else "",
         style=Style(

@@ -6,15 +6,14 @@ from pathlib import Path
 
 from rmstcore.errors import nearest
 from rmstcore.plan.report import Caption
-from rmstcore.reporting.document import Block, Document, Figure, Notice, Table, changed, walk
-from rmstcore.reporting.names import keys_as_code
+from rmstcore.reporting.document import Block, Document, Figure, Table, changed, walk
 from rmstcore.results.folder import CutFolder
 
 _OF_LATER_CUTS = ("changes", "across-cuts", "course")  # which compare a cut with earlier ones
 
 
 def captioned(documents: Mapping[Path, Document], folder: CutFolder) -> dict[Path, Document]:
-    """An ID that none of the documents has is warned of on screen, and on the first page of the plan's last cut."""
+    """An ID that none of the documents has gets a warning and no refusal, as another cut may have it."""
     plan = folder.plan
 
     def named(block: Table | Figure) -> Block:
@@ -26,11 +25,7 @@ def captioned(documents: Mapping[Path, Document], folder: CutFolder) -> dict[Pat
         for out, document in documents.items()
     }
     blocks = [block for document in found.values() for block in walk([*document.front, *document.blocks])]
-    main, warnings = found[folder.root], list(_unknown(blocks, folder))
-    notices = [Notice(keys_as_code(warning)) for warning in warnings if plan.cut.id == plan.cuts[-1].id]
-    figure = sum(isinstance(block, Figure) for block in main.front[-1:])  # which stays last
-    at = len(main.front) - figure
-    return found | {folder.root: replace(main, front=[*main.front[:at], *notices, *main.front[at:]], warnings=warnings)}
+    return found | {folder.root: replace(found[folder.root], warnings=list(_unknown(blocks, folder)))}
 
 
 def _unknown(blocks: list[Block], folder: CutFolder) -> Iterator[str]:

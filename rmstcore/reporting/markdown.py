@@ -4,7 +4,6 @@ It names no filter and has no raw code. Divs and spans only mark what a thing is
 print the same words, plainly. Their look comes from the files in `reports/style/`.
 """
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from string import Template
 
 from rmstcore.files import bundled
 from rmstcore.reporting import layout
-from rmstcore.reporting.charts import GraphChart, LineChart, Subhead
+from rmstcore.reporting.charts import ForestChart, GraphChart, LineChart, Subhead
 from rmstcore.reporting.document import (
     Block,
     Bullets,
@@ -35,6 +34,7 @@ from rmstcore.reporting.text import Code, Emphasis, Math, Ref, Reference, Strong
 STYLE = "report.style"  # the folder, beside report.qmd, of the files that it names
 _ROOM, _SMALL_ROOM = 110, 124  # digits across a table in its usual type, and in a smaller one
 _FEWEST_ENTRIES = 6  # that deserve a contents list
+_MOST_ROWS_IN_PLACE = 16  # of a forest plot, beyond which it may float to the next page
 _NAME = re.compile(r"\w+(?:[-./]\w+)*/?")  # which is safe between backticks
 
 
@@ -44,15 +44,11 @@ def _description(text: str) -> str:
     return f'fig-alt="{words}"'
 
 
-def _front_matter(style: Style, numbering: Numbering) -> str:
+def _front_matter(style: Style) -> str:
     paper = layout.PAPERS[style.paper]
     fonts = "\n    font-paths: [fonts, inputs/report, ../inputs/report]" if style.fonts else ""
     keys = Template(bundled("reports/style/front-matter.yaml").read_text("utf-8"))
-    text = keys.substitute(style=STYLE, paper=paper.typst, margin=paper.margin, font_paths=fonts)
-    if numbering.chosen:  # the plan allows only letters, digits, dots and hyphens in them
-        lists = (f"  {kind}-labels: {json.dumps(numbers)}\n" for kind, numbers in numbering.numbers.items() if numbers)
-        text += "crossref:\n" + "".join(lists)
-    return f"---\n{text}---"
+    return f"---\n{keys.substitute(style=STYLE, paper=paper.typst, margin=paper.margin, font_paths=fonts)}---"
 
 
 def _div(kinds: str, *content: str) -> str:
@@ -77,7 +73,7 @@ def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, S
         for number, reference in enumerate(numbering.references.values(), 1)
     ]
     chunks = [
-        _front_matter(document.style, numbering),
+        _front_matter(document.style),
         *titles,
         writer.blocks(document.front, 1, numbered=False),
         writer.contents(document.front, document.blocks),
@@ -95,7 +91,7 @@ def _length(table: Table, widths: Sequence[float]) -> str:
     ]
     if max(depths, default=0) > 12:
         return " long tall"
-    return " whole" if sum(depths) + len(table.rows) - len(depths) <= 16 else " long"
+    return " whole" if sum(depths) + len(table.rows) - len(depths) <= 12 else " long"
 
 
 @dataclass(frozen=True)
@@ -214,9 +210,10 @@ class _Writer:
         anchor, (first, *rest) = self.numbering.anchors[figure.id], self.pictures[figure.id]
         # A little narrower than the text, as Quarto puts a figure in a table's cell for Word.
         looks = f"width=6.2in {_description(figure.alt)}"
+        tall = isinstance(figure.chart, ForestChart) and len(figure.chart.rows) > _MOST_ROWS_IN_PLACE and not rest
         pages = [
             _div(
-                "figure whole",
+                "figure whole" + " floating" * tall,
                 f"![{self.inline(figure.title)}]({first}){{#{anchor} {looks}}}",
                 self._notes(figure.notes),
             )

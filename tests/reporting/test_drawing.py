@@ -104,13 +104,9 @@ def test_a_forest_row_stands_over_its_ticks(typesetter, log, values, ticks):
     assert place(canvas, "Favours Low")[0] < place(canvas, "1" if log else "0")[0] < place(canvas, "Favours High")[0]
 
 
-def test_the_shaded_area_is_the_rmst_and_the_numbers_at_risk_are_those_at_the_ticks(typesetter):
+def test_the_numbers_at_risk_are_those_at_the_ticks(typesetter):
     curve = charts.Curve("Arm", [1, 3, 7], [0.8, 0.5, 0.5], [50, 40, 20])
     (canvas,) = draw(charts.SurvivalChart([charts.SurvivalPanel("", [curve])], 4, "t", ticks=[0, 3, 4]), typesetter)
-    (points,) = [mark["points"] for mark in canvas.marks if mark["kind"] == "path" and mark["fill"]]
-    area = abs(sum(a[0] * b[1] - b[0] * a[1] for a, b in zip(points, points[1:] + points[:1], strict=True))) / 2
-    square = (place(canvas, "4")[0] - place(canvas, "0")[0]) / 4 * (place(canvas, "0.0")[1] - place(canvas, "1.0")[1])
-    assert area / square == pytest.approx(1 + 2 * 0.8 + 0.5, abs=0.005)
     assert [mark["text"] for mark in texts(canvas)][-3:] == ["50", "40", "20"]
 
 

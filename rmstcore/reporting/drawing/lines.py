@@ -24,7 +24,7 @@ from rmstcore.reporting.drawing.canvas import (
 from rmstcore.reporting.drawing.scales import Scale, covering, date_scale, x_axis, x_title, y_axis
 from rmstcore.reporting.fonts import Typesetter
 
-_HEIGHT = 170.0
+_HEIGHT = 150.0
 _STRIP = 14.0  # above and below the data, for the favoured arms
 _BAND_FILLS = ("#dbe8f1", "#a3c3db")  # opaque, so that where they overlap they still match the legend
 

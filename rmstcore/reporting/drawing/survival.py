@@ -53,9 +53,9 @@ def _large(canvas: Canvas, chart: SurvivalChart, time: Scale) -> Canvas:
     names = [canvas.wrap(curve.label, 100, SMALL, most=3) for _, curve in counted]
     left = max([44, *(canvas.width(line, SMALL) + 20 for lines in names for line in lines)])
     top = canvas.legend(_keys(chart), 0, left) + 8
-    time, survival = time.at(left, WIDTH - 14), _proportion(5).at(top + 176, top)
+    time, survival = time.at(left, WIDTH - 14), _proportion(5).at(top + 160, top)
     y_axis(canvas, survival, time)
-    canvas.text(left - 31, top + 88, canvas.wrap(chart.y_label, 176), CENTRE, upright=False)
+    canvas.text(left - 31, top + 80, canvas.wrap(chart.y_label, 160), CENTRE, upright=False)
     _curves(canvas, panel, chart.horizon, time, survival)
     y = x_title(canvas, chart.x_label, time.start, time.end, x_axis(canvas, time, survival.start))
     if counted:
