@@ -108,11 +108,8 @@ def _main_result(ctx: Context[Any]) -> dict[str, Text]:
         name = words[0] if words else term_of(term).label if stat == "estimate" else "Statistic z"
         name += f" (repeated {level_text(stats['repeated_level'].value)} CI)" if repeated else ""
         estimate = fmt.estimate(stats, repeated) if stat == "estimate" else Joined([fmt.number(stats[stat])])
-    adjusted = ctx.folder.results.where(group=ctx.entry.id, term="test", stat="adjusted_p")
-    verdicts = [
-        f"{_verdict(row, 'Null rejected', 'Null not rejected')} in ‘{row.analysis}’"
-        for row in ctx.folder.results.where(group=ctx.entry.id, term="test", stat="rejected")
-    ]
+    adjusted = [one.stats["adjusted_p"] for one in ctx.adjusted]
+    verdicts = [f"{_verdict(one.stats['rejected'], 'Claim shown', 'Claim not shown')} in {one.name}" for one in ctx.adjusted]
     if not verdicts and (shown := ctx.stats(method, horizon, group, "non_inferiority").get("shown")):
         verdicts = [_verdict(shown, "Non-inferiority shown", "Non-inferiority not shown")]
     return {
