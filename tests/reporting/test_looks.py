@@ -25,6 +25,7 @@ from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.numbers import Formatter
 from rmstcore.reporting.rtf import table_rtf
 from rmstcore.reporting.sections.plots import survival_note
+from rmstcore.reporting.sections.summary import main_results
 from rmstcore.reporting.text import plain
 from rmstcore.reporting.units import in_display_unit
 from rmstcore.statistics.kaplan_meier import kaplan_meier
@@ -182,6 +183,17 @@ def test_the_first_page_has_the_primary_figure_or_a_table(chosen, many):
         assert plain(row[2]) == f"{100 * at} days"
         assert [*map(plain, row[3:5])] == [*map(plain, many.by_id[f"a{at}-contrasts"].rows[1][1::2])]
     assert at == 7
+
+
+def test_the_first_page_s_table_follows_the_adjusted_result(many, tmp_path):
+    plan = yaml.safe_load(many.plan.read_text())
+    plan["multiplicity"] = [{"id": "both", "procedure": "holm", "analyses": ["a6", "a7"], "alpha": 1e-9}]
+    (path := many.plan.with_name("family.yaml")).write_text(yaml.safe_dump(plan))
+    cut = analyse(path, tmp_path)["final"]
+    table = main_results([Context(cut, entry) for entry in cut.plan.analyses])
+    assert plain(many.by_id["main-results"].rows[-1][-1]) == "Non-inferiority shown"
+    assert table.columns[-2] == "Adjusted p" and table.rows[-1][-1] == "Claim not shown in the family ‘both’"
+    assert table.rows[-1][-2][0].row == cut.results.where(group="a7", stat="adjusted_p")[0] and not table.rows[1][-2]
 
 
 def test_the_mean_of_the_shrunken_estimates_is_shown(chosen):

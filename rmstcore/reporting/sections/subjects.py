@@ -113,6 +113,7 @@ def disposition(sharing: Contexts) -> Table:
 def follow_up(sharing: Contexts) -> Table:
     ctx, arms = sharing[0], _arms(sharing)
     fmt, codes = ctx.fmt, _in_any(sharing, "censoring_codes")
+    used = [code for code in codes if any((n := arm.counts().get(f"censored:{code}")) and n.value for arm in arms)]
 
     def counted(label: str, stat: str) -> TableRow:
         return [label, *(fmt.count(row) if (row := arm.counts().get(stat)) else "0" for arm in arms)]
@@ -121,9 +122,9 @@ def follow_up(sharing: Contexts) -> Table:
         return [label, *(cell(arm.counts(f"{term}:")) for arm in arms)]
 
     lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
-    if len(codes) > 1:
+    if len(codes) > 1 and used:
         lines.append(Subhead("Censored, by reason"))
-        lines += [counted(_censoring_reason(code, codes), f"censored:{code}") for code in codes]
+        lines += [counted(_censoring_reason(code, codes), f"censored:{code}") for code in used]
     lines += [
         Subhead(f"Follow-up ({ctx.unit})"),
         timed("Median (Q1 to Q3)", "follow_up", fmt.quartiles),

@@ -109,7 +109,9 @@ def _main_result(ctx: Context[Any]) -> dict[str, Text]:
         name += f" (repeated {level_text(stats['repeated_level'].value)} CI)" if repeated else ""
         estimate = fmt.estimate(stats, repeated) if stat == "estimate" else Joined([fmt.number(stats[stat])])
     adjusted = [one.stats["adjusted_p"] for one in ctx.adjusted]
-    verdicts = [f"{_verdict(one.stats['rejected'], 'Claim shown', 'Claim not shown')} in {one.name}" for one in ctx.adjusted]
+    verdicts = [
+        f"{_verdict(one.stats['rejected'], 'Claim shown', 'Claim not shown')} in {one.name}" for one in ctx.adjusted
+    ]
     if not verdicts and (shown := ctx.stats(method, horizon, group, "non_inferiority").get("shown")):
         verdicts = [_verdict(shown, "Non-inferiority shown", "Non-inferiority not shown")]
     return {

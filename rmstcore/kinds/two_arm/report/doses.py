@@ -10,7 +10,7 @@ from rmstcore.kinds.two_arm.plan import TwoArm
 from rmstcore.reporting.charts import SurvivalChart
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.plots import survival_chart
+from rmstcore.reporting.sections.plots import survival_chart, survival_note
 from rmstcore.reporting.sections.subjects import doses
 from rmstcore.reporting.text import series
 from rmstcore.statistics.kaplan_meier import kaplan_meier
@@ -40,14 +40,16 @@ def doses_figure(sharing: Sequence[Context[TwoArm]]) -> Figure:
         curves.append(replace(chart.panels[0].curves[0], at_risk=at_risk, risk_time=longest.ticks))
     curves.append(longest.panels[0].curves[1])
     adjusted = any(ctx.entry.strata or ctx.entry.covariates for ctx in sharing)
+    chart = replace(longest, panels=[replace(longest.panels[0], curves=curves)])
     return Figure(
         first.id("survival"),
         "Kaplan-Meier curves",
-        replace(longest, panels=[replace(longest.panels[0], curves=curves)]),
+        chart,
         alt=f"Kaplan-Meier curves of {series(curve.label for curve in curves)}, with the numbers at risk.",
         notes=[
             f"Each arm is compared with {first.arms['control']}."
-            + " The curves are not stratified or adjusted for covariates." * adjusted
+            + " The curves are not stratified or adjusted for covariates." * adjusted,
+            *filter(None, [survival_note(first, chart)]),
         ],
     )
 
