@@ -154,9 +154,13 @@
     body
   },
   // A tall figure lets the text after it fill the page, but no other figure or analysis pass it.
-  floating: body => context {
-    let height = measure(body, width: page.width - 2pt * settings.margin).height
-    if here().position().y + height + 16pt < page.height - 72pt { body } else { place(top, float: true, body) }
+  floating: body => {
+    block(height: 1pt, spacing: 0pt)[#metadata(none)<before-float>]
+    context {
+      let start = query(selector(<before-float>).before(here())).last().location().position().y
+      let height = measure(body, width: page.width - 2pt * settings.margin).height
+      if start + height + 17pt < page.height - 72pt { body } else { place(top, float: true, body) }
+    }
   },
   whole: body => block(breakable: false, spacing: 16pt, width: 100%, body),
 )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -197,13 +198,13 @@ def test_the_first_page_s_table_follows_the_adjusted_result(many, tmp_path):
 
 
 def test_the_mean_of_the_shrunken_estimates_is_shown(chosen):
-    rows = chosen.cut.results.where(analysis="regions", method=chosen.cut.plan.analyses[1].methods[0])
+    where = partial(chosen.cut.results.where, analysis="regions", method=chosen.cut.plan.analyses[1].methods[0])
     estimates, errors = (
-        np.array([row.value for row in rows.where(term="difference", stat=stat) if row.group])
+        np.array([row.value for row in where(term="difference", stat=stat) if row.group])
         for stat in ("estimate", "se")
     )
-    weights = 1 / (errors**2 + rows.where(stat="tau2")[0].value)
-    mean, se = (rows.where(term="shrinkage_mean", stat=stat)[0].value for stat in ("estimate", "se"))
+    weights = 1 / (errors**2 + where(stat="tau2")[0].value)
+    mean, se = (where(term="shrinkage_mean", stat=stat)[0].value for stat in ("estimate", "se"))
     assert [mean, se] == pytest.approx([np.average(estimates, weights=weights), 1 / math.sqrt(weights.sum())])
     chart = chosen.by_id["regions-forest"].chart
     assert chart.marks[0][1] == chart.rows[-1].shrunken[0] == pytest.approx(mean / MONTH)
