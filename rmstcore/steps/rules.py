@@ -1,14 +1,15 @@
 """What each rule does to a cut's folder. Each imports only what its job needs."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from rmstcore.files import copy, write_json, write_text
+from rmstcore.files import copy, read_stored, write_json, write_text
 from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
-from rmstcore.results.graph import STAGE_FOLDERS
-from rmstcore.results.rows import Results
+from rmstcore.results.graph import CHECK, STAGE_FOLDERS, VALIDATION
+from rmstcore.results.rows import DUMMY_ARMS, Results
 
-VALIDATION = "data/validation.json"
 SCHEMAS = "data/_schemas"  # no analysis's ID starts with an underscore
 
 
@@ -36,7 +37,12 @@ def inherit(folder: CutFolder) -> None:
 def validate(folder: CutFolder) -> None:
     from rmstcore.data.prepare import prepare
 
-    prepared = prepare(folder.plan, folder.locate)
+    locate: Callable[[str], Path] = folder.locate
+    if folder.dummy_arms:
+        from rmstcore.steps.staging import delivered
+
+        locate = partial(delivered, folder)
+    prepared = prepare(folder.plan, locate, folder.run.get("dummy_arms"))
     write_json(folder.root / VALIDATION, prepared.record)
     for name, text in prepared.schemas.items():
         write_text(folder.root / SCHEMAS / name, text)
@@ -61,17 +67,21 @@ def _analyse(stage: str, folder: CutFolder) -> None:
 
 
 def pool(folder: CutFolder) -> None:
+    from rmstcore.provenance.check_program import check_program
+
     _analyse("pool", folder)
     outputs = (output for entry in folder.plan.analyses for output in folder.outputs(entry.id).values())
     results = Results(row for output in outputs for row in output.rows)
     open_methods = {entry.id: kind_named(entry.kind).open_method for entry in folder.plan.analyses}
     if blinded := [row for row in results if row.method and row.method == open_methods[row.analysis]]:
-        Results(blinded).write(folder.root / "open" / RESULTS)
+        Results([*results.where(stat=DUMMY_ARMS), *blinded]).write(folder.root / "open" / RESULTS)
     if folder.plan.multiplicity:
         from rmstcore.analyses.multiplicity import family_rows
 
         results.extend([*family_rows(folder.plan, results)])
     results.write(folder.root / RESULTS)
+    if not folder.dummy_arms:  # the program would start from the delivered data, and so from the true arms
+        write_text(folder.root / CHECK, check_program(folder, read_stored(folder.root / VALIDATION)))
 
 
 def compare(folder: CutFolder) -> None:

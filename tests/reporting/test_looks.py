@@ -200,8 +200,7 @@ def test_the_first_page_s_table_follows_the_adjusted_result(many, tmp_path):
 def test_the_mean_of_the_shrunken_estimates_is_shown(chosen):
     where = partial(chosen.cut.results.where, analysis="regions", method=chosen.cut.plan.analyses[1].methods[0])
     estimates, errors = (
-        np.array([row.value for row in where(term="difference", stat=stat) if row.group])
-        for stat in ("estimate", "se")
+        np.array([row.value for row in where(term="difference", stat=stat) if row.group]) for stat in ("estimate", "se")
     )
     weights = 1 / (errors**2 + where(stat="tau2")[0].value)
     mean, se = (where(term="shrinkage_mean", stat=stat)[0].value for stat in ("estimate", "se"))
