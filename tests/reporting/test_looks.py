@@ -1,6 +1,7 @@
 """The options of Kaplan-Meier figures, the plan's numbers and titles, and the first page."""
 
 import math
+import shutil
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -18,18 +19,20 @@ from rmstcore.provenance.changes import _settings
 from rmstcore.reporting import charts
 from rmstcore.reporting.build import documents
 from rmstcore.reporting.context import Context
-from rmstcore.reporting.document import Figure, Table, walk
+from rmstcore.reporting.document import Document, Figure, Paragraph, Table, walk
 from rmstcore.reporting.drawing.canvas import SERIES
 from rmstcore.reporting.drawing.pages import draw
 from rmstcore.reporting.fonts import typesetting
 from rmstcore.reporting.numbering import numbered
 from rmstcore.reporting.numbers import Formatter
+from rmstcore.reporting.publish import publish
 from rmstcore.reporting.rtf import table_rtf
 from rmstcore.reporting.sections.plots import survival_note
 from rmstcore.reporting.sections.summary import main_results
-from rmstcore.reporting.text import plain
+from rmstcore.reporting.text import Ref, plain
 from rmstcore.reporting.units import in_display_unit
 from rmstcore.statistics.kaplan_meier import kaplan_meier
+from tests.reporting.reading import READERS, squeezed
 from tests.reporting.test_display import MONTH, Shown, write
 from tests.reporting.test_drawing import place
 from tests.support import analyse
@@ -212,3 +215,13 @@ def test_the_mean_of_the_shrunken_estimates_is_shown(chosen):
 def test_a_reason_that_applies_to_nobody_has_no_row(chosen):
     left_out = ["Left out", "Not in the intention-to-treat population", ""]
     assert chosen.lines("main-disposition") == ["Rows read", *left_out, "Subjects analysed"]
+
+
+@pytest.mark.parametrize("engine", ["embedded", "quarto"])
+def test_a_number_reaches_captions_and_references(tmp_path, engine):
+    if engine == "quarto" and not shutil.which("quarto"):
+        pytest.skip("Quarto is not on PATH")
+    table = Table("t", "Title", ["A", "B"], [["a", "b"]], number="14.2.10")
+    publish(Document("T", [Paragraph(["See ", Ref("t")]), table]), tmp_path, ["html", "pdf"], engine=engine, time=1)
+    for format in ("html", "pdf"):
+        assert squeezed(READERS[format](tmp_path / f"report.{format}")).count("Table14.2.10") == 2
