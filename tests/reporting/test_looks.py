@@ -32,7 +32,7 @@ from rmstcore.reporting.sections.summary import main_results
 from rmstcore.reporting.text import Ref, plain
 from rmstcore.reporting.units import in_display_unit
 from rmstcore.statistics.kaplan_meier import kaplan_meier
-from tests.reporting.reading import READERS, squeezed
+from tests.reporting.reading import text_of
 from tests.reporting.test_display import MONTH, Shown, write
 from tests.reporting.test_drawing import place
 from tests.support import analyse
@@ -224,4 +224,4 @@ def test_a_number_reaches_captions_and_references(tmp_path, engine):
     table = Table("t", "Title", ["A", "B"], [["a", "b"]], number="14.2.10")
     publish(Document("T", [Paragraph(["See ", Ref("t")]), table]), tmp_path, ["html", "pdf"], engine=engine, time=1)
     for format in ("html", "pdf"):
-        assert squeezed(READERS[format](tmp_path / f"report.{format}")).count("Table14.2.10") == 2
+        assert text_of(tmp_path / f"report.{format}").count("Table14.2.10") == 2
