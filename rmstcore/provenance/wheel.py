@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 
 from rmstcore import __version__
-from rmstcore.files import bundled, digest, sha256, write_bytes
+from rmstcore.files import PACKAGE, bundled, digest, sha256, write_bytes
 from rmstcore.provenance import manifest
 from rmstcore.provenance.archive import zip_member
 from rmstcore.provenance.places import SOFTWARE, inside
@@ -103,7 +103,9 @@ def _installed(code: str) -> bytes | None:
     files = {name: path.read_bytes() for name, path in code_files().items()}
     if _code(files) != code:
         return None
-    files |= {f"config/{name}": (bundled("config") / name).read_bytes() for name in files_below(bundled("config"))}
+    # In a checkout, config/ is where a Snakemake user keeps a trial's own plan and data, which must not travel.
+    examples = files_below(bundled("config")) if bundled("config").is_relative_to(PACKAGE) else ["plan.schema.json"]
+    files |= {f"config/{name}": (bundled("config") / name).read_bytes() for name in examples}
     about, distribution = f"rmstcore-{__version__}.dist-info", metadata.distribution("rmstcore")
     described = {name: (distribution.read_text(name) or "").encode() for name in ("METADATA", "entry_points.txt")}
     return wheel_bytes({_in_wheel(name): content for name, content in files.items()}, about, described)

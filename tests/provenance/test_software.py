@@ -24,6 +24,13 @@ def test_one_wheel_has_the_code_of_both_cuts(out):
     assert {read_manifest(out / cut)["environment"]["code"] for cut in ("early", "late")} == {code_of(kept(out))}
 
 
+def test_the_data_in_a_checkouts_config_folder_stay_out_of_the_wheel(out):
+    with zipfile.ZipFile(kept(out)) as archive:
+        assert [name for name in archive.namelist() if "/config/" in name] == [
+            "rmstcore/bundled/config/plan.schema.json"
+        ]
+
+
 def test_a_wheel_that_no_seal_records_must_have_the_code_that_it_is_kept_for(out):
     shutil.copy(kept(out), spare := kept(out).with_name("rmstcore-9-py3-none-any.whl"))
     assert not Verifier(out).verify().faults

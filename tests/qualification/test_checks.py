@@ -48,7 +48,7 @@ def site(tmp_path, monkeypatch):
     for name in names:
         (tmp_path / name).write_text(f"# {name}\n")
     (tmp_path / "sample-1.dist-info/METADATA").write_text("Name: sample\nVersion: 1\n")
-    record = [f"{name},sha256={_encoded(tmp_path / name)},1\n" for name in names]
+    record = [f"{name},sha256={_encoded((tmp_path / name).read_bytes())},1\n" for name in names]
     (tmp_path / "sample-1.dist-info/RECORD").write_text("".join([*record, "sample-1.dist-info/RECORD,,\n"]))
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     return tmp_path

@@ -75,8 +75,8 @@ def test_forcing_makes_again_the_cuts_that_have_the_rule(finished, words, cuts):
     [
         "-t",
         "--delete-all-output",
-        "-U pool",
-        "--unt pool",
+        "--allowed-rules pool",
+        "--allowed pool",
         "final/results.csv",
         "--cm x",
         "--no-hooks",
@@ -87,6 +87,11 @@ def test_forcing_makes_again_the_cuts_that_have_the_rule(finished, words, cuts):
 def test_what_cannot_work_is_refused(words):
     with pytest.raises(Refusal, match="cannot be used here"):
         SnakemakeOptions.read(words.split())
+
+
+@pytest.mark.parametrize("words", ["-U pool", "--omit-from render"])
+def test_a_run_may_be_told_to_stop_short(words):
+    assert SnakemakeOptions.read(words.split()) == SnakemakeOptions()
 
 
 def test_another_workflow_builds_on_the_sealed_results(tmp_path):
