@@ -63,6 +63,11 @@ class KaplanMeier:
         return quotient(self.hazard, self.at_risk - self.events)
 
     @property
+    def censored(self) -> Floats:
+        """The number censored at t_j."""
+        return -np.diff(self.at_risk, append=0.0) - self.events
+
+    @property
     def largest_horizon(self) -> float:
         """The last time, or infinity if the curve has reached 0."""
         return np.inf if self.survival[-1] == 0 else float(self.time[-1])

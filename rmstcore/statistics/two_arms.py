@@ -27,15 +27,11 @@ class SmallSampleArea(Area):
     n: float
 
 
-def _censored(curve: KaplanMeier) -> Floats:
-    return -np.diff(curve.at_risk, append=0.0) - curve.events
-
-
 def influence_fourths(curve: KaplanMeier, horizon: float) -> float:
     """Σφ⁴ of unweighted data. At each time the censored share one φ, and those with the event another."""
     jumps = quotient(curve.tail_areas(horizon), curve.at_risk - curve.events)
     censored = np.cumsum(jumps * curve.hazard)
-    return float((_censored(curve) * (censored**2) ** 2 + curve.events * ((censored - jumps) ** 2) ** 2).sum())
+    return float((curve.censored * (censored**2) ** 2 + curve.events * ((censored - jumps) ** 2) ** 2).sum())
 
 
 def influence_fourths_over(curve: KaplanMeier, horizons: Floats) -> Floats:
@@ -50,7 +46,7 @@ def influence_fourths_over(curve: KaplanMeier, horizons: Floats) -> Floats:
     alpha, beta = np.cumsum(curve.greenwood), np.cumsum(curve.greenwood * area)
     total = np.append(curve.at_risk[1:], 0.0)[last] * ((alpha[last] * mean - beta[last]) ** 2) ** 2  # later subjects
     jump = quotient(1.0, curve.at_risk - curve.events)
-    for count, a, b in (_censored(curve), alpha, beta), (curve.events, alpha - jump, beta - jump * area):
+    for count, a, b in (curve.censored, alpha, beta), (curve.events, alpha - jump, beta - jump * area):
         quartic = np.zeros(len(horizons))
         for coefficient in a * a * a * a, -4 * a * a * a * b, 6 * a * a * b * b, -4 * a * b * b * b, b * b * b * b:
             quartic = quartic * mean + np.cumsum(count * coefficient)[last]
