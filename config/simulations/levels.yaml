@@ -1,5 +1,5 @@
-# Do intervals cover 95% of the time, and do tests reject 5% of true hypotheses? Each scenario analyses the same
-# simulated data by both inferences. The aim is a coverage of 94 to 96%, and a size of 4 to 6%.
+# Do intervals cover 95% of the time, and do tests reject 5% of true hypotheses? Each recommended method analyses
+# the same simulated data as its default. The aim is a coverage of 94 to 96%, and a size of 4 to 6%.
 format: 1
 study: {id: Levels, title: 'Size and coverage in small, unequal and poorly overlapping simulated trials'}
 seed: 95
@@ -96,3 +96,93 @@ scenarios:
       - {<<: *first, size: 100, selection: [-2.3, 3, -0.2]}
       - {<<: *second, size: 125, selection: [-2.3, 2.5, -0.15]}
       - {<<: *third, size: 150, selection: [-2.3, 2, -0.1]}
+
+  # Meta-analyses, in the model of lueza.yaml: the recommended `size` beside the default `reml_hk`.
+  - &trials
+    id: trials-unequal
+    title: Five trials of 60 to 1,000 patients, whose effects differ
+    kind: meta
+    replicates: 4000
+    trials: 5
+    patients: [60, 100, 160, 300, 1000]
+    beta: -0.7
+    sigma2: 0.1
+    tau2: 0.1
+    horizons: [5]
+    models: [size, reml_hk]
+    band_resamples: 300
+
+  - <<: *trials
+    id: trials-unequal-alike
+    title: The same trials, with one effect
+    sigma2: 0
+    tau2: 0
+    band_resamples: null
+
+  - <<: *trials
+    id: trials-three
+    title: Three trials of 100, 200 and 800 patients, whose effects differ
+    trials: 3
+    patients: [100, 200, 800]
+    band_resamples: null
+
+  - <<: *trials
+    id: trials-small
+    title: Twelve trials of 40 patients, whose effects go with their risks
+    trials: 12
+    patients: 40
+    rho: -0.8
+    band_resamples: null
+
+  # Follow-up ends before the horizon, so curves are extrapolated. Scenarios with one stream have the same data.
+  - &short
+    <<: *trials
+    id: trials-brown
+    title: Five trials of 200 patients with hazards that cross, by Brown's tail
+    stream: trials-short
+    patients: 200
+    proportional: false
+    horizons: [10]
+    band_resamples: null
+
+  - <<: *short
+    id: trials-late-hazard
+    title: The same trials, by the late-hazard tail
+    tail: late_hazard
+    models: [size]
+    band_resamples: 300
+
+  - &one
+    id: one-trial-brown
+    title: One trial of 200 patients followed for 2 to 5 years, by Brown's tail
+    kind: meta
+    replicates: 4000
+    stream: one-trial
+    trials: 1
+    patients: 200
+    follow_up: [2, 2]
+    beta: 0
+    sigma2: 0
+    tau2: 0
+    horizons: [10]
+    both_inferences: true
+
+  - <<: *one
+    id: one-trial-late-hazard
+    title: The same trial, by the late-hazard tail
+    tail: late_hazard
+    both_inferences: false
+
+  - &crossing
+    <<: *one
+    id: one-crossing-brown
+    title: One such trial with hazards that cross, by Brown's tail
+    stream: one-crossing
+    beta: -0.7
+    proportional: false
+
+  - <<: *crossing
+    id: one-crossing-late-hazard
+    title: The same trial with hazards that cross, by the late-hazard tail
+    tail: late_hazard
+    both_inferences: false

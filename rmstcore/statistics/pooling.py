@@ -1,4 +1,4 @@
-"""The one pooling routine: inverse-variance meta-analysis, as in R's metafor.
+"""The one pooling routine: inverse-variance meta-analysis, as in R's metafor; and weights from the trials' sizes.
 
 Trials lie along the last axis. Any axes before it, such as horizons or resamples, are separate meta-analyses. A trial
 with an infinite variance is absent from its meta-analysis, and its estimate is not read.
@@ -35,6 +35,7 @@ class Pooled:
     i2: Floats  # per cent
     k: NDArray[np.int_]
     weights: Floats  # each trial's share, along the last axis
+    spreads: Floats  # the variance by whose inverse each trial is weighted, likewise
 
     def __getitem__(self, at: int) -> "Pooled":
         return Pooled(*(getattr(self, part.name)[at] for part in fields(self)))
@@ -75,27 +76,49 @@ def paule_mandel(estimates: ArrayLike, variances: ArrayLike, knapp: bool = False
     return _pool(estimates, variances, _paule_mandel, knapp, i2_from_q=False)
 
 
+def by_size(estimates: ArrayLike, variances: ArrayLike, sizes: ArrayLike) -> Pooled:
+    """Weights that no trial's own variance moves, with Hartung and Knapp's standard error. `sizes` are n₁n₀/(n₁ + n₀).
+
+    Each variance becomes ṽ = mean(size × variance)/size, and the weight is 1/(ṽ + max(τ², mean ṽ)). τ², Q and I² are
+    REML's from ṽ. A variance may be 0. Where all are, it is as if there were no trial.
+
+    >>> pooled = by_size([0.2, 1.4, 0.5, -0.3], [0.2, 0.08, 0.03, 0.01], [12.5, 80 / 3, 75, 250])
+    >>> [round(float(value), 8) for value in (pooled.tau2, pooled.estimate, pooled.se)]
+    [0.46663849, 0.43060618, 0.36085835]
+    """
+    v = np.asarray(variances, float)
+    present = v < np.inf
+    count = np.maximum(present.sum(-1, keepdims=True), 1)
+    unit = (np.where(present, v, 0) * sizes).sum(-1, keepdims=True) / count
+    smoothed = np.where(present & (unit > 0), unit / sizes, np.inf)
+    floor = np.where(smoothed < np.inf, smoothed, 0).sum(-1) / count[..., 0]
+    return _pool(estimates, smoothed, _reml, knapp=True, i2_from_q=False, floor=floor)
+
+
 def _pool(
     estimates: ArrayLike,
     variances: ArrayLike,
     between: Callable[[Floats, Floats, NDArray[np.int_]], Floats],
     knapp: bool,
     i2_from_q: bool,
+    floor: Floats | float = 0.0,
 ) -> Pooled:
-    """With the weights 1/(v + τ²), where `between` estimates τ²."""
+    """With the weights 1/(v + τ²), where `between` estimates τ². In the weights of several, it is at least `floor`."""
     y, v, k = _present(estimates, variances)
     with np.errstate(divide="ignore", invalid="ignore"):
         q, excess, typical = _cochran(y, v, k)
         tau2 = between(y, v, k)
         part, whole = (excess, q) if i2_from_q else (tau2, tau2 + typical)
         i2 = np.where(part > 0, 100 * part / whole, 0)
-        w, residual = _fit(y, v, tau2)
+        added = np.maximum(tau2, floor * (k > 1))
+        w, residual = _fit(y, v, added)
         total = w.sum(-1)
         model_se = 1 / np.sqrt(total)
         rescaled = (k > 1) & knapp
         se = np.where(rescaled, model_se * np.sqrt((w * residual**2).sum(-1) / (k - 1)), model_se)
         weights = w / total[..., None]
-    return Pooled((weights * y).sum(-1), se, np.where(rescaled, k - 1, np.inf), model_se, tau2, q, i2, k, weights)
+    df, spreads = np.where(rescaled, k - 1, np.inf), v + added[..., None]
+    return Pooled((weights * y).sum(-1), se, df, model_se, tau2, q, i2, k, weights, spreads)
 
 
 def tau2_interval(estimates: ArrayLike, variances: ArrayLike, level: float) -> tuple[Floats, Floats]:

@@ -9,16 +9,16 @@ from rmstcore.analyses.contrasts import Arms, Rows
 from rmstcore.analyses.job import Job
 from rmstcore.frames import Factor, Frame
 from rmstcore.kinds.meta import curve
-from rmstcore.kinds.meta.methods import MetaMethod
+from rmstcore.kinds.meta.methods import TAILS, MetaMethod
 from rmstcore.kinds.meta.plan import Meta
 from rmstcore.kinds.meta.selection import TrialSelection
 from rmstcore.kinds.meta.sources import Sources, named
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
 from rmstcore.statistics.inference import Inference, infer, log_ratio
-from rmstcore.statistics.kaplan_meier import Area
 from rmstcore.statistics.meta.hazards import proportional_hazards
 from rmstcore.statistics.times import Floats
+from rmstcore.statistics.two_arms import arm_contrasts
 
 NO_HAZARD_RATIO = "an arm has no event while the other is at risk, so the hazard ratio is 0 or infinite"
 NO_HAZARDS_TEST = "the test needs a finite hazard ratio, and events at two times with both arms at risk"
@@ -71,13 +71,16 @@ def _with_patients(
     for at, (trial, curves) in enumerate(zip(sources.names, sources.patients.curves, strict=True)):
         if excluded.get(trial) == "short_follow_up":
             continue
-        first, second = (Area(float(areas.estimate[arm, at, 0]), float(areas.variance[arm, at, 0])) for arm in (0, 1))
+        first, second = own = areas.of_trial(at, 0)
         rows = job.rows(output, method.name, horizon, trial)
         rows.counts(curves)
-        difference = rows.two_arms(first, second, ratios=False)
+        if method.small_sample:
+            own = TAILS[job.entry.tail].own_areas(list(zip(curves, own, strict=True)), horizon, job.small_sample)
+        difference = rows.two_arms(own[0], own[1], ratios=False)
         write_relative(rows, difference)
         ratio, se = log_ratio(first.estimate, first.variance, second.estimate, second.variance)
-        rows.ratio("ratio", ratio, se)
+        shown = arm_contrasts(own[0], own[1], horizon, rows.level)["ratio"]
+        rows.ratio("ratio", ratio, shown.se, shown.df)
         events = _events_read(curves, method, horizon)
         effects += [
             Effect("difference", horizon, trial, difference.estimate, first.variance + second.variance, sum(events)),
@@ -85,11 +88,12 @@ def _with_patients(
         ]
         if trial not in excluded and not min(first.variance, second.variance):
             eventless.append(trial)
-    if eventless:
+    if eventless and not job.entry.pools_zero_variance:
         output.warn(
             "arm_without_variance",
             f"At {exact(horizon)} {job.unit}, one arm has zero variance, as when it has no events, in "
-            f"{named(eventless)}. Such a trial is weighted by its other arm alone, and so counts for too much.",
+            f"{named(eventless)}. By inverse variance, such a trial is weighted by its other arm alone, and so counts "
+            "for too much.",
             method.name,
             horizon,
         )

@@ -65,6 +65,7 @@ METHODS = Methods(
         here("areas:kaplan_meier"),
         "meta/methods/pooled_km.qmd",
         continues_curves=True,
+        small_sample=True,
     ),
     _by_trial(
         "pooled_exponential",
@@ -119,9 +120,15 @@ class PoolingModel(Method):
     random: bool = True  # it estimates the variance between trials
     knapp: bool = False  # with Hartung and Knapp's standard error
     own_i2: bool = False  # its I² follows from its τ², and not from Q
+    by_size: bool = False  # it weights by the trials' sizes, so it needs those, and can pool a variance of 0
 
-    def pool(self, estimates: Any, variances: Any) -> Any:
-        return self.function(estimates, variances, self.knapp)
+    def pool(self, estimates: Any, variances: Any, sizes: Any = None) -> Any:
+        return self.function(estimates, variances, sizes if self.by_size else self.knapp)
+
+    @property
+    def of_heterogeneity(self) -> "PoolingModel":
+        """The model whose Q, I², τ² and prediction interval it reports."""
+        return MODELS["reml_hk"] if self.by_size else self
 
 
 _RANDOM = (
@@ -133,7 +140,19 @@ MODELS = Methods(
     PoolingModel("fixed", "fixed effect", statistic("pooling:fixed"), "meta/models/fixed.qmd", random=False),
     *_RANDOM,
     *(replace(one, name=f"{one.name}_hk", label=f"{one.label} with Hartung-Knapp", knapp=True) for one in _RANDOM),
+    PoolingModel(
+        "size",
+        "weights by size",
+        statistic("pooling:by_size"),
+        "meta/models/size.qmd",
+        knapp=True,
+        own_i2=True,
+        by_size=True,
+    ),
 )
+
+
+_WITHOUT_TAIL = statistic("meta.one_trial:without_tail")
 
 
 @dataclass(frozen=True)
@@ -141,11 +160,31 @@ class Tail(Method):
     """What becomes of a trial whose follow-up ends before a horizon. `function` gives a `TailModel`."""
 
     extrapolates: bool = False
+    own_areas: Deferred = _WITHOUT_TAIL  # those behind a trial's own intervals
+    caveat: str = ""  # ends the warning that it was used
 
 
 _BROWN = statistic("meta.areas:brown")  # within follow-up, any tail gives the Kaplan-Meier area
 TAILS = Methods(
     Tail("refuse", "no tail", _BROWN, "meta/tails/refuse.qmd"),
-    Tail("brown", "Brown's tail", _BROWN, "meta/tails/brown.qmd", extrapolates=True),
+    Tail(
+        "brown",
+        "Brown's tail",
+        _BROWN,
+        "meta/tails/brown.qmd",
+        extrapolates=True,
+        own_areas=statistic("meta.one_trial:with_brown"),
+        caveat="With heavy extrapolation the usual variance runs 10 to 20% low, so intervals that rest on it may be "
+        "too narrow. `tail: late_hazard` does better.",
+    ),
     Tail("exclude", "no tail", _BROWN, "meta/tails/exclude.qmd"),
+    Tail(
+        "late_hazard",
+        "the late-hazard tail",
+        statistic("meta.late_hazard:late_hazard"),
+        "meta/tails/late_hazard.qmd",
+        extrapolates=True,
+        own_areas=statistic("meta.one_trial:with_late_hazard"),
+        caveat="No interval allows for a hazard that goes on changing.",
+    ),
 )

@@ -10,8 +10,7 @@ from rmstcore.analyses.job import Job
 from rmstcore.errors import Refusal
 from rmstcore.frames import Factor, Frame
 from rmstcore.kinds.meta.by_trial import write_relative
-from rmstcore.kinds.meta.follow_up import LOW_VARIANCE
-from rmstcore.kinds.meta.methods import METHODS, MODELS, MetaMethod
+from rmstcore.kinds.meta.methods import METHODS, MODELS, TAILS, MetaMethod, Tail
 from rmstcore.kinds.meta.plan import Meta
 from rmstcore.kinds.meta.selection import TrialSelection
 from rmstcore.kinds.meta.sources import Sources, trials_of
@@ -24,7 +23,7 @@ from rmstcore.statistics.inference import log_ratio
 from rmstcore.statistics.meta.areas import TailModel
 from rmstcore.statistics.meta.peto import peto, quintile_cuts, yearly_cuts
 from rmstcore.statistics.meta.trials import Trials
-from rmstcore.statistics.times import Floats
+from rmstcore.statistics.times import Floats, before
 
 _TAIL_POINTS = 30
 _MOST_YEARS = 1000
@@ -50,7 +49,7 @@ def write_naive(job: Job[Meta], output: Output, method: MetaMethod) -> None:
         areas = method.function(trials, np.array([horizon]), tail)
         estimate = np.append(areas.estimate, areas.difference)
         _write_areas(rows, trials, estimate, np.append(areas.variance, areas.difference_variance))
-        _write_tails(rows, trials.naive_curves, tail)
+        _write_tails(rows, trials.naive_curves, TAILS[job.entry.tail])
         output.frames[f"curves_{method.name}_{place}"] = _step_curves(trials.naive_curves, horizon, tail)
         output.frames[f"at_risk_{method.name}_{place}"] = curve_frames({"": trials.naive_curves}, job.tick_unit)[1]
 
@@ -63,7 +62,7 @@ def write_stewart_parmar(job: Job[Meta], output: Output, method: MetaMethod) -> 
         except Refusal as refusal:
             raise Refusal(f"for {method.name}, {refusal}. Remove it from `methods`, or merge small trials.") from None
         _write_areas(rows, trials, fit.estimate, fit.variance)
-        _write_tails(rows, fit.curves, tail)
+        _write_tails(rows, fit.curves, TAILS[job.entry.tail])
         rows.add("hazard_ratio", {"estimate": math.exp(fit.log_hazard_ratio)})
         rows.add("bootstrap", {"count": job.entry.bootstrap})
         output.frames[f"curves_{method.name}_{place}"] = _step_curves(fit.curves, horizon, tail)
@@ -118,14 +117,14 @@ def _write_areas(rows: Rows, trials: Trials, estimate: Floats, variance: Floats)
     rows.ratio("ratio", ratio, se)
 
 
-def _write_tails(rows: Rows, curves: Arms, tail: TailModel) -> None:
+def _write_tails(rows: Rows, curves: Arms, tail: Tail) -> None:
     assert rows.horizon is not None
-    shares = [tail.share(curve, rows.horizon) for curve in curves]
+    shares = [tail.function().share(curve, rows.horizon) for curve in curves]
     for arm, share in zip(ARMS, shares, strict=True):
         rows.add(arm, {"extrapolated": share})
     if any(shares):
         where = f"For {METHODS[rows.method].label} at {exact(rows.horizon)} {rows.unit}"
-        message = f"{where}, up to {max(shares):.1%} of a pooled curve's area is extrapolated. {LOW_VARIANCE}"
+        message = f"{where}, up to {max(shares):.1%} of a pooled curve's area is extrapolated. {tail.caveat}"
         rows.output.warn("extrapolated", message, rows.method, rows.horizon)
 
 
@@ -133,9 +132,10 @@ def _step_curves(curves: Arms, horizon: float, model: TailModel) -> Frame:
     """The steps that a figure can show, and the tail where a curve ends before the horizon."""
     steps, lines = curve_frames({"": curves})[0], []
     for arm, curve in zip(ARMS, curves, strict=True):
-        own = steps["arm"].codes == steps["arm"].levels.index(arm)
-        tail = np.linspace(curve.time[-1], horizon, 0 if curve.supports(horizon) else _TAIL_POINTS)[1:]
-        survival = [1, *steps["survival"][own], *(model.survival(curve, time)[0] for time in tail)]
+        start = model.start(curve, horizon)
+        own = (steps["arm"].codes == steps["arm"].levels.index(arm)) & (steps["time"] <= start)
+        tail = np.linspace(start, horizon, _TAIL_POINTS)[1:] if before(start, horizon) else np.zeros(0)
+        survival = [1, *steps["survival"][own], *model.course(curve, tail)]
         lines.append((np.concatenate([[0], steps["time"][own], tail]), np.array(survival)))
     return _frame(lines)
 

@@ -10,6 +10,14 @@ from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile, SupportRules
 from rmstcore.plan.base import Model, OneOrMore, Positive, Text
 
 
+def require_tail_fits(tail: str, methods: list[str]) -> None:
+    if tail == "late_hazard" and "stewart_parmar" in methods:
+        raise ValueError(
+            "`tail` cannot be late_hazard for stewart_parmar, whose experimental curve has no subjects to give a late "
+            "hazard; use `tail: brown`, or analyse that method apart"
+        )
+
+
 class Published(Model):
     """A table with a row for each trial and horizon: a difference in RMST, and its standard error or interval."""
 
@@ -44,10 +52,13 @@ class Meta(AnalysisBase):
     )
     models: OneOrMore[Annotated[str, MODELS.only]] = Field(
         ["reml_hk", "dl", "fixed"],
-        description="How the trials' estimates are pooled; `_hk` adds Hartung-Knapp. The first is the primary one.",
+        description="How the trials' estimates are pooled; `_hk` adds Hartung-Knapp. The first is the primary one. "
+        "`size` is recommended: it weights by the trials' sizes, and so needs patient data.",
     )
     tail: Annotated[str, TAILS.only] = Field(
-        "refuse", description="For a trial whose follow-up ends before a horizon: stop, extrapolate, or leave it out."
+        "refuse",
+        description="For a trial whose follow-up ends before a horizon: stop, extrapolate, or leave it out. "
+        "To extrapolate, `late_hazard` is recommended.",
     )
     uninformative: Literal["refuse", "exclude"] = Field(
         "refuse", description="For a trial with one arm, no events or zero variance: stop, or leave it out."
@@ -77,6 +88,13 @@ class Meta(AnalysisBase):
                 raise ValueError(
                     f"`{key}` would be ignored: it applies to {', '.join(methods)}. Remove it, or add one to `methods`"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _choices_fit(self) -> Self:
+        if self.published and any(MODELS[name].by_size for name in self.models):
+            raise ValueError("`models` cannot have `size`, as `published` results have no sizes; use `reml_hk`")
+        require_tail_fits(self.tail, self.methods)
         return self
 
     @model_validator(mode="after")
@@ -119,6 +137,11 @@ class Meta(AnalysisBase):
         return MODELS[self.models[0]]
 
     @property
+    def pools_zero_variance(self) -> bool:
+        """All models pool the same trials, so one that weights by inverse variance decides for all."""
+        return all(MODELS[name].by_size for name in self.models)
+
+    @property
     def extrapolates(self) -> bool:
         return TAILS[self.tail].extrapolates
 
@@ -134,6 +157,11 @@ class Meta(AnalysisBase):
         variants = METHODS[method].variants(self.models)
         asked = [name for model in self.models if (name := f"{method}.{model}") in variants]
         return list(dict.fromkeys(asked + variants))
+
+    def without_small_sample_rule(self) -> dict[str, str]:
+        if not self.reads_subjects():
+            return {"": "an analysis of published results"}
+        return {method.name: method.label for method in self.chosen if not method.small_sample}
 
     def support_rules(self) -> SupportRules:
         excludes, then = self.uninformative == "exclude", ""

@@ -15,6 +15,7 @@ from rmstcore.kinds.meta.plan import Meta
 from rmstcore.kinds.meta.sources import Sources, named
 from rmstcore.results.output import Output
 from rmstcore.results.rows import exact
+from rmstcore.statistics.times import Flags
 
 
 class Reason(NamedTuple):
@@ -114,7 +115,8 @@ class TrialSelection:
             largest = min(curve.largest_horizon for pair in self.sources.patients.curves for curve in pair)
             lines.append(
                 f"The largest horizon that every trial's follow-up reaches is {exact(largest)} {self.job.unit}. For a "
-                "later one, set `tail: brown` to extrapolate, or `tail: exclude` to leave such trials out."
+                "later one, set `tail: late_hazard` or `tail: brown` to extrapolate, or `tail: exclude` to leave such "
+                "trials out."
             )
         if "not_published" in refused:
             lines.append("Add the missing published results, or set `tail: exclude` to leave those trials out there.")
@@ -123,6 +125,8 @@ class TrialSelection:
                 "Set `uninformative: exclude` to leave out, and list, the trials that cannot be weighted; "
                 "or merge small ones in the data, or drop them with `where`. Each changes the overall result."
             )
+        if {"no_events", "zero_variance"} & set(refused) and not self.job.entry.published:
+            lines.append("`models: [size]`, with no other model, keeps a trial of zero variance unless all have it.")
         raise Refusal("\n".join(["some trials cannot be pooled as planned.", *lines]), self._lists())
 
     def _in(self, reason: str, horizon: float | None, methods: list[str]) -> str:
@@ -171,12 +175,14 @@ def _reasons(entry: Meta, sources: Sources, method: str, horizon: float | None) 
 
 
 def _patient_reasons(entry: Meta, sources: Sources, method: str, horizon: float | None) -> Iterator[tuple[str, str]]:
-    trials, declared, faults = sources.patients, METHODS[method], {}
+    trials, declared, faults = sources.patients, METHODS[method], dict[str, Flags]()
     at = np.array([horizon or np.inf])
     if horizon is not None and not entry.extrapolates:
         faults["short_follow_up"] = ~trials.supports(at)[:, 0]
     if declared.has_trial_areas:
         flat = declared.function(trials, at, entry.tail_model).difference_variance[:, 0] == 0
+        if entry.pools_zero_variance and not (flat | faults.get("short_follow_up", False)).all():
+            flat[:] = False
         counted = np.array([np.inf]) if declared.all_follow_up else at
         faults["no_events"] = flat & (trials.events_through(counted)[:, 0] == 0)
         faults["zero_variance"] = flat

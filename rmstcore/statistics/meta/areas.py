@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from rmstcore.statistics import portable
-from rmstcore.statistics.kaplan_meier import KaplanMeier
+from rmstcore.statistics.kaplan_meier import Area, KaplanMeier
 from rmstcore.statistics.times import Flags, Floats, before
 
 
@@ -16,7 +16,8 @@ from rmstcore.statistics.times import Flags, Floats, before
 class Areas:
     """Horizons lie along the last axis. `by_trial` puts the arms, then the trials, before it.
 
-    For horizons h ≤ h′, the estimates' covariance is variance(h) + moment(h) (reach(h′) − reach(h)).
+    For horizons h ≤ h′, the estimates' covariance is variance(h) + Σ moment(h) (reach(h′) − reach(h)). The sum is over
+    the parts of those two, which lie along the axis before the horizons. Most estimators need one part.
     """
 
     estimate: Floats
@@ -26,6 +27,26 @@ class Areas:
 
     def at(self, horizons: Flags) -> "Areas":
         return Areas(*(getattr(self, part.name)[..., horizons] for part in fields(self)))
+
+    def of_trial(self, trial: int, horizon: int) -> list[Area]:
+        """The two arms' areas, at these places."""
+        return [
+            Area(float(self.estimate[arm, trial, horizon]), float(self.variance[arm, trial, horizon])) for arm in (0, 1)
+        ]
+
+    def columns(self) -> dict[str, Floats]:
+        """Arrays of one shape. Parts after the first are numbered from 2."""
+        parts = {
+            name + f"_{at + 1}" * (at > 0): getattr(self, name)[..., at, :]
+            for at in range(self.reach.shape[-2])
+            for name in ("reach", "moment")
+        }
+        return {"estimate": self.estimate, "variance": self.variance, **parts}
+
+    @classmethod
+    def from_columns(cls, columns: dict[str, Floats]) -> "Areas":
+        parts = ([values for name, values in columns.items() if name.startswith(of)] for of in ("reach", "moment"))
+        return cls(columns["estimate"], columns["variance"], *(np.stack(each, axis=-2) for each in parts))
 
     @property
     def difference(self) -> Floats:
@@ -39,9 +60,14 @@ class Areas:
 def by_trial(
     areas: Callable[[KaplanMeier, Floats], Areas], curves: Iterable[tuple[KaplanMeier, KaplanMeier]], horizons: Floats
 ) -> Areas:
-    """`brown_areas` or `exponential_areas` by arm, trial and horizon."""
+    """A tail's `areas` or `exponential_areas` by arm, trial and horizon."""
     arms = [[areas(curve, horizons) for curve in arm] for arm in zip(*curves, strict=True)]
     return Areas(*(np.array([[getattr(one, part.name) for one in arm] for arm in arms]) for part in fields(Areas)))
+
+
+def areas_up_to(curve: KaplanMeier) -> Floats:
+    """Each row's time."""
+    return np.cumsum(np.append(curve.time[0], curve.survival[:-1] * np.diff(curve.time)))
 
 
 def brown_areas(curve: KaplanMeier, horizons: Floats) -> Areas:
@@ -53,13 +79,13 @@ def brown_areas(curve: KaplanMeier, horizons: Floats) -> Areas:
     beyond = before(curve.largest_horizon, horizons)
     within = np.where(beyond, curve.time[-1], horizons)
     estimate, variance = curve.areas(within)
-    up_to = np.cumsum(np.append(curve.time[0], curve.survival[:-1] * np.diff(curve.time)))
+    up_to = areas_up_to(curve)
     rows = np.where(beyond, len(curve.time), curve.rows_before(horizons))
     total, weighted = (np.append(0.0, np.cumsum(curve.greenwood * factor))[rows] for factor in (1, up_to))
     moment = estimate * total - weighted
     added, slope = brown_tail(float(curve.time[-1]), float(curve.survival[-1]), horizons - within)
     estimate, reach = np.where(beyond & (curve.survival[-1] == 1), horizons, estimate + added), estimate + slope
-    return Areas(estimate, variance + slope * (2 * moment + slope * total), reach, moment + slope * total)
+    return Areas(estimate, variance + slope * (2 * moment + slope * total), reach[None], (moment + slope * total)[None])
 
 
 def brown_tail(last: float, survival: float, lengths: Floats) -> tuple[Floats, Floats]:
@@ -99,18 +125,26 @@ class TailModel:
     areas: Callable[[KaplanMeier, Floats], Areas]
     survival: Callable[[KaplanMeier, float], tuple[float, float]]  # S(h) and its standard error
     added: Callable[[KaplanMeier, float], float]  # the area under the tail
+    start: Callable[[KaplanMeier, float], float]  # of the tail; where there is none, no earlier than the horizon
+    course: Callable[[KaplanMeier, Floats], Iterable[float]]  # S at times after that start
 
     def area(self, curve: KaplanMeier, horizon: float) -> float:
-        return curve.area(min(horizon, curve.largest_horizon)).estimate + self.added(curve, horizon)
+        return curve.area(min(horizon, self.start(curve, horizon))).estimate + self.added(curve, horizon)
 
     def share(self, curve: KaplanMeier, horizon: float) -> float:
         """Of the area, that is extrapolated."""
         added = self.added(curve, horizon)
-        return added and added / (added + curve.area(float(curve.time[-1])).estimate)
+        return added and added / (added + curve.area(self.start(curve, horizon)).estimate)
 
 
 def brown() -> TailModel:
-    return TailModel(brown_areas, brown_survival, extrapolated_area)
+    return TailModel(
+        brown_areas,
+        brown_survival,
+        extrapolated_area,
+        start=lambda curve, _: curve.largest_horizon,
+        course=lambda curve, times: (brown_survival(curve, time)[0] for time in times),
+    )
 
 
 def exponential_areas(curve: KaplanMeier, horizons: Floats) -> Areas:
@@ -121,7 +155,7 @@ def exponential_areas(curve: KaplanMeier, horizons: Floats) -> Areas:
     events, exposure = curve.events.sum(), (curve.at_risk * np.diff(curve.time, prepend=0.0)).sum()
     zeros = np.zeros(len(horizons))
     if events == 0 or exposure == 0:
-        return Areas(zeros if events else zeros + horizons, zeros, zeros, zeros)
+        return Areas(zeros if events else zeros + horizons, zeros, zeros[None], zeros[None])
     rate = events / exposure
     se = special.gammainc(2, rate * horizons) / (rate * math.sqrt(events))
-    return Areas(-np.expm1(-rate * horizons) / rate, se**2, se, se)
+    return Areas(-np.expm1(-rate * horizons) / rate, se**2, se[None], se[None])

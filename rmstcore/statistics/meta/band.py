@@ -42,24 +42,30 @@ def pooled_covariance(areas: Areas, weights: Floats) -> Floats:
     The weights' last digits depend on the processor. In extended precision they do not decide the rounding of the sums.
     """
     w, moment = portable.extended(weights.T), portable.extended(areas.moment)
-    upper = np.einsum("jh,jg->hg", w * (areas.variance - moment * areas.reach).sum(0), w)
-    upper += np.einsum("ajh,ajg->hg", w * moment, w * areas.reach)
+    upper = np.einsum("jh,jg->hg", w * (areas.variance - (moment * areas.reach).sum(-2)).sum(0), w)
+    upper += np.einsum("ajph,ajpg->hg", w[:, None] * moment, w[:, None] * areas.reach)
     return np.triu(upper) + np.triu(upper, 1).T
 
 
 def band_reach(
-    areas: Areas, pooled: Pooled, inside: Flags, level: float, generator: np.random.Generator, draws: int = RESAMPLES
+    areas: Areas,
+    pooled: Pooled,
+    inside: Flags,
+    level: float,
+    generator: np.random.Generator,
+    draws: int = RESAMPLES,
+    floor: bool = True,
 ) -> Floats:
     """The band's half-width at the horizons that are `inside` it, and NaN elsewhere.
 
-    `pooled` is by the fixed model, or by a random one with Hartung-Knapp. That standard error has no floor, so the band
-    is kept at least as wide as it would be if τ² were known.
+    `pooled` is by the fixed model, or by a random one with Hartung-Knapp. With a `floor`, the band is kept at least as
+    wide as it would be if τ² were known, which only inverse-variance weights can tell.
     """
     reach = np.full(len(inside), np.nan)
     if not inside.any():
         return reach
     covariance = pooled_covariance(areas.at(inside), pooled.weights[inside])
-    reach[inside] = critical_value(covariance, level, generator, draws) * pooled.model_se[inside]
+    reach[inside] = critical_value(covariance, level, generator, draws) * pooled.model_se[inside] if floor else 0
     if np.isfinite(pooled.df[inside]).all():
         critical = t_critical_values(covariance, pooled.k[inside] - 1, level, generator, draws)
         reach[inside] = np.maximum(reach[inside], critical * pooled.se[inside])

@@ -45,7 +45,7 @@ def by_subgroup(
     between, df = float(fixed(pooled.estimate, pooled.model_se**2).q), groups - 1
     if not knapp:
         return pooled, SubgroupTest(between, df, float(special.chdtrc(df, between)))
-    within = float(((estimates - pooled.estimate[subgroup]) ** 2 / (variances + pooled.tau2[subgroup])).sum())
+    within = float(((estimates - pooled.estimate[subgroup]) ** 2 / pooled.spreads.min(0)).sum())
     residual_df = len(estimates) - groups
     statistic = between / df / (within / residual_df) if within > 0 and residual_df else math.nan
     return pooled, SubgroupTest(statistic, df, float(special.fdtrc(df, residual_df, statistic)), residual_df)

@@ -69,6 +69,11 @@ class Trials:
         arms = [kaplan_meier(self.time[a:b], self.event[a:b]) for a, b in pairwise(self.edges)]
         return list(zip(arms[::2], arms[1::2], strict=True))
 
+    @cached_property
+    def arm_sizes(self) -> Places:
+        """By trial and arm."""
+        return np.diff(self.edges).reshape(-1, 2)
+
     def supports(self, horizons: Floats) -> Flags:
         """By trial and horizon, whether both arms were followed that far, or their curves reached 0."""
         largest = np.array([min(curve.largest_horizon for curve in pair) for pair in self.curves])
@@ -131,6 +136,11 @@ class Trials:
             total += (values - origin).sum(-1)
             squares += ((values - origin) ** 2).sum(-1)
         return (squares - total**2 / resamples) / (resamples - 1)
+
+
+def effective_sizes(arm_sizes: NDArray[Any]) -> Floats:
+    """n₁n₀/(n₁ + n₀), to whose inverse the variance of a difference is proportional. Arms lie along the last axis."""
+    return arm_sizes.prod(-1) / arm_sizes.sum(-1)
 
 
 def with_difference(experimental: Floats, control: Floats) -> Floats:

@@ -27,20 +27,21 @@ class Scenario:
     """The hazard in trial j is λ₀ exp(a_j + (β + b_j) x), with x = ½ in the experimental arm and −½ in the control."""
 
     trials: int = 5
-    patients: int = 200  # in each trial, assigned to the arms in turn
+    patients: int | tuple[int, ...] = 200  # in each trial, assigned to the arms in turn
     beta: float = -0.7
     sigma2: float = 0.01  # Var(a_j)
     tau2: float = 0.01  # Var(b_j)
     rho: float = 0.0  # Cor(a_j, b_j)
     proportional: bool = True
+    follow_up: tuple[float, float] = FOLLOW_UP
 
     def draw(self, generator: np.random.Generator) -> SimulatedTrials:
         heads = generator.binomial(_COINS, 0.5, self.trials)
         agree = (1 + self.rho) / 2
         copied = generator.binomial(heads, agree) + generator.binomial(_COINS - heads, 1 - agree)
-        follow_up = generator.uniform(*FOLLOW_UP, self.trials)
+        follow_up = generator.uniform(*self.follow_up, self.trials)
         trial = np.repeat(np.arange(self.trials), self.patients)
-        experimental = np.tile(np.arange(self.patients) % 2 == 1, self.trials)
+        experimental = (np.arange(len(trial)) - np.searchsorted(trial, trial)) % 2 == 1
         early, late = self._hazards(heads[trial], copied[trial], experimental - 0.5)
         exposure = generator.standard_exponential(len(trial))
         death = np.where(exposure <= early * CHANGE, exposure / early, CHANGE + (exposure - early * CHANGE) / late)
