@@ -4,8 +4,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from rmstcore.plan.base import OneOrMore, Positive
+from rmstcore.plan.base import Model, OneOrMore, Positive
 from rmstcore.plan.simulation.trial import TrialScenario
+
+
+class OneSidedTest(Model):
+    alpha: float = Field(gt=0, lt=0.4, description="The one-sided error.")
 
 
 class TwoArmScenario(TrialScenario):
@@ -24,6 +28,11 @@ class TwoArmScenario(TrialScenario):
     band_resamples: int | None = Field(
         None, ge=100, le=1_000_000, description="Adds the coverage of the simultaneous band, with this many resamples."
     )
+    efficacy: OneSidedTest | None = Field(None, description="The test's `alpha`; by default half of 1 − `confidence`.")
+    margin: Positive | None = Field(None, description="The non-inferiority margin of the difference, in the time unit.")
+
+    def alpha(self, confidence: float) -> float:
+        return self.efficacy.alpha if self.efficacy else round((1 - confidence) / 2, 12)
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:

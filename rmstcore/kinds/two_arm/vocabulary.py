@@ -5,8 +5,6 @@ from rmstcore.results.vocabulary import Stat, Term
 TERMS = {
     "experimental_rmtl": Term("Time lost in the experimental arm", "time"),
     "control_rmtl": Term("Time lost in the control arm", "time"),
-    "difference:": Term("Coefficient of the difference", "time"),
-    "ratio:": Term("Coefficient of the ratio", "ratio"),
     "rmtl_ratio:": Term("Coefficient of the ratio of time lost", "ratio"),
     "events_first": Term("Difference with events first at tied times", "time"),
     "dropped": Term("Column left out of a subgroup's model", named_flags=True),
@@ -15,7 +13,6 @@ TERMS = {
     "labellings": Term("Labellings of a permutation test"),
     "variance": Term("Variance of the difference"),
     "stratum": Term("Stratum"),
-    "non_inferiority": Term("Non-inferiority", "time"),
     "interaction": Term("Interaction"),
     "ratio_interaction": Term("Interaction of the ratio"),
     "rmtl_ratio_interaction": Term("Interaction of the ratio of time lost"),
@@ -24,5 +21,4 @@ STATS = {
     "critical": Stat("Critical", "number"),
     "exact": Stat("Exact", "flag"),
     "shift": Stat("Shift", "number"),
-    "shown": Stat("Shown", "flag"),
 }
