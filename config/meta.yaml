@@ -18,8 +18,11 @@ analyses:
     kind: meta
     horizons: [5, 8]
     methods: [pooled_km, naive_km, peto_quintile, cox]
-    models: [reml_hk, dl, fixed]
-    tail: brown                       # extrapolates the trials whose follow-up ends before 8 years
+    # The first model, the tail and the inference are the recommended ones, which keep their level best where trials are
+    # small, unequal or short. To match metafor and Lueza et al., use reml_hk or dl, brown and large_sample.
+    models: [size, reml_hk, dl, fixed]
+    tail: late_hazard                 # extrapolates the trials whose follow-up ends before 8 years
+    inference: small_sample           # for each trial's own interval
     subgroups:
       Earlier trials: [SIM-1, SIM-2, SIM-3, SIM-4]
       Later trials: [SIM-5, SIM-6, SIM-7, SIM-8]

@@ -21,7 +21,7 @@ class MetaScenario(ScenarioBase):
 
     kind: Literal["meta"] = Field(description="Several trials, pooled. Short follow-up gets a tail.")
     trials: int = Field(ge=1, le=1000, description="The number of trials. With 1, the trial's own interval is judged.")
-    patients: Patients | list[Patients] = Field(description="In each trial, half in each arm: one number, or each's.")
+    patients: Patients | list[Patients] = Field(description="In each trial, half in each arm: one number, or a list.")
     follow_up: Annotated[list[Annotated[float, Field(ge=0, le=1000)]], Field(min_length=2, max_length=2)] = Field(
         [2, 9],
         description="The least and the most years of follow-up after accrual, between which a trial's is uniform.",

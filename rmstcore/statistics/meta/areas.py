@@ -66,7 +66,7 @@ def by_trial(
 
 
 def areas_up_to(curve: KaplanMeier) -> Floats:
-    """Each row's time."""
+    """The area from 0 to each row's time."""
     return np.cumsum(np.append(curve.time[0], curve.survival[:-1] * np.diff(curve.time)))
 
 

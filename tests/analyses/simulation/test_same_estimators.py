@@ -72,6 +72,26 @@ def test_meta():
     assert_same(values, result, 7 * 2 * 4 + 5 * 2)
 
 
+def test_meta_by_size_with_the_late_tail_and_its_band():
+    data, frame, values = replicate(shipped("levels", "trials-unequal", tail="late_hazard", horizons=[10]))
+    assert np.bincount(data.trial, data.experimental).tolist() == [30, 50, 80, 150, 500]
+    options = {"horizons": 10, "models": ["size", "reml_hk"], "tail": "late_hazard"}
+    assert_same(values, rmstcore.meta(frame.assign(trial=data.trial), trial="trial", **options, **COMMON), 2 * 4)
+    assert values["pooled_km.size", 10, "", "band", "covered"] in (0, 1)
+
+
+@pytest.mark.parametrize("tail", ["brown", "late_hazard"])
+def test_a_trials_own_interval(tail):
+    data, frame, values = replicate(shipped("levels", "one-trial-brown", tail=tail))
+    other = replicate(shipped("levels", "one-trial-brown"), 2)[1]
+    assert 4 < data.time.max() < 5
+    options = {"horizons": 10, "tail": tail, "inference": "small_sample", "trial": "trial"}
+    result = rmstcore.meta(pd.concat([frame.assign(trial="A"), other.assign(trial="B")]), **options, **COMMON)
+    for stat in INFERENCE:
+        own = result.value("difference", stat, method="pooled_km", group="A")
+        assert values["pooled_km.small_sample", 10, "", "difference", stat] == pytest.approx(own)
+
+
 @pytest.mark.parametrize(("number", "event_is"), [(1, "harmful"), (2, "beneficial"), (3, "harmful")])
 def test_sequential(tmp_path, number, event_is):
     tests = {"tests": ["windows", "rmst", "logrank", "peto_peto", "fleming_harrington"], "rmst_horizons": [1, 2, 3]}

@@ -51,11 +51,17 @@ def test_the_example_runs_to_a_report(tmp_path):
     cut = analyse(ROOT / "config/meta.yaml", tmp_path, report=True)["final"]
     ctx = Context(cut, cut.plan.analyses[0])
     estimate = cut.results.get(meta.primary(ctx))
-    assert estimate[2:4] == ("pooled_km.reml_hk", 5)
+    assert estimate[2:4] == ("pooled_km.size", 5)
     assert f"was {estimate.value:.3f} years" in plain(ctx.headline)
     for name in ("report.html", "report.pdf"):
         text = text_of(cut.root / name)
-        for wanted in (plain(ctx.headline), "Simulated data", "Test between subgroups", "Area extrapolated"):
+        for wanted in (
+            plain(ctx.headline),
+            "Simulated data",
+            "Test between subgroups",
+            "Area extrapolated",
+            "effective size",
+        ):
             assert squeezed(wanted) in text
     extrapolated = {figure.id for figure in blocks(ctx, Figure) if "extrapolated" in plain(figure.notes)}
     assert extrapolated == {"survival-forest-8", "survival-curve-pooled_km"}

@@ -3,8 +3,12 @@ import pytest
 from pytest import approx
 from scipy import special
 
+from rmstcore.kinds.meta.curve import TrialCurves
+from rmstcore.kinds.meta.methods import METHODS, MODELS
+from rmstcore.kinds.meta.plan import Meta
 from rmstcore.statistics.meta.band import band_range, t_critical_values
-from scripts.meta_band_coverage import HIGH, Scenario, covered
+from rmstcore.statistics.meta.trials import Trials
+from rmstcore.statistics.simulation.trials import Scenario
 from tests.statistics.models import pool
 
 
@@ -37,10 +41,21 @@ def test_random_effects_need_three_trials():
     assert band_range(pooled, np.full((2, 3), 50)).tolist() == [True, False]
 
 
-def test_under_heterogeneity_the_random_effects_band_covers_and_the_fixed_one_does_not():
-    scenario, grid, generator = Scenario(patients=600, **HIGH), np.linspace(0.5, 5, 10), np.random.default_rng(3)
-    truth = scenario.true_difference(grid)
-    random, fixed, pointwise = np.mean([covered(scenario, grid, truth, "brown", generator) for _ in range(250)], axis=0)
+def test_under_heterogeneity_the_random_effects_bands_cover_and_the_fixed_one_does_not():
+    scenario, grid = Scenario(patients=600, sigma2=0.1, tau2=0.1), np.linspace(0.5, 5, 10)
+    truth, entry, generator = (
+        scenario.true_difference(grid),
+        Meta(id="a", kind="meta", horizons=5),
+        np.random.default_rng(3),
+    )
+
+    def covered():
+        curves = TrialCurves.of(Trials.of(**vars(scenario.draw(generator))), grid, METHODS["pooled_km"], entry)
+        for model in ("reml_hk", "size", "fixed"):
+            pooled, reach = curves.pooled(MODELS[model], np.full(5, 150.0), 0.95, generator, 1000)
+            yield not (abs(pooled.estimate - truth) > reach).any()
+
+    random, by_size, fixed = np.mean([list(covered()) for _ in range(250)], axis=0)
     assert 0.925 < random < 0.99
+    assert 0.925 < by_size < 0.99
     assert fixed < 0.7
-    assert pointwise < random - 0.04

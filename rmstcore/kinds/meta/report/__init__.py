@@ -5,9 +5,21 @@ from rmstcore.kinds.meta.plan import Meta
 from rmstcore.kinds.meta.report import figures, names, tables
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.numbers import level_text
+from rmstcore.reporting.text import capital
 from rmstcore.results.rows import Key, Stats
 
-__all__ = ["METHODS", "MODELS", "TAILS", "bands", "figures", "level_text", "names", "published_trials", "tables"]
+__all__ = [
+    "METHODS",
+    "MODELS",
+    "TAILS",
+    "bands",
+    "capital",
+    "figures",
+    "level_text",
+    "names",
+    "published_trials",
+    "tables",
+]
 
 
 def primary(ctx: Context[Meta]) -> Key:

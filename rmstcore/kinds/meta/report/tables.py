@@ -109,6 +109,15 @@ def heterogeneity(ctx: Context[Meta], methods: list[str]) -> Table:
         notes.append("The interval of τ² is by the Q-profile method, and need not contain the model's own estimate.")
     if any(MODELS[model].own_i2 for model in ctx.entry.models):
         notes.append("I² follows from Q, but for REML and Paule-Mandel from the model's own τ².")
+    for model in MODELS.chosen(ctx.entry.models):
+        if model.by_size:
+            lacking = (
+                ctx.row(f"{name}.{model.name}", at, "", "heterogeneity", "k").note
+                for name in methods
+                for at in ctx.entry.horizons_of(name)
+            )
+            notes.append(f"For {model.label}, all these are from {model.of_heterogeneity.label}.")
+            notes += [f"{capital(note)}." for note in dict.fromkeys(lacking) if note]
     columns = [
         "Model",
         "Q (df)",
