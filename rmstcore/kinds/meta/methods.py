@@ -175,7 +175,7 @@ TAILS = Methods(
         extrapolates=True,
         own_areas=statistic("meta.one_trial:with_brown"),
         caveat="With heavy extrapolation the usual variance runs 10 to 20% low, so intervals that rest on it may be "
-        "too narrow. `tail: late_hazard` does better.",
+        "too narrow. For the Kaplan-Meier methods, `tail: late_hazard` does better.",
     ),
     Tail("exclude", "no tail", _BROWN, "meta/tails/exclude.qmd"),
     Tail(

@@ -72,8 +72,8 @@ class MetaReplicator(Replicator[MetaScenario]):
             self._own(record, trials, method, areas)
             return
         state = generator.bit_generator.state
-        for model, name in zip(its.models, its.variants(method.name), strict=True):
-            for at, horizon in enumerate(its.horizons):
+        for at, horizon in enumerate(its.horizons):
+            for model, name in zip(its.models, its.variants(method.name), strict=True):
                 with record.attempt([(name, horizon)]):
                     pooled = MODELS[model].pool(areas.difference[:, at], areas.difference_variance[:, at], sizes)
                     if not pooled.k:
