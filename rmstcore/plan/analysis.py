@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 from rmstcore.plan.base import PRESENTATION, Arms, EventIs, Id, InferenceFor, Missing, Model, OneOrMore, Text
 from rmstcore.plan.conditions import Where, condition_text, merged
 from rmstcore.plan.data import Columns, Cut, Data
+from rmstcore.plan.recomputation import Recomputation
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class SupportRules:
     one_arm_key: str = ""  # the plan's key that could allow that
     if_short: str = ""  # where short follow-up is no fault, what follows from it, with `{}` for the horizons
     short_key: str = ""  # the plan's key that could allow that
+    within: Sequence[str] | None = None  # the columns that form those groups, if not all its required labels
 
 
 def check_margin(margin: float | None, horizons: Sequence[float]) -> None:
@@ -64,6 +66,18 @@ def check_margin(margin: float | None, horizons: Sequence[float]) -> None:
             f"`margin` is {margin:g}, but no difference can exceed the horizon of {max(horizons):g}; "
             "give the margin in the plan's time unit"
         )
+
+
+@dataclass(frozen=True)
+class PrimaryTest:
+    """Where the test is that a family of `multiplicity` takes from an analysis."""
+
+    method: str
+    horizon: float | None
+    term: str = "difference"  # whose `estimate` and two-sided `p` give the one-sided p-value
+    margin: float | None = None  # with one, it is the `one_sided_p` of the term `non_inferiority`
+    against_rmst: bool = False  # the term falls as the RMST grows, as time lost and hazards do
+    independent_arms: bool = False  # the control's estimate rests on its own subjects alone, as Dunnett's test needs
 
 
 class AnalysisBase(Model):
@@ -113,6 +127,14 @@ class AnalysisBase(Model):
     def needs(self) -> Needs:
         return Needs()
 
+    def recomputations(self) -> Iterable[Recomputation]:
+        """The rows that `check.R` computes again. It lists all others as not covered."""
+        return ()
+
+    def derived_levels(self) -> dict[str, list[str]]:
+        """The levels that it makes of a column of numbers, by column."""
+        return {}
+
     def side_files(self) -> dict[str, SideFile]:
         """By the name of the frame that each becomes."""
         return {}
@@ -131,6 +153,10 @@ class AnalysisBase(Model):
     def without_small_sample_rule(self) -> dict[str, str]:
         """Words for each of its methods that `inference: small_sample` leaves as it is. No name stands for all."""
         return {"": f"an analysis of the kind {self.kind}"}
+
+    def primary_test(self) -> PrimaryTest | None:
+        """None if it cannot be in a family of `multiplicity`."""
+        return None
 
     def support_rules(self) -> SupportRules:
         return SupportRules(getattr(self, "horizons", ()))

@@ -7,7 +7,7 @@ from typing import Any
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Block, Document, Figure, Section, Style, Table, changed, walk
 from rmstcore.reporting.names import LabelledGroup, keys_as_code
-from rmstcore.reporting.sections import changes, provenance, subjects, summary
+from rmstcore.reporting.sections import changes, multiplicity, provenance, subjects, summary
 from rmstcore.reporting.sections.across_cuts import across_cuts
 from rmstcore.reporting.sections.methods import methods_once
 from rmstcore.reporting.templates import from_template, parts_of
@@ -60,6 +60,13 @@ def displayed(document: Document, folder: CutFolder) -> Document:
     return replace(document, front=changed(document.front, converted), blocks=changed(document.blocks, converted))
 
 
+def analysis_document(ctx: Context[Any]) -> Document:
+    """One analysis's results alone, as the report displays them."""
+    style = Style(fonts=[ctx.folder.locate(font) for font in ctx.plan.report.font])
+    label = summary.SIMULATED if ctx.plan.data.simulated else ""
+    return displayed(Document(ctx.title, _with_population(ctx), label=label, style=style), ctx.folder)
+
+
 def _labelled(part: Any) -> Any:
     if isinstance(part, LabelledGroup):
         return part.label
@@ -100,6 +107,7 @@ _HELPERS: dict[str, object] = {  # what the shared templates use
     "keys_as_code": keys_as_code,
     "subjects": subjects,
     "changes": changes,
+    "multiplicity": multiplicity,
     "provenance": provenance,
     "across_cuts": across_cuts,
     "methods_once": methods_once,

@@ -1,13 +1,14 @@
 """The plan entry of a `meta` analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from rmstcore.kinds.meta.methods import METHODS, MODELS, TAILS, MetaMethod, PoolingModel
-from rmstcore.plan.analysis import AnalysisBase, Needs, SideFile, SupportRules
+from rmstcore.plan.analysis import AnalysisBase, Needs, PrimaryTest, SideFile, SupportRules
 from rmstcore.plan.base import Model, OneOrMore, Positive, Text
+from rmstcore.plan.recomputation import Recomputation, Split
 
 
 def require_tail_fits(tail: str, methods: list[str]) -> None:
@@ -180,6 +181,19 @@ class Meta(AnalysisBase):
     @property
     def group_name(self) -> str:
         return self.by or "trial"
+
+    def recomputations(self) -> Iterator[Recomputation]:
+        trials = [Split(role="trial")]
+        if "pooled_km" in self.methods:
+            yield Recomputation("rmst", "pooled_km", self.horizons, by=trials, goes_further=self.extrapolates)
+        if "naive_km" in self.methods and "exclude" not in (self.tail, self.uninformative):
+            yield Recomputation("rmst", "naive_km", self.horizons, goes_further=self.extrapolates)
+        if "cox" in self.methods:
+            yield Recomputation("cox", "cox", by=trials, options={"ties": "efron"})
+
+    def primary_test(self) -> PrimaryTest:
+        name, term = self.methods[0], self.chosen[0].term
+        return PrimaryTest(self.variants(name)[0], self.horizons_of(name)[0], term, against_rmst=term == "hazard_ratio")
 
     def needs(self) -> Needs:
         subgroup = (self.by,) if self.by else ()
