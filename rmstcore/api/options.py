@@ -128,10 +128,10 @@ class RegionalOptions(SharedOptions, total=False):
 class MetaOptions(SharedOptions, total=False):
     methods: Literal["pooled_km", "pooled_exponential", "naive_km", "peto_quintile", "peto_yearly", "stewart_parmar", "cox"] | Iterable[Literal["pooled_km", "pooled_exponential", "naive_km", "peto_quintile", "peto_yearly", "stewart_parmar", "cox"]] | None
     """The methods. The first is the primary one."""
-    models: Literal["fixed", "dl", "reml", "pm", "dl_hk", "reml_hk", "pm_hk"] | Iterable[Literal["fixed", "dl", "reml", "pm", "dl_hk", "reml_hk", "pm_hk"]] | None
-    """How the trials' estimates are pooled; `_hk` adds Hartung-Knapp. The first is the primary one."""
-    tail: Literal["refuse", "brown", "exclude"] | None
-    """For a trial whose follow-up ends before a horizon: stop, extrapolate, or leave it out."""
+    models: Literal["fixed", "dl", "reml", "pm", "dl_hk", "reml_hk", "pm_hk", "size"] | Iterable[Literal["fixed", "dl", "reml", "pm", "dl_hk", "reml_hk", "pm_hk", "size"]] | None
+    """How the trials' estimates are pooled; `_hk` adds Hartung-Knapp. The first is the primary one. `size` is recommended: it weights by the trials' sizes, and so needs patient data."""
+    tail: Literal["refuse", "brown", "exclude", "late_hazard"] | None
+    """For a trial whose follow-up ends before a horizon: stop, extrapolate, or leave it out. To extrapolate, `late_hazard` is recommended."""
     uninformative: Literal["refuse", "exclude"] | None
     """For a trial with one arm, no events or zero variance: stop, or leave it out."""
     bootstrap: int | None
