@@ -186,6 +186,8 @@ def test_a_replicate_gives_what_the_analysis_gives():
 
 def test_both_inferences_only_add_rows_and_small_samples_widen_intervals():
     for scenario in load_simulation(bundled("config/simulations/levels.yaml")).scenarios:
+        if scenario.kind == "meta":  # pooling has no second inference, and a jackknife need not widen an interval
+            continue
         keys = shipped("levels", scenario.id, replicates=6)
         both, plain = rows_of(keys), rows_of(keys | {"both_inferences": False})
         assert {key: both[key] for key in plain} == plain
