@@ -86,11 +86,13 @@ def disposition(sharing: Contexts) -> Table:
     reasons = [(ctx.names.failing(name), f"filter:{name}") for name in ctx.described["filter"]]
     others = ctx.names.levels(ctx.described["columns"]["arm"], _in_any(sharing, "other_arms"))
     reasons += [(f"In another arm: {arm}", "other_arm:" + arm) for arm in others]
-    left: list[TableRow] = [[label, *cells(term, "n")] for label, term in reasons]
-    if ctx.plan.cut.cutoff is not None:
-        left.append(["Entered after the cutoff", *cells("rows", "after_cutoff")])
-    if counts(ctx, "rows")["incomplete"].value:
-        left.append(["Lacking a covariate", *cells("rows", "incomplete")])
+    sorts = [(label, term, "n") for label, term in reasons]
+    sorts += [("Entered after the cutoff", "rows", "after_cutoff")] * (ctx.plan.cut.cutoff is not None)
+    left: list[TableRow] = [
+        [label, *cells(term, stat)]
+        for label, term, stat in [*sorts, ("Lacking a covariate", "rows", "incomplete")]
+        if any(found[stat].value for dose in compared if (found := counts(dose, term)))
+    ]
     lines: list[TableRow] = [["Rows read", *cells("rows", "read")]]
     lines += [Subhead("Left out"), *left, Subhead("")] if left else []
     lines.append(["Subjects analysed", *cells("rows", "analysed")])
@@ -111,6 +113,7 @@ def disposition(sharing: Contexts) -> Table:
 def follow_up(sharing: Contexts) -> Table:
     ctx, arms = sharing[0], _arms(sharing)
     fmt, codes = ctx.fmt, _in_any(sharing, "censoring_codes")
+    used = [code for code in codes if any((n := arm.counts().get(f"censored:{code}")) and n.value for arm in arms)]
 
     def counted(label: str, stat: str) -> TableRow:
         return [label, *(fmt.count(row) if (row := arm.counts().get(stat)) else "0" for arm in arms)]
@@ -119,9 +122,9 @@ def follow_up(sharing: Contexts) -> Table:
         return [label, *(cell(arm.counts(f"{term}:")) for arm in arms)]
 
     lines = [counted("Subjects", "n"), counted("With the event", "events"), counted("Censored", "censored")]
-    if len(codes) > 1:
+    if len(codes) > 1 and used:
         lines.append(Subhead("Censored, by reason"))
-        lines += [counted(_censoring_reason(code, codes), f"censored:{code}") for code in codes]
+        lines += [counted(_censoring_reason(code, codes), f"censored:{code}") for code in used]
     lines += [
         Subhead(f"Follow-up ({ctx.unit})"),
         timed("Median (Q1 to Q3)", "follow_up", fmt.quartiles),
