@@ -30,7 +30,7 @@
     ))
     for (at, (start, end)) in query(<table-start>).zip(query(<table-end>)).enumerate() {
       if start.location().page() < here().page() and here().page() <= end.location().page() {
-        place(bottom, dy: 17pt, text(size: 10pt, fill: ink)[*Table #(at + 1)*, continued])
+        place(bottom, dy: 17pt, text(size: 10pt, fill: ink)[*Table #settings.numbers.tbl.at(at)*, continued])
       }
     }
   },
@@ -48,6 +48,7 @@
 #show heading: set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 1): set text(size: 14pt)
 #show heading.where(level: 2): set text(size: 11.5pt)
+#show heading.where(level: 1): heading => place.flush() + heading
 #show link: set text(fill: accent)
 #set list(indent: 0.4em, spacing: 0.8em)
 
@@ -55,6 +56,8 @@
 #let pictures = figure.where(kind: image).or(figure.where(kind: "quarto-float-fig"))
 #show figure: set block(breakable: true, spacing: 0pt)
 #show tables: set figure.caption(position: top)
+#show tables: set figure(numbering: count => settings.numbers.tbl.at(count - 1, default: ""))
+#show pictures: set figure(numbering: count => settings.numbers.fig.at(count - 1, default: ""))
 #set figure(gap: 6pt)
 #show figure.caption: caption => block(width: 100%, sticky: true, breakable: false, align(left, {
   set text(size: 10pt)
@@ -84,9 +87,16 @@
   body
 })
 
+// What follows starts on the next page, unless this one has that much room.
+#let room(height) = {
+  block(breakable: false, height: height, above: 16pt, below: 0pt)
+  v(-height - 16pt)
+}
+
 // The lists in the source have no page numbers.
 #let rmst-contents(_) = context {
-  pagebreak(weak: true)
+  room(240pt)
+  v(12pt)
   show <scope>: none
   show link: set text(fill: ink)
   set text(size: 10pt)
@@ -94,9 +104,8 @@
   outline(title: [Contents], depth: 2, target: selector(heading).after(here()))
   for (title, target) in (([Tables], tables), ([Figures], pictures)) {
     let count = query(target).len()
-    if count > 0 { block(breakable: count > 25, above: 1.8em, outline(title: title, target: target)) }
+    if count > 0 { block(breakable: count > 12, above: 1.8em, outline(title: title, target: target)) }
   }
-  pagebreak(weak: true)
 }
 
 // Divs, by the kinds in their labels, such as <rmst-table-long>.
@@ -125,7 +134,7 @@
     set grid.cell(breakable: false)
     set par(justify: false)
     show terms.item: item => block(spacing: 0pt, grid(
-      columns: (26%, 1fr), inset: (y: 4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
+      columns: (26%, 1fr), inset: (y: 3.4pt, right: 8pt), stroke: (y: 0.3pt + luma(205)),
       strong(breakable-words(item.term)), item.description,
     ))
     block(spacing: 12pt, text(size: 10pt, body))
@@ -137,18 +146,27 @@
   },
   // A table that may split starts only where a few rows fit.
   long: body => {
-    block(breakable: false, height: 120pt, above: 16pt, below: 0pt)
-    v(-136pt)
+    room(120pt)
     body
   },
   tall: body => {
     set table.cell(breakable: true)
     body
   },
+  // A tall figure lets the text after it fill the page, but no other figure or analysis pass it.
+  floating: body => {
+    block(height: 1pt, spacing: 0pt)[#metadata(none)<before-float>]
+    context {
+      let start = query(selector(<before-float>).before(here())).last().location().position().y
+      let height = measure(body, width: page.width - 2pt * settings.margin).height
+      if start + height + 17pt < page.height - 72pt { body } else { place(top, float: true, body) }
+    }
+  },
   whole: body => block(breakable: false, spacing: 16pt, width: 100%, body),
 )
 #show block: div => {
   let name = if div.has("label") { str(div.label) } else { "" }
   if not name.starts-with("rmst-") { return div }
+  if name.starts-with("rmst-figure") { place.flush() }
   name.split("-").fold(div.body, (body, kind) => rmst-looks.at(kind, default: body => body)(body))
 }
