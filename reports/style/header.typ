@@ -28,10 +28,9 @@
     block(stroke: (bottom: 0.4pt + grey), inset: (bottom: 4pt), grid(
       columns: (1fr, 1fr), column-gutter: 12pt, align: (left + bottom, right + bottom), ..settings.header.map(spelt),
     ))
-    for (at, (start, end)) in query(<table-start>).zip(query(<table-end>)).enumerate() {
-      if start.location().page() < here().page() and here().page() <= end.location().page() {
-        place(bottom, dy: 17pt, text(size: 10pt, fill: ink)[*Table #settings.numbers.tbl.at(at)*, continued])
-      }
+    let (begun, ended) = (<table-start>, <table-end>).map(mark => counter(mark).get().first())
+    if begun > ended {
+      place(bottom, dy: 17pt, text(size: 10pt, fill: ink)[*Table #settings.numbers.tbl.at(begun - 1)*, continued])
     }
   },
   footer: context {

@@ -36,7 +36,8 @@ class Prepared:
     @cached_property
     def schemas(self) -> dict[str, str]:
         """By file name, as pandera's YAML: the schemas that the data met, and the one that `results.csv` must meet."""
-        texts = {f"{name}.yaml": schema.text(name) for name, schema in self.applied.items()}
+        written: dict[str, str] = {}
+        texts = {f"{name}.yaml": schema.text(name, written) for name, schema in self.applied.items()}
         return texts | {"results.yaml": str(results_schema().to_yaml())}
 
 

@@ -116,9 +116,13 @@ class Schema:
         rules = Column(checks=alike if labels.spellings == "refuse" else [], nullable=optional, description="A label.")
         self._apply(rules, cells, values, {_MISSPELT: explain}, self.ids)
 
-    def text(self, name: str) -> str:
-        """The rules that have been applied, as pandera's YAML."""
-        return str(DataFrameSchema(self.columns, name=name).to_yaml())
+    def text(self, name: str, written: dict[str, str]) -> str:
+        """The rules that have been applied, as pandera's YAML. That is slow to write, so `written` keeps each form."""
+        errors = [(rules.unique, [check.error for check in rules.checks]) for rules in self.columns.values()]
+        form = repr([{key: _stated(rules) for key, rules in self.columns.items()}, errors])
+        if form not in written:
+            written[form] = str(DataFrameSchema(self.columns, name="unnamed").to_yaml())
+        return written[form].replace("\nname: unnamed\n", f"\nname: {name}\n")
 
     def _number(self, cells: Cells, *bounds: Check, optional: bool = False) -> None:
         parsed = cells.stack.numbers

@@ -31,6 +31,16 @@ class Lineage(TypedDict):
     inputs: dict[str, str]
 
 
+class Part(TypedDict):
+    key: str  # the SHA-256 of all that it is made from
+    reused: bool
+
+
+class Reuse(TypedDict):
+    source: str | None  # the SHA-256 of the manifest of the version that any part was taken from
+    parts: dict[str, Part]  # by the folder of a stage's output, or the name of a picture
+
+
 class Manifest(TypedDict, total=False):
     """Every kind has the first five keys."""
 
@@ -47,6 +57,7 @@ class Manifest(TypedDict, total=False):
     plan: dict[str, Any]  # its `sha256`, and itself as `written` and `resolved`
     inputs: dict[str, InputFile]
     rules: dict[str, Lineage]
+    reuse: Reuse
     reproduces: str
     scenarios: dict[str, Any]  # a study's file: its `sha256`, and itself `resolved`
     verdicts: dict[str, str]  # of a qualification

@@ -5,6 +5,7 @@ import re
 import subprocess
 from importlib import metadata
 from pathlib import Path
+from typing import Any, cast
 
 from rmstcore import __version__
 from rmstcore.errors import Failure
@@ -53,22 +54,25 @@ def identity() -> Software:
     }
 
 
-def environment() -> Installation:
-    """Everything about this installation and machine that someone rebuilding it could need."""
+def machine() -> dict[str, Any]:
+    """What can change the last digits of a result, besides the software."""
     import numpy as np
     from threadpoolctl import threadpool_info
 
     built = np.show_config(mode="dicts")["Build Dependencies"]["blas"]
     kernel = next((pool.get("architecture") for pool in threadpool_info() if pool["user_api"] == "blas"), None)
-    installed = (found.metadata for found in metadata.distributions())
-    packages = {plain_package(about["Name"]): about["Version"] for about in installed if about["Name"]}
     return {
-        **identity(),
         "implementation": platform.python_implementation(),
         "platform": platform.platform(),
         "blas": {"name": built["name"], "version": built.get("version"), "kernel": kernel},
-        "packages": dict(sorted(packages.items())),
     }
+
+
+def environment() -> Installation:
+    """Everything about this installation and machine that someone rebuilding it could need."""
+    installed = (found.metadata for found in metadata.distributions())
+    packages = {plain_package(about["Name"]): about["Version"] for about in installed if about["Name"]}
+    return cast(Installation, {**identity(), **machine(), "packages": dict(sorted(packages.items()))})
 
 
 def require_same_code(found: Software, started_with: Software) -> None:

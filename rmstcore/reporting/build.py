@@ -1,7 +1,9 @@
 """What the rules call. Each makes the cut's documents afresh from its result files, and imports only what it needs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from rmstcore.files import write_bytes, write_text
 from rmstcore.plan.registry import kind_named
@@ -35,11 +37,12 @@ def write_tables(folder: CutFolder) -> None:
     write_bytes(folder.root / "results_cards.csv", cards_csv(folder.results, groups))
 
 
-def write_figures(folder: CutFolder) -> None:
+def write_figures(folder: CutFolder, reused: Callable[[str, Any], bool] = lambda name, inputs: False) -> None:
+    """`reused` is given a picture's name in the folder and all that it shows, and says if it has put it there."""
     from rmstcore.reporting.publish import publish_figures
 
     for out, document in documents(folder).items():
-        publish_figures(document, out)
+        publish_figures(document, out, lambda path, inputs: reused(path.relative_to(folder.root).as_posix(), inputs))
 
 
 def render(folder: CutFolder) -> None:

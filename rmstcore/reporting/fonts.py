@@ -28,9 +28,13 @@ class Typesetter:
     def __init__(self, root: Path) -> None:
         self.root = root
         self._fonts = typst.Fonts(include_system_fonts=False, font_paths=[str(root / "fonts")])
-        self.compiler = typst.Compiler(root=str(root), font_paths=self._fonts)
+        self.compiler = self.new_compiler()
         self._widths: dict[str, tuple[float, float]] = {}
         self._stand_ins: dict[int, str] = {}
+
+    def new_compiler(self) -> typst.Compiler:
+        """A compiler serves one thread at a time."""
+        return typst.Compiler(root=str(self.root), font_paths=self._fonts)
 
     def missing(self, characters: Iterable[str]) -> list[str]:
         """Those that no font has. PDF/A forbids them, which is the test."""

@@ -3,15 +3,16 @@
 import json
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from html import escape
 from itertools import count, takewhile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rmstcore.errors import listing
-from rmstcore.files import bundled, write_bytes, write_json, write_text
+from rmstcore.files import bundled, sha256, write_bytes, write_json, write_text
 from rmstcore.reporting.document import Document, Figure, Notice, Table, parts, walk
 from rmstcore.reporting.engines import RenderError
 from rmstcore.reporting.fonts import Typesetter, typesetting
@@ -23,6 +24,11 @@ from rmstcore.reporting.tables import table_csv
 from rmstcore.reporting.text import Strong, plain, stand_in, tidy
 from rmstcore.reporting.word import reference_docx
 
+if TYPE_CHECKING:
+    from rmstcore.reporting.drawing.canvas import Canvas
+
+_THREADS = 2  # Typst sets one picture while Python draws the next
+_HEAVY = 3e6  # bytes of SVG files, which is about 35 figures
 _IMAGE_TYPES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpg"}
 
 
@@ -44,20 +50,48 @@ def publish_tables(document: Document, out: Path) -> None:
             write_bytes(out / "tables" / f"{table.id}.rtf", table_rtf(table, document, numbering.names))
 
 
-def publish_figures(document: Document, out: Path) -> None:
-    from rmstcore.reporting.drawing.pages import draw
+def publish_figures(
+    document: Document, out: Path, reused: Callable[[Path, Any], bool] = lambda path, inputs: False
+) -> None:
+    """`reused` may supply the files of a picture, given their path without its ending and all that they show."""
+
+    def write(path: Path, canvas: "Canvas", description: str) -> None:
+        start, _, rest = canvas.picture("svg").partition(b">")
+        write_bytes(Path(f"{path}.svg"), start + b' role="img">' + description.encode() + rest)
+        write_bytes(Path(f"{path}.png"), canvas.picture("png"))
 
     (out / "figures").mkdir(parents=True, exist_ok=True)
+    fonts, writing = [sha256(font) for font in document.style.fonts], []
+    with typesetting(document.style.fonts) as typesetter, ThreadPoolExecutor(_THREADS) as pool:
+        for name, figure, canvas in _drawn(document, typesetter):
+            description = _description(figure, document.watermark)
+            if not reused(out / name, [canvas.content, description, fonts]):
+                writing.append(pool.submit(write, out / name, canvas, description))
+        for written in writing:
+            written.result()
+
+
+def _drawn(document: Document, typesetter: Typesetter) -> Iterator[tuple[str, Figure, "Canvas"]]:
+    """Each page of each figure, with the name of its picture."""
+    from rmstcore.reporting.drawing.pages import draw
+
     figures = _figures(document)
-    with typesetting(document.style.fonts) as typesetter:
-        typesetter.learn(_characters(figures))
-        for figure in figures:
-            for page, canvas in enumerate(draw(figure.chart, typesetter), 1):
-                if document.watermark:
-                    canvas.marks.append({"kind": "watermark", "text": document.watermark})
-                svg = _described(canvas.picture("svg"), figure, document.watermark)
-                write_bytes(out / f"{_picture(figure, page)}.svg", svg)
-                write_bytes(out / f"{_picture(figure, page)}.png", canvas.picture("png"))
+    typesetter.learn(_characters(figures))
+    for figure in figures:
+        for page, canvas in enumerate(draw(figure.chart, typesetter), 1):
+            if document.watermark:
+                canvas.marks.append({"kind": "watermark", "text": document.watermark})
+            yield _picture(figure, page), figure, canvas
+
+
+def _place_pictures(document: Document, out: Path, typesetter: Typesetter) -> None:
+    """For the engine to read. A report with many figures gets them in a lighter form, so that it can be mailed."""
+    from rmstcore.reporting.drawing.light import light_svg
+
+    shutil.copytree(out / "figures", typesetter.root / "figures")
+    if sum(path.stat().st_size for path in (out / "figures").glob("*.svg")) > _HEAVY:
+        for name, _, canvas in _drawn(document, typesetter):
+            write_bytes(typesetter.root / f"{name}.svg", light_svg(canvas))
 
 
 def publish_report(document: Document, out: Path, formats: Sequence[str], *, engine: str, time: int) -> list[str]:
@@ -68,7 +102,7 @@ def publish_report(document: Document, out: Path, formats: Sequence[str], *, eng
         notices = [Notice([Strong("Warning: "), warning]) for warning in warnings]
         document, numbering = numbered(replace(document, front=[*document.front, *notices]))
         pictures = {figure.id: _pictures(figure, out) for figure in _figures(document)}
-        shutil.copytree(out / "figures", folder / "figures")
+        _place_pictures(document, out, typesetter)
         _write_style(document, folder / STYLE)
         logo = _write_logo(document.style.logo, typesetter) if document.style.logo else ""
         write_json(folder / STYLE / "report.json", _settings(document, numbering, pictures, missing))
@@ -101,12 +135,10 @@ def _characters(content: Any) -> set[str]:
     return set(tidy("".join({character for part in parts(content) if isinstance(part, str) for character in part})))
 
 
-def _described(svg: bytes, figure: Figure, watermark: str) -> bytes:
-    """With its title and alternative text inside, for where it is used on its own."""
+def _description(figure: Figure, watermark: str) -> str:
+    """The title and alternative text inside an SVG file, for where it is used on its own."""
     title = plain(figure.title) + (f" ({watermark})" if watermark else "")
-    description = f"<title>{escape(title)}</title><desc>{escape(plain(figure.alt))}</desc>"
-    start, _, rest = svg.partition(b">")
-    return start + b' role="img">' + description.encode() + rest
+    return f"<title>{escape(title)}</title><desc>{escape(plain(figure.alt))}</desc>"
 
 
 def _glyph_warning(missing: list[str]) -> str:

@@ -19,6 +19,7 @@ from rmstcore.files import bundled, write_text
 from rmstcore.reporting.engines import QuartoError, RenderError
 from rmstcore.reporting.fonts import Typesetter
 from rmstcore.reporting.markdown import STYLE
+from rmstcore.reporting.packing import packed
 
 # Without what the report never uses, which Pandoc would look for in every line.
 _DIALECT = "markdown-smart-raw_html-raw_tex-latex_macros-grid_tables-multiline_tables-simple_tables-line_blocks"
@@ -33,7 +34,9 @@ _TEMPLATES = {"html": "embedded.html", "pdf": "embedded.typ"}
 _INHERITED = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH")
 # Where Conda's Quarto finds its parts.
 _QUARTO_PARTS = ("DENO", "DENO_DOM", "PANDOC", "ESBUILD", "TYPST", "DART_SASS", "SHARE_PATH", "CONDA_PREFIX")
-_SMALL_HEAP = ("+RTS", "-H8m", "-A8m", "-RTS")  # claiming the default takes a fifth of Pandoc's time on a report
+# Claiming the default heap takes a fifth of Pandoc's time on a short report. On a long one, -O spares collections.
+_SMALL_HEAP = ("+RTS", "-H8m", "-A8m", "-O100m", "-RTS")
+_LARGE_PDF = 3e6  # bytes, beyond which it is packed
 _PATIENCE = 900  # seconds
 
 
@@ -86,7 +89,7 @@ def _embedded(typesetter: Typesetter, format: str, time: int) -> bytes:
     except typst.TypstError as error:
         raise RenderError(f"Typst could not set the PDF: {error.message}") from None
     assert isinstance(made, bytes)
-    return made
+    return packed(made) if len(made) > _LARGE_PDF else made
 
 
 def _with_pictures(page: bytes, folder: Path) -> bytes:

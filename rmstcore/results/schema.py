@@ -67,9 +67,9 @@ def unit_just_for(
 
 @register_check_method(statistics=["stats", "least", "most", "whole"])
 def value_within(rows: pd.DataFrame, *, stats: list[str], least: float, most: float, whole: bool) -> "pd.Series[bool]":
-    values = _values(rows)
+    values = _values(rows.loc[_among(rows["stat"], stats), ["value"]])
     fits = values.between(least, most) & (whole_number(values) & np.isfinite(values) if whole else True)
-    return fits | values.isna() | ~_among(rows["stat"], stats)
+    return (fits | values.isna()).reindex(rows.index, fill_value=True)
 
 
 def results_schema(*, declared: bool = True) -> DataFrameSchema:

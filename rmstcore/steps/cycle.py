@@ -52,6 +52,7 @@ class LifeCycle:
         self.store, self.request = store, request
         self.making: dict[str, list[str]] = {}  # by folder: why its sealed version will not do, if it has one
         self.current: list[str] = []  # sealed, and up to date
+        self.intact: list[str] = []  # sealed, and found to verify
         self.published: list[str] = []
         self._rules: dict[str, None] = {}
 
@@ -93,11 +94,12 @@ class LifeCycle:
         """A fingerprint has more parts with a report than without."""
         if damage := self.store.faults(name):
             return in_words(damage)[:3]
+        self.intact.append(name)
         sealed = read_manifest(self.store.root / name)["fingerprint"]
         because = [f"{part} changed" for part, value in fingerprint.items() if sealed.get(part, value) != value]
         return because + ["it has no report"] * bool(fingerprint.keys() - sealed.keys())
 
-    def hand_over(self, sort: str, folders: dict[str, dict[str, str]]) -> None:
+    def hand_over(self, sort: str, folders: dict[str, dict[str, str]], shards: dict[str, int] | None = None) -> None:
         """End the staging: tell the Snakefile and the jobs what there is."""
         if unknown := [rule for rule in self.request.rerun if rule not in self._rules]:
             raise Refusal(f"--forcerun: this run has no rule '{unknown[0]}'. It has: {listing(self._rules, 20)}.")
@@ -107,7 +109,7 @@ class LifeCycle:
             for path in (self.work / name).rglob("*"):
                 path.chmod(0o700)
                 os.utime(path, (1e9, 1e9))  # with one timestamp, Snakemake too finds them up to date
-        write_json(self.work / STAGED, Staged(sort=sort, folders=folders, current=current))
+        write_json(self.work / STAGED, Staged(sort=sort, folders=folders, current=current, shards=shards or {}))
 
     def intentions(self) -> Iterator[str]:
         for name, because in self.making.items():

@@ -16,6 +16,7 @@ from rmstcore.reporting.engines import FALLBACK, choose_engine
 from rmstcore.results.folder import DRY_RUN, EARLIER, RUN, CutFolder
 from rmstcore.results.graph import rules_for
 from rmstcore.steps.cycle import LifeCycle, Request
+from rmstcore.steps.stages import shard_count
 
 
 class Rerun(LifeCycle):
@@ -24,7 +25,8 @@ class Rerun(LifeCycle):
         self.folder = _stage_again(sealed, self.work)
         self.making[self.folder.root.name] = []
         earlier = {cut: str(sealed.absolute() / EARLIER / cut) for cut in self.folder.run["earlier"]}
-        self.hand_over("cut", {self.folder.root.name: earlier})
+        name, count = self.folder.root.name, shard_count(self.folder, len(self.folder.plan.analyses))
+        self.hand_over("cut", {name: earlier}, {name: count} if count else {})
 
     def details(self, name: str) -> dict[str, Any]:
         return {"reproduces": self.folder.run["reproduces"]}

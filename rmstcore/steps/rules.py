@@ -9,6 +9,8 @@ from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
 from rmstcore.results.graph import CHECK, STAGE_FOLDERS, VALIDATION
 from rmstcore.results.rows import DUMMY_ARMS, Results
+from rmstcore.steps.reuse import Parts
+from rmstcore.steps.stages import run_shard, run_stage_of_all
 
 SCHEMAS = "data/_schemas"  # no analysis's ID starts with an underscore
 
@@ -51,25 +53,10 @@ def validate(folder: CutFolder) -> None:
         print(f"{analysis}: the data are valid")
 
 
-def _analyse(stage: str, folder: CutFolder) -> None:
-    from rmstcore.analyses.job import Job, run_stage
-    from rmstcore.statistics.portable import native
-    from rmstcore.steps.looks import looks_for
-
-    (folder.root / STAGE_FOLDERS[stage]).mkdir(exist_ok=True)
-    for entry in folder.plan.analyses:
-        job = Job(folder.plan, entry, folder.outputs(entry.id), looks_for(folder, entry.id), folder.run["amendment"])
-        with native("portable" not in folder.run):
-            output = run_stage(kind_named(entry.kind).stages.get(stage), job)
-        if output:
-            output.write(folder.stage(stage, entry.id))
-            print(f"{entry.id}: {len(output.rows)} result rows")
-
-
 def pool(folder: CutFolder) -> None:
     from rmstcore.provenance.check_program import check_program
 
-    _analyse("pool", folder)
+    run_stage_of_all("pool", folder)
     outputs = (output for entry in folder.plan.analyses for output in folder.outputs(entry.id).values())
     results = Results(row for output in outputs for row in output.rows)
     open_methods = {entry.id: kind_named(entry.kind).open_method for entry in folder.plan.analyses}
@@ -99,7 +86,9 @@ def tables(folder: CutFolder) -> None:
 def figures(folder: CutFolder) -> None:
     from rmstcore.reporting.build import write_figures
 
-    write_figures(folder)
+    parts = Parts(folder, "figures")
+    write_figures(folder, parts.reused)
+    parts.record()
 
 
 def render(folder: CutFolder) -> None:
@@ -116,7 +105,9 @@ def seal(folder: CutFolder) -> None:
 
 def run_rule(rule: str, root: Path) -> None:
     """A rule is the function of its name. A stage that has none calls the kinds' own."""
-    if rule in STAGE_FOLDERS and rule not in globals():
-        _analyse(rule, CutFolder(root))
+    if rule.startswith("shard-"):
+        run_shard(int(rule.removeprefix("shard-")), CutFolder(root))
+    elif rule in STAGE_FOLDERS and rule not in globals():
+        run_stage_of_all(rule, CutFolder(root))
     else:
         globals()[rule](CutFolder(root))

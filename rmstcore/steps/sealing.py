@@ -12,6 +12,7 @@ from rmstcore.reporting.engines import engine_used
 from rmstcore.results.folder import CutFolder
 from rmstcore.results.graph import RULES, writer
 from rmstcore.steps.cycle import drop_stamps
+from rmstcore.steps.reuse import recorded
 from rmstcore.steps.schedule import FOR_RESULTS
 from rmstcore.steps.staging import WRITTEN
 
@@ -46,6 +47,7 @@ def seal_cut(folder: CutFolder, rules: dict[str, list[str]]) -> None:
         },
         "inputs": run["files"],
         "rules": {rule: _lineage(folder, rule, rules, files, environment["code"]) for rule in rules},
+        "reuse": recorded(folder, rules),
         "files": files,
     }
     if "reproduces" in run:

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from rmstcore.errors import Refusal
 from rmstcore.files import copy, digest, read_json, sha256, write_json, write_text
@@ -11,7 +12,9 @@ from rmstcore.results.folder import DRY_RUN, PLAN, RUN, CutFolder
 from rmstcore.results.records import CutRecord, InputFile
 from rmstcore.steps.cycle import LifeCycle, run_time
 from rmstcore.steps.looks import FROZEN, stored_looks
+from rmstcore.steps.reuse import offer
 from rmstcore.steps.schedule import Schedule, Task
+from rmstcore.steps.stages import shard_count
 
 WRITTEN = "inputs/plan.yaml"
 _DELIVERED = "delivered.json"  # in the work folder of a dry run: where the plan's paths start
@@ -21,6 +24,7 @@ def stage(schedule: Schedule, cycle: LifeCycle) -> None:
     store, request, work = cycle.store, cycle.request, cycle.work
     started, git = run_time(), git_state(request.plan)
     tasks = {cut: task for cut, task in schedule.considered.items() if cut in cycle.staging}
+    shards = {}
     for cut, task in tasks.items():
         root = work / cut
         for analysis, path in stored_looks(store, cut).items():
@@ -50,12 +54,29 @@ def stage(schedule: Schedule, cycle: LifeCycle) -> None:
             write_text(root / DRY_RUN, f"{WATERMARK}. That holds for every file in this folder.\n")
             write_json(work / _DELIVERED, {"folder": str(request.plan.parent.absolute())})
         write_json(root / RUN, run)
+        if cut in cycle.making:
+            reusable = cut in cycle.intact and not cycle.forces(task.rules)
+            if reusable:
+                offer(store.root / cut, store.manifests()[cut], work)
+            if count := _shard_count(CutFolder(root), CutFolder(store.root / cut) if reusable else None):
+                shards[cut] = count
 
     def source(cut: str, before: str) -> str:
         here = before in tasks and (cut in cycle.making or before in cycle.current)
         return before if here else str(store.root / before)
 
-    cycle.hand_over("cut", {cut: {one: source(cut, one) for one in task.earlier} for cut, task in tasks.items()})
+    sources = {cut: {one: source(cut, one) for one in task.earlier} for cut, task in tasks.items()}
+    cycle.hand_over("cut", sources, shards)
+
+
+def _shard_count(new: CutFolder, sealed: CutFolder | None) -> int:
+    """From the analyses that will probably not be reused. A wrong guess costs time, and changes no result."""
+    known: list[Any] = []
+    if sealed and all(sealed.run["fingerprint"][part] == new.run["fingerprint"][part] for part in ("data", "software")):
+        then, now = (read_json(folder.root / PLAN) for folder in (sealed, new))
+        if all(then.get(key) == now.get(key) for key in ("data", "seed", "confidence", "inference")):
+            known = then["analyses"]
+    return shard_count(new, sum(entry not in known for entry in read_json(new.root / PLAN)["analyses"]))
 
 
 def delivered(folder: CutFolder, path: str) -> Path:

@@ -12,6 +12,7 @@ from rmstcore.results.graph import writer
 from rmstcore.results.records import CutRecord
 
 STAGED = "staged.json"
+SHARDS = "_shards"  # in the work folder: `<cut>/<number>/` has what a shard computed
 # -P keeps the work folder off the module path: nothing in it is ever run as code.
 PYTHON = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}") + " -P -X utf8"
 
@@ -20,6 +21,7 @@ class Staged(TypedDict):
     sort: str  # its rules are in `workflow/rules/<sort>.smk`
     folders: dict[str, dict[str, str]]  # for each, where the earlier cuts that it builds on are
     current: list[str]  # in a preview, the folders that are copies of sealed ones
+    shards: dict[str, int]  # how many each cut has, if any
 
 
 def read_staged(work: Path) -> Staged:
@@ -46,6 +48,7 @@ class Cuts:
     def __init__(self, work: Path) -> None:
         self.sources = read_staged(work)["folders"]
         self.runs: dict[str, CutRecord] = {cut: read_json(work / cut / "inputs/run.json") for cut in self.sources}
+        self.shard_counts = read_staged(work)["shards"]
         first = next(iter(self.sources), None)
         report = read_json(work / first / "inputs/plan.json").get("report", {}) if first else {}
         self.formats: list[str] = report.get("formats", ["html", "pdf"])
@@ -65,6 +68,9 @@ class Cuts:
     def earlier(self, wildcards: Any) -> list[str]:
         """The earlier cuts that are in this work folder. The others are read where they were sealed."""
         return [source for source in self.sources[wildcards.cut].values() if source in self.sources]
+
+    def shards(self, wildcards: Any) -> list[str]:
+        return [f"{SHARDS}/{wildcards.cut}/{at + 1}" for at in range(self.shard_counts.get(wildcards.cut, 0))]
 
     def memory(self, base: int, per_data: float = 0) -> Callable[[Any], int]:
         """Megabytes: what a job's imports take, and a multiple of the size of its data files."""

@@ -7,7 +7,9 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from base64 import b64decode
 from dataclasses import replace
+from io import BytesIO
 from itertools import accumulate
 from pathlib import Path
 from xml.etree import ElementTree
@@ -19,6 +21,7 @@ from pypdf import PdfReader
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Document, Paragraph, Section, Style, Table
 from rmstcore.reporting.engines import RenderError
+from rmstcore.reporting.packing import packed
 from rmstcore.reporting.publish import publish, publish_tables
 from rmstcore.reporting.rendering import pandoc
 from rmstcore.reporting.text import Ref
@@ -48,6 +51,33 @@ def test_labels_stay_text(out, format, name="report"):
     text = text_of(out / f"{name}.{format}")
     # A cell, a footnote, a paragraph, four in lists, two facts, a heading, its line in the contents and a notice.
     assert {label: count for label in LABELS if (count := text.count(squeezed(label))) < 12} == {}
+
+
+def test_a_heavy_report_gets_light_figures_and_a_packed_pdf(out, tmp_path, monkeypatch):
+    monkeypatch.setattr("rmstcore.reporting.publish._HEAVY", 0)
+    monkeypatch.setattr("rmstcore.reporting.rendering._LARGE_PDF", 0)
+    made(samples.document(LABELS, label="Simulated data"), tmp_path, ["html", "pdf"])
+    for name in ("report.html", "report.pdf"):
+        assert (tmp_path / name).stat().st_size < (out / name).stat().st_size
+    assert (tmp_path / "figures/forest.svg").read_bytes() == (out / "figures/forest.svg").read_bytes()
+    test_labels_stay_text(tmp_path, "pdf")
+    (source,) = (attributes["src"] for tag, attributes in Page(tmp_path / "report.html").tags if tag == "img")
+    picture = ElementTree.fromstring(b64decode(source.partition(",")[2]))
+    assert {part.tag.partition("}")[2] for part in picture.iter()} <= {"svg", "rect", "path", "circle", "text"}
+    assert "HOME" in "".join(picture.itertext())
+
+
+def test_a_packed_pdf_has_every_object(out):
+    plain = (out / "report.pdf").read_bytes()
+    before, after = (PdfReader(BytesIO(pdf), strict=True) for pdf in (plain, packed(plain)))
+    assert len(packed(plain)) < len(plain) and after.trailer["/ID"] == before.trailer["/ID"]
+
+    def written(reader, number):
+        reader.get_object(number).write_to_stream(stream := BytesIO())
+        return stream.getvalue()
+
+    assert all(written(after, number) == written(before, number) for number in before.xref[0])
+    assert packed(b"%PDF-1.7 of another layout") == b"%PDF-1.7 of another layout"
 
 
 def test_labels_make_no_html(out):

@@ -16,12 +16,31 @@ rule validate:
         job("validate")
 
 
+rule shard:
+    """In a large plan, take some of the analyses through all their stages. The next three rules gather the files."""
+    input:
+        plan="{cut}/inputs/plan.json",
+        record="{cut}/inputs/run.json",
+        data="{cut}/data",
+    output:
+        directory("_shards/{cut}/{shard,[0-9]+}"),
+    log:
+        "_shards/{cut}/{shard,[0-9]+}.log",
+    threads: 1
+    resources:
+        mem_mb=CUTS.memory(400, per_data=20),
+        runtime=120,
+    shell:
+        job("shard-{wildcards.shard}")
+
+
 rule weights:
     """Weight each region's subjects to the target population."""
     input:
         plan="{cut}/inputs/plan.json",
         record="{cut}/inputs/run.json",
         data="{cut}/data",
+        shards=CUTS.shards,
     output:
         directory("{cut}/weights"),
     log:
@@ -42,6 +61,7 @@ rule estimate:
         earlier=CUTS.if_made("{cut}/inputs/earlier"),
         data="{cut}/data",
         weights=CUTS.if_made("{cut}/weights"),
+        shards=CUTS.shards,
     output:
         directory("{cut}/estimates"),
     log:
@@ -63,6 +83,7 @@ rule pool:
         data="{cut}/data",
         weights=CUTS.if_made("{cut}/weights"),
         estimates=CUTS.if_made("{cut}/estimates"),
+        shards=CUTS.shards,
     output:
         directory("{cut}/pooled"),
         "{cut}/results.csv",

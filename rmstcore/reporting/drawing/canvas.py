@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from rmstcore.files import bundled
@@ -151,13 +152,15 @@ class Canvas:
         if key.pen and key.marker:
             self.marker(x + length / 2, y, key.pen)
 
+    @cached_property
+    def content(self) -> str:
+        """All that is drawn, as JSON. It is for a canvas that is finished."""
+        return json.dumps({"width": WIDTH, "height": round(self.height), "marks": self.marks}, allow_nan=False)
+
     def picture(self, format: Any) -> bytes:
         """As `svg`, with its letters as outlines, or as `png`."""
-        figure = json.dumps({"width": WIDTH, "height": round(self.height), "marks": self.marks}, allow_nan=False)
-        source = bundled("reports/style/figure.typ").read_bytes()
-        made = self.typesetter.compiler.compile(
-            source, format=format, ppi=PIXELS_PER_INCH, sys_inputs={"figure": figure}
-        )
+        source, compiler = bundled("reports/style/figure.typ").read_bytes(), self.typesetter.new_compiler()
+        made = compiler.compile(source, format=format, ppi=PIXELS_PER_INCH, sys_inputs={"figure": self.content})
         assert isinstance(made, bytes)
         return made
 
@@ -171,7 +174,7 @@ def _thinned(points: Iterable[Point]) -> list[Point]:
     kept: list[Point] = []
     for x, y in points:
         point = round(x, 1), round(y, 1)
-        if len(kept) > 1 and any(_between(kept[-2], kept[-1], point, axis) for axis in (0, 1)):
+        if len(kept) > 1 and (_between(kept[-2], kept[-1], point, 0) or _between(kept[-2], kept[-1], point, 1)):
             kept.pop()
         if not kept or kept[-1] != point:
             kept.append(point)
