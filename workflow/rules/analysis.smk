@@ -8,6 +8,9 @@ rule validate:
         directory("{cut}/data"),
     log:
         "{cut}/logs/validate.log",
+    # On a cluster, a group of jobs cannot wait for shards that themselves wait for one of its members.
+    group:
+        lambda wildcards: None if CUTS.shards(wildcards) else "analyse"
     threads: 1
     resources:
         mem_mb=CUTS.memory(500, per_data=20),

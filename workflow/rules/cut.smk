@@ -5,10 +5,6 @@ from rmstcore.steps.wiring import Cuts
 
 CUTS = Cuts(WORK)
 
-if CUTS.shard_counts:  # a cluster's group of jobs cannot wait for the shards, which themselves wait for `validate`
-    groups = workflow.group_settings.overwrite_groups
-    workflow.group_settings.overwrite_groups = {rule: groups[rule] for rule in groups if rule != "validate"}
-
 
 wildcard_constraints:
     cut="[A-Za-z0-9][A-Za-z0-9_-]*",

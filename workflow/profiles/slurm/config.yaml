@@ -4,8 +4,8 @@ executor: slurm
 jobs: 100
 latency-wait: 60
 # The stages of a cut take seconds each, so they go to Slurm in two groups.
+# `validate` joins the first in its own rule, unless the cut has shards, each of which is a Slurm job.
 groups:
-  - validate=analyse
   - weights=analyse
   - estimate=analyse
   - pool=analyse
