@@ -41,7 +41,7 @@ def offer(sealed: Path, seal: str, work: Path) -> None:
     write_json(work / _FOLDER / f"{sealed.name}.json", Offer(folder=str(sealed), manifest=seal, keys=keys, files=files))
 
 
-class Parts:
+class ReusableParts:
     """Those of one job, which writes below `root` or else into the cut's folder."""
 
     def __init__(self, folder: CutFolder, job: str, root: Path | None = None) -> None:
@@ -85,7 +85,7 @@ class Parts:
 
 def recorded(folder: CutFolder, rules: Collection[str]) -> Reuse:
     """What the jobs of a cut have recorded, for its manifest. `rules` are those whose files it keeps."""
-    seal = Parts(folder, "seal")
+    seal = ReusableParts(folder, "seal")
     parts = {name: part for path in sorted(seal.records.glob("[!.]*.json")) for name, part in read_json(path).items()}
     parts = {name: part for name, part in parts.items() if writer(name) in rules}
     taken = any(part["reused"] for part in parts.values())

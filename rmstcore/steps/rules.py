@@ -9,7 +9,7 @@ from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
 from rmstcore.results.graph import CHECK, STAGE_FOLDERS, VALIDATION
 from rmstcore.results.rows import DUMMY_ARMS, Results
-from rmstcore.steps.reuse import Parts
+from rmstcore.steps.reuse import ReusableParts
 from rmstcore.steps.stages import run_shard, run_stage_of_all
 
 SCHEMAS = "data/_schemas"  # no analysis's ID starts with an underscore
@@ -86,7 +86,7 @@ def tables(folder: CutFolder) -> None:
 def figures(folder: CutFolder) -> None:
     from rmstcore.reporting.build import write_figures
 
-    parts = Parts(folder, "figures")
+    parts = ReusableParts(folder, "figures")
     write_figures(folder, parts.reused)
     parts.record()
 

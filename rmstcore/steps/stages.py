@@ -18,7 +18,7 @@ from rmstcore.provenance.manifest import listing
 from rmstcore.results.folder import PLAN, CutFolder
 from rmstcore.results.graph import STAGE_FOLDERS
 from rmstcore.steps.looks import looks_for
-from rmstcore.steps.reuse import Parts
+from rmstcore.steps.reuse import ReusableParts
 from rmstcore.steps.wiring import SHARDS, read_staged
 
 # A stage is given its plan without these, and so cannot depend on them. Every other key, present or future, is hashed.
@@ -65,7 +65,7 @@ def run_shard(number: int, folder: CutFolder) -> None:
 
 class _Stages:
     def __init__(self, folder: CutFolder, root: Path, job: str) -> None:
-        self.folder, self.root, self.parts = folder, root, Parts(folder, job, root)
+        self.folder, self.root, self.parts = folder, root, ReusableParts(folder, job, root)
 
     @cached_property
     def stated(self) -> dict[str, Any]:

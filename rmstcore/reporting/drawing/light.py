@@ -40,10 +40,11 @@ def _element(mark: dict[str, Any], canvas: Canvas) -> str:
             )
         case "watermark":
             angle = math.degrees(math.atan2(min(canvas.height, 300) * 0.6, WIDTH))
+            width = canvas.typesetter.width(mark["text"], 20, bold=True)
             return (
                 f'<text transform="translate({WIDTH / 2:g} {canvas.height / 2:.1f}) rotate({-angle:.1f})" y="6" '
-                f'text-anchor="middle" font-size="20" font-weight="700" fill="#b34700" fill-opacity=".33">'
-                f"{escape(mark['text'])}</text>"
+                f'text-anchor="middle" font-size="20" font-weight="700" fill="#b34700" fill-opacity=".33" '
+                f'textLength="{width:.1f}" lengthAdjust="spacingAndGlyphs">{escape(mark["text"])}</text>'
             )
     raise AssertionError(f"a mark of the kind {mark['kind']} has no light form")
 
