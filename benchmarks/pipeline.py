@@ -127,7 +127,7 @@ def large_plans(folder: Path, empty: Callable[[], None]) -> Iterator[Ratio]:
 
     clear = partial(shutil.rmtree, out, ignore_errors=True)
     works = [clear, run("whole", out), restore, run("added", again), restore, run("added", again, "--no-report")]
-    start_up, _, whole, _, with_report, _, without = seconds(empty, *works, repeats=3)
+    start_up, _, whole, _, with_report, _, without = seconds(empty, *works, repeats=2)
     yield Ratio("Sixty analyses, to HTML and PDF", whole, start_up, EMPTY, at_most=10)
     yield Ratio("One analysis added, with the report", with_report, start_up, EMPTY, at_most=7)
     yield Ratio("One analysis added, `--no-report`", without, start_up, EMPTY, at_most=3)
