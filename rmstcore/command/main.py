@@ -43,7 +43,7 @@ def parser() -> argparse.ArgumentParser:
 
     sub = command("init", "write a commented plan for a data file, or the demo")
     folder(sub, "where to write it")
-    sub.add_argument("--data", type=Path, metavar="FILE", help="fill the plan in from this file's columns")
+    sub.add_argument("--data", type=Path, metavar="PATH", help="fill the plan in from this file, or folder of ADaM")
 
     sub = command("check", "validate plan and data, without showing any treatment effect")
     sub.add_argument("plan", type=Path, metavar="PLAN")

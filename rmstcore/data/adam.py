@@ -26,6 +26,10 @@ def stated_unit(text: str) -> str | None:
     return f"{(found[1] or found[2]).lower()}s" if found else None
 
 
+def without_unit(text: str) -> str:
+    return " ".join(_IN_TEXT.sub("", text).split())
+
+
 def named_unit(name: str) -> str | None:
     """As in `os_months`, or `DAYS` alone."""
     found = _IN_NAME.search(name)
