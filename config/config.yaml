@@ -4,6 +4,7 @@ study:
   id: DEMO-301
   title: A simulated multi-regional trial of a drug against placebo
 seed: 2026
+inference: small_sample             # recommended: keeps the level in small groups. `large_sample` matches SAS
 
 estimand:
   treatment: Drug against placebo, each added to standard care.
@@ -17,7 +18,7 @@ data:
   join: data/simulated-adsl.csv     # subject-level columns, matched on USUBJID
   simulated: true
   layout: adam                      # USUBJID, TRTP, AVAL, CNSR and STARTDT
-  where: {PARAMCD: OS, ITTFL: Y}
+  where: {PARAMCD: OS, ITTFL: Y}    # an analysis's own `where` is merged over this
   time_unit: days
   columns: {region: REGION1}
   arms: {experimental: Drug, control: Placebo}
@@ -29,14 +30,28 @@ cuts:
   - {id: interim2, cutoff: 2023-12-31}
   - {id: final, cutoff: 2024-12-31, final: true}
 
-analyses:
+analyses:                           # the first is the primary one
   - id: primary
     title: Overall survival
     kind: two_arm
     horizons: [730]
-    methods: [km, ipcw]
+    methods: [km, marginal]         # `marginal` is the recommended way to adjust for covariates
     covariates: [AGE, ECOGBL]
+    strata: [REGION1]               # as randomisation was stratified
+    summaries: {landmarks: [365, 730]}    # quartiles, rates, the log-rank test and the hazard ratio
+    by: [SEX, {column: AGE, at: [65]}, ECOGBL]
 
+  - id: pfs
+    title: Progression-free survival
+    kind: two_arm
+    where: {PARAMCD: PFS}
+    cuts: [final]
+    horizons: [730]
+    strata: [REGION1]
+    summaries: {landmarks: [365]}
+    curve: false
+
+  # An illustration with its own error rate. A trial would decide by this or by `multiplicity`, or split alpha.
   - id: monitoring
     title: Group sequential monitoring
     kind: sequential
@@ -53,5 +68,19 @@ analyses:
     horizons: [730]
     covariates: [AGE, SEX, ECOGBL]
 
+multiplicity:                       # tested at the final cut, where both analyses run
+  - {id: endpoints, title: Key endpoints, procedure: fixed_sequence, analyses: [primary, pfs], alpha: 0.025}
+
 report:
   formats: [html, pdf, docx]
+  time_unit: months                 # for display; the plan and results.csv stay in days
+  endpoint:                         # the data have no PARAM to name them
+    primary: Overall survival
+    pfs: Progression-free survival
+    monitoring: Overall survival
+    regions: Overall survival
+  columns:
+    - {name: AGE, label: Age}
+    - {name: SEX, label: Sex, levels: {F: Female, M: Male}}
+    - {name: ECOGBL, label: ECOG status}
+    - {name: REGION1, label: Region}

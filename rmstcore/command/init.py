@@ -47,12 +47,14 @@ def _demo() -> dict[str, bytes]:
 
 def _drafted(folder: Path, data: Path) -> bytes:
     from rmstcore.data.draft import draft
+    from rmstcore.data.draft_files import time_to_event_file
 
+    data, others = time_to_event_file(data) if data.is_dir() else (data, [])
     if not data.is_file():
-        raise Refusal(f"{data} is not a file. Give `--data` the time-to-event data.")
+        raise Refusal(f"{data} is not a file or a folder. Give `--data` the time-to-event data.")
     source = data.parent.resolve() / data.name
     try:
         path = Path(os.path.relpath(source, folder.resolve()))
     except ValueError:  # on another drive
         path = source
-    return draft(path.as_posix(), source).encode("utf-8", "backslashreplace")
+    return draft(path.as_posix(), source, others).encode("utf-8", "backslashreplace")

@@ -16,14 +16,19 @@ from tests.data.trials import WRITERS, refusal, trial, written
 CHOICES = {"time_unit": "days", "experimental": "Drug", "control": "Placebo", "horizons": "[50]"}
 
 
-def completed(folder, **choices):
+def completed(folder, moved=False, **choices):
     """The plan as a user completes it. The blanks must be just these."""
     plan, choices = folder / "plan.yaml", CHOICES | choices
     text = plan.read_text(encoding="utf-8")
     assert set(re.findall(r"(\w+): +# FILL IN", text)) == set(choices)
     with pytest.raises(Refusal, match="has no value"):
         load_plan(plan)
-    plan.write_text(re.sub(r"(\w+):(?= +# FILL IN)", lambda key: f"{key[0]} {choices[key[1]]}", text), encoding="utf-8")
+    text = re.sub(r"(\w+):(?= +# FILL IN)", lambda key: f"{key[0]} {choices[key[1]]}", text)
+    plan.write_text(text, encoding="utf-8")
+    if moved:  # the place of the primary analysis
+        with pytest.raises(Refusal, match=r"analyses\[1\]` has no value"):
+            load_plan(plan)
+        plan.write_text(re.sub(r"  - +# FILL IN.*\n", "", text), encoding="utf-8")
     assert check(plan) == 0
     return load_plan(plan)
 
@@ -58,9 +63,47 @@ def test_adam_is_recognised_with_its_subject_level_file(tmp_path):
     WRITERS["csv"](frame.drop(columns="TRTP"), tmp_path / "adtte.csv")
     WRITERS["csv"](frame[["USUBJID"]].assign(TRT01P=frame.TRTP, ITTFL="Y"), tmp_path / "ADSL.csv")
     init(tmp_path, tmp_path / "adtte.csv")
-    plan = completed(tmp_path, PARAMCD="OS")
+    plan = completed(tmp_path)
+    assert [(entry.id, entry.where) for entry in plan.analyses] == [("os", {"PARAMCD": ["OS"]})]
+    assert "Only 4 rows" in (tmp_path / "plan.yaml").read_text(encoding="utf-8")
     assert (plan.study.id, plan.data.layout, plan.data.join) == ("ABC: 301", "adam", "ADSL.csv")
-    assert (plan.data.columns.arm, plan.data.where) == ("TRT01P", {"PARAMCD": ["OS"]})
+    assert (plan.data.columns.arm, plan.data.where) == ("TRT01P", {"ITTFL": ["Y"]})
+
+
+def test_a_folder_of_adam_gives_a_whole_plan(tmp_path):
+    frame = pd.concat([adtte(PARAMCD=code, PARAM=f"{name} (days)") for code, name in (("PFS", "P: 1"), ("OS", "O"))])
+    frame = frame[["USUBJID", "TRTP", "PARAMCD", "PARAM", "AVAL", "CNSR"]]
+    subjects = adtte()[["USUBJID"]].assign(SAFFL="Y", FASFL="Y", AGE=range(50, 74), SEX=[*"FFFMMM"] * 4, RACE="ASIAN")
+    subjects = subjects.assign(AGEGR1=["<62"] * 12 + ["62+"] * 12, AGEGR1N=[2] * 12 + [10] * 12)
+    subjects = subjects.assign(STRAT1R=[*"aabb"] * 6, STRAT1V="a", STRATAR=[*"ab"] * 12, REGION1=[*"aabb"] * 6)
+    for name, table in (("adtte", frame), ("adsl", subjects), ("adae", subjects), ("adttesaf", frame)):
+        WRITERS["csv"](table, tmp_path / f"{name}.csv")
+    init(tmp_path, tmp_path)
+    text = (tmp_path / "plan.yaml").read_text(encoding="utf-8")
+    assert "Not used: adttesaf.csv" in text
+    (tmp_path / "plan.yaml").write_text(re.sub(r"# (multiplicity:|  - \{id: endpoints)", r"\1", text), encoding="utf-8")
+    plan = completed(tmp_path, moved=True, horizons="[10]")
+    assert (plan.data.file, plan.data.where, plan.inference) == ("adtte.csv", {"FASFL": ["Y"]}, "small_sample")
+    assert [(entry.title, *entry.where["PARAMCD"]) for entry in plan.analyses] == [("P: 1", "PFS"), ("O", "OS")]
+    entry = plan.analyses[1]
+    assert (entry.methods, entry.covariates, entry.strata) == (["km", "marginal"], ["AGE", "SEX"], ["STRAT1R"])
+    assert entry.by == ["AGEGR1", "SEX", "REGION1"] and entry.summaries
+    assert (plan.report.time_unit, plan.report.columns[0].order) == ("months", ["<62", "62+"])
+    assert plan.multiplicity[0].analyses == ["pfs", "os"]
+
+
+def test_a_folder_without_adam_writes_nothing(tmp_path):
+    written(tmp_path, "csv")
+    with pytest.raises(Refusal, match="no ADaM time-to-event data set"):
+        init(tmp_path / "study", tmp_path)
+    assert not (tmp_path / "study").exists()
+
+
+def test_trials_get_the_recommended_model(tmp_path):
+    init(tmp_path, written(tmp_path, "csv", trial().assign(TRIAL=[*"aabb"] * 6)))
+    text = (tmp_path / "plan.yaml").read_text(encoding="utf-8").replace("[365]", "[10]")
+    (tmp_path / "plan.yaml").write_text(re.sub(r"# (- id: trials|  (kind|horizons|models):)", r"\1", text), "utf-8")
+    assert completed(tmp_path).analyses[1].models[0] == "size"
 
 
 def test_odd_names_and_codes_stay_text(tmp_path):
@@ -121,4 +164,5 @@ def test_the_advised_parameter_can_be_pasted(tmp_path):
     frame = adtte(PARAMCD=["OS"] * 4 + [name] * 20)
     init(tmp_path, written(tmp_path, "csv", frame))
     advised = re.search(r"`where: \{PARAMCD: (.*)\}`", refusal(frame, layout="adam", columns=None, baseline=None))[1]
-    assert completed(tmp_path, PARAMCD=advised).data.where == {"PARAMCD": [name]}
+    assert f"where: {{PARAMCD: {advised}}}" in (tmp_path / "plan.yaml").read_text(encoding="utf-8")
+    assert completed(tmp_path).analyses[0].where == {"PARAMCD": [name]}

@@ -85,8 +85,11 @@ def test_the_course_across_cuts_has_each_looks_repeated_interval_at_its_own_leve
 
 
 def test_the_headline_owns_that_a_comparator_crossed(tmp_path):
+    def looks(cut):
+        return next(entry for entry in cut.plan.analyses if entry.id == "monitoring")
+
     cuts = analyse(ROOT / "config/config.yaml", tmp_path)
-    said = {name: plain(Context(cut, cut.plan.analyses[1]).headline) for name, cut in cuts.items()}
+    said = {name: plain(Context(cut, looks(cut)).headline) for name, cut in cuts.items()}
     assert [name for name in said if "crossed its own efficacy bound" in said[name]] == ["interim2"]
     assert "no bound was crossed" in said["interim2"] and "The log-rank test, which is for" in said["interim2"]
 
