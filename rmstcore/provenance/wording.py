@@ -20,16 +20,16 @@ def as_sentence(line: str) -> str:
     if top not in Plan.model_fields or not change:
         return line
     if change.startswith("the order became ") and not keys:
-        return f"The order of the {_words([top])} {change.removeprefix('the order ')}"
-    part = f"{_ENTRIES[top]} '{keys.pop(0)}'" if top in _ENTRIES and keys else f"the {_words([top])}"
-    subject = f"In {part}, the {_words(keys)}" if keys else part[0].upper() + part[1:]
+        return f"The order of the {key_words([top])} {change.removeprefix('the order ')}"
+    part = f"{_ENTRIES[top]} '{keys.pop(0)}'" if top in _ENTRIES and keys else f"the {key_words([top])}"
+    subject = f"In {part}, the {key_words(keys)}" if keys else part[0].upper() + part[1:]
     if change.count(" became ") == 1:
         before, after = change.split(" became ")
         if _value(before) != _value(after):
             return f"{subject} changed from {_value(before)} to {_value(after)}"
     if found := re.fullmatch(r"(added|removed)(?: \((.*)\))?", change):
         place = f" {'to' if found[1] == 'added' else 'from'} {part}" if keys else ""
-        what = f"the {_words(keys)}" if keys else part
+        what = f"the {key_words(keys)}" if keys else part
         return f"{found[1].capitalize()}{place}: {what}" + (f" ({_value(found[2])})" if found[2] else "")
     return f"{subject}: {change}"
 
@@ -45,7 +45,7 @@ def _known_keys() -> set[str]:
     return set(below(Plan))
 
 
-def _words(path: list[str]) -> str:
+def key_words(path: list[str]) -> str:
     """Our keys become words. The user's own names, such as a column's, are quoted as they are."""
     return " ".join(
         " ".join(_WORDS.get(key, key.replace("_", " ")) for key in keys) if ours else f"'{'.'.join(keys)}'"
