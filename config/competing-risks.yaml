@@ -3,6 +3,7 @@ format: 1
 study:
   id: DEMO-302
   title: Competing risks in a simulated trial
+inference: large_sample             # we recommend `small_sample`, but it has no rule for this kind of analysis
 
 data:
   file: data/simulated-reasons.csv

@@ -55,6 +55,7 @@ analyses:                           # the first is the primary one
   - id: monitoring
     title: Group sequential monitoring
     kind: sequential
+    inference: large_sample         # looks have no small-sample rule
     planned_events: 760
     window: 365
     tests: [windows, logrank]

@@ -4,6 +4,7 @@ format: 1
 study:
   id: UDCA
   title: Ursodeoxycholic acid in primary biliary cirrhosis, with illustrative monitoring
+inference: large_sample             # we recommend `small_sample`, but it has no rule for this kind of analysis
 
 data:
   file: data/udca.csv

@@ -41,7 +41,7 @@ def analyses(files: Sequence[Candidate], doses: bool, in_days: bool) -> Iterator
         if endpoint.id in ids:
             yield from _entry(endpoint, keys)
         else:
-            yield f"  # Only {endpoint.rows:,} rows, where another parameter has {most:,}: perhaps no randomised comparison."
+            yield f"  # Only {endpoint.rows:,} rows, where another has {most:,}: perhaps no randomised comparison."
             yield from (f"  # {text[2:]}".replace(f"{BLANK}: ", "") for text in _entry(endpoint, []))
         yield ""
     if not files[0].is_adam and files[0].readable(*NAMES["trial"]):

@@ -1,8 +1,10 @@
 """The tables of a `two_arm` analysis."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
@@ -12,7 +14,7 @@ from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.sections.estimates import coefficients_table, margin_table
 from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text, capital
-from rmstcore.results.rows import Stats
+from rmstcore.results.rows import Row, Stats
 from rmstcore.results.vocabulary import TERMS
 
 NO_VARIANCE = "An interval of no width means that a subgroup has too few events for a variance, not that it is precise."
@@ -181,6 +183,24 @@ def subgroups_of(ctx: Context[TwoArm], column: str, method: str, horizon: float)
 def by_words(ctx: Context[TwoArm]) -> str:
     """What follows "by" in a title."""
     return ctx.labels([*ctx.entry.variables]) if len(ctx.entry.variables) == 1 else "subgroup"
+
+
+class Interaction(NamedTuple):
+    column: str
+    p: Row
+    unreliable: bool  # it rests on a very small subgroup
+
+
+def interactions(ctx: Context[TwoArm]) -> list[Interaction]:
+    """The tests of the primary result that could be made."""
+    entry, method, horizon = ctx.entry, ctx.entry.methods[0], ctx.entry.horizons[0]
+    small = {
+        entry.variable_of(group)
+        for group in ctx.groups("subjects", None, "small_subgroup")
+        if not math.isnan(ctx.row(method, horizon, group, "difference", "se").value)
+    }
+    tests = {name: ctx.row(method, horizon, entry.variable_group(name), "interaction", "p") for name in entry.variables}
+    return [Interaction(name, p, name in small) for name, p in tests.items() if not math.isnan(p.value)]
 
 
 def _interaction(ctx: Context[TwoArm], test: Stats, columns: int, has_df: bool) -> list[Text]:
