@@ -17,6 +17,7 @@ from rmstcore.data.error_cells import check_error_cells
 from rmstcore.data.faults import Faults
 from rmstcore.data.identity import check_ids, check_join
 from rmstcore.data.losses import warn_of_losses
+from rmstcore.data.numbers import looks_numeric
 from rmstcore.data.reasons import read_reasons, warn_of_reasons
 from rmstcore.data.repeats import check_repeats
 from rmstcore.data.schema import Schema
@@ -121,11 +122,29 @@ def _groups(context: Preparation, rows: Places, caster: Caster) -> Frame:
     return groups | ({"trial": context.source.trial_of_file[rows]} if context.data.files else {})
 
 
+def _can_be_cut(context: Preparation, name: str) -> bool:
+    """Cut points on a column of text are one fault of the plan, and not one in each row."""
+    cells = context.source[name]
+    given = (cells.counts > 0) & ~cells.stack.numbers.missing
+    if name not in context.analysis.derived_levels() or not given.any():
+        return True
+    if looks_numeric(cells.stack.numbers)[given].any():
+        return True
+    context.faults.add(
+        f"`analyses.{context.analysis.id}.by.{name}` is cut at points, but the column {name} has no numbers. Its values "
+        f"are {context.labels(cells).existing()}. Name it without `at`."
+    )
+    return False
+
+
 def _columns(context: Preparation, rows: Places, caster: Caster) -> Frame:
     """A column has one type, whatever its uses."""
     needs, source = context.analysis.needs(), context.source
     columns: Frame = {
-        name: caster.number(source[name][rows], optional=name in needs.optional) for name in needs.numbers
+        name: caster.number(source[name][rows], optional=name in needs.optional)
+        if _can_be_cut(context, name)
+        else np.zeros(len(rows))
+        for name in needs.numbers
     }
     for name in needs.covariates:
         if name not in columns:

@@ -74,7 +74,7 @@ def with_lines(message: str, path: Path) -> str:
         owner: Location = ("analyses", ids.index(found[1])) if found[1] in ids else ("data",)
         return f"{path}, line {root.line_of((*owner, found[2], found[3]))}: {found[0]}"
 
-    return re.sub(r"(?m)^`(?:data|analyses\.([\w-]+))\.(\w+)\.([^`\n]+)`(?= is a range)", located, message)
+    return re.sub(r"(?m)^`(?:data|analyses\.([\w-]+))\.(\w+)\.([^`\n]+)`(?= is a range| is cut)", located, message)
 
 
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
