@@ -20,6 +20,7 @@ from rmstcore.plan.multiplicity import Family
 from rmstcore.plan.registry import Kind, kind_named
 from rmstcore.reporting.document import Block, Paragraph, Table, TableRow
 from rmstcore.reporting.names import KEY, Names
+from rmstcore.reporting.notes import worded
 from rmstcore.reporting.numbers import Formatter, level_text, stated
 from rmstcore.reporting.templates import from_template
 from rmstcore.reporting.text import Text, series
@@ -117,14 +118,14 @@ class Context(Generic[Entry]):
         return by_term(self._worded(row) for row in self.folder.results if row.analysis == self.entry.id)
 
     def _worded(self, row: Row) -> Row:
-        return row._replace(note=KEY.sub(r"‘\1’", self.names.note(row.note))) if row.note else row
+        return row._replace(note=KEY.sub(r"‘\1’", worded(row.note, self.names))) if row.note else row
 
     @cached_property
     def warnings(self) -> dict[str, list[str]]:
         """Its distinct warnings, by name, with the plan's keys in backticks for `keys_as_code`."""
         found: dict[str, list[str]] = {}
         for row in self.folder.results.where(term=WARNING, analysis=self.entry.id):
-            if (note := self.names.note(row.note)) not in found.setdefault(row.stat, []):
+            if (note := worded(row.note, self.names)) not in found.setdefault(row.stat, []):
                 found[row.stat].append(note)
         return found
 

@@ -63,7 +63,8 @@ class Names:
 
     def level(self, column: str, level: str) -> str:
         labels = self._shown(column).levels
-        return labels.get(level) or next((labels[one] for one in labels if one.casefold() == level.casefold()), level)
+        own = level.replace(">=", "≥") if column in self.entry.derived_levels() else level
+        return labels.get(level) or next((labels[one] for one in labels if one.casefold() == level.casefold()), own)
 
     def rank(self, column: str, level: str) -> int:
         """The place of a level in the plan's order, after which come all others."""
@@ -86,14 +87,20 @@ class Names:
             return self.column(term)
         return f"{self.column(pair[0])}: {self.level(*pair)}"
 
-    def groups(self, groups: Sequence[str]) -> list[str]:
-        """Groups of one sort, in the plan's order: the levels of a column, or names such as `sex=F` and strata."""
-        known = {name: self.described.levels.get(name, []) for name in self.entry.needs().optional}
+    @cached_property
+    def _grouped(self) -> dict[str, list[str]]:
+        """The levels of each column that gives the result rows their groups."""
+        names = [*self.entry.needs().optional, self.entry.group_name]  # a stratum's column is not optional
+        known = {name: self.described.levels[name] for name in names if name in self.described.levels}
         if role := {"region": self.described.regions, "trial": self.described.trials}.get(self.entry.group_name):
             known[self.described.columns.get(self.entry.group_name, "")] = role
-        covered = {name: len({*groups} & {*levels}) for name, levels in known.items()}
+        return known
+
+    def groups(self, groups: Sequence[str]) -> list[str]:
+        """Groups of one sort, in the plan's order: the levels of a column, or names such as `sex=F` and strata."""
+        covered = {name: len({*groups} & {*levels}) for name, levels in self._grouped.items()}
         if most := max(covered.values(), default=0):
-            columns = [name for name in known if covered[name] == most]
+            columns = [name for name in covered if covered[name] == most]
             # Where two columns have these very levels, either's labels could be the wrong ones.
             return self.levels(columns[0], groups) if len(columns) == 1 else [*groups]
         pairs = {group: self._split(group, "=") or self._split(group.partition("; ")[0], ": ") for group in groups}
@@ -107,9 +114,11 @@ class Names:
             return "; ".join(self.term(part, ": ") for part in group.split("; "))
         return self.term(group)
 
-    def note(self, note: str) -> str:
-        """With each quoted term, such as `'sex=F'`, in words."""
-        return re.sub(r"'([^'=]+=[^']+)'", lambda found: f"'{self.term(found[1])}'", note)
+    def quoted(self, name: str) -> str:
+        """A group, stratum, term or column that a note quotes, in words."""
+        if any(name in levels for levels in self._grouped.values()):
+            return str(self.groups([name])[0])
+        return self._compound(name)
 
     @property
     def arms(self) -> dict[str, str]:

@@ -13,7 +13,9 @@ _REASON = "The reason given: "  # the user's own words follow
 def worded(note: str, names: Names) -> str:
     """Only what a note quotes is replaced. One that advises on reading the data needs the values as they are."""
     note, lead, reason = note.partition(_REASON)
-    note = _CHANGED.sub(lambda found: f"the {key_words(found[1].split('.'))}{found[2]} changed from {found[3]} to ", note)
+    note = _CHANGED.sub(
+        lambda found: f"the {key_words(found[1].split('.'))}{found[2]} changed from {found[3]} to ", note
+    )
     if "`data." in note:
         return note + lead + reason
     columns = "|".join(map(re.escape, sorted(names.described.labels, key=len, reverse=True))) or "(?!)"

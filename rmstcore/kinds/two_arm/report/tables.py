@@ -176,8 +176,7 @@ def subgroups_of(ctx: Context[TwoArm], column: str, method: str, horizon: float)
     entry, prefix = ctx.entry, ctx.entry.subgroup(column, "")
     found = (key[2] for key in ctx.terms if key[2] and (key[0], key[1], key[3]) == (method, horizon, "difference"))
     levels = ctx.names.levels(column, [one.removeprefix(prefix) for one in found if entry.variable_of(one) == column])
-    labels = [str(level).replace(">=", "≥") if entry.variables[column] else str(level) for level in levels]
-    return {prefix + level: label for level, label in zip(levels, labels, strict=True)}
+    return {prefix + level: str(level) for level in levels}
 
 
 def by_words(ctx: Context[TwoArm]) -> str:
