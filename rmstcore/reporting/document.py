@@ -67,6 +67,7 @@ class Table:
     footnotes: Sequence[Text] = ()  # the reasons for undefined numbers are added to these
     source: str = ""  # by default, results.csv and the analyses of its numbers
     text_columns: Sequence[int] = (0,)
+    number: str = ""  # the plan's, if it gives one
 
     def __post_init__(self) -> None:
         if any(len(row) != len(self.columns) for row in self.rows if not isinstance(row, Subhead)):
@@ -83,6 +84,7 @@ class Figure:
     chart: Chart
     alt: str
     notes: Sequence[Text] = ()
+    number: str = ""  # the plan's, if it gives one
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ class Document:
     label: str = ""  # on every page, such as "Simulated data"
     watermark: str = ""  # across every page and figure, and in the files of each table
     style: Style = Style()
+    warnings: Sequence[str] = ()  # for the screen
 
 
 def walk(blocks: Sequence[Block]) -> Iterator[Block]:

@@ -8,7 +8,7 @@ from rmstcore.kinds.two_arm.report.tables import NO_VARIANCE, by_words, counts, 
 from rmstcore.reporting.charts import ForestChart, ForestRow, Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure
-from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart
+from rmstcore.reporting.sections.plots import horizon_chart, limits, survival_chart, survival_note
 from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text
 
@@ -18,12 +18,13 @@ def survival(ctx: Context[TwoArm]) -> Figure:
     if sharing := sharing_control(ctx):
         return doses_figure(sharing)
     frames, horizon = ctx.outputs["estimate"].frames, ctx.entry.horizons[0]
-    note = f"The area under each curve is shaded up to {ctx.time(horizon)}."
+    chart = survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon)
+    note = survival_note(ctx, chart)
     ignored = ["stratified"] * bool(ctx.entry.strata) + ["adjusted for covariates"] * bool(ctx.entry.covariates)
     return Figure(
         ctx.id("survival"),
         "Kaplan-Meier curves",
-        survival_chart(ctx, frames["curves"], frames["at_risk"], {"": ""}, horizon),
+        chart,
         alt=f"Kaplan-Meier curves of {' and '.join(ctx.arms.values())}, with the numbers at risk.",
         notes=[note + (f" The curves are not {' or '.join(ignored)}." if ignored else "")],
     )
@@ -72,6 +73,7 @@ def forest(ctx: Context[TwoArm]) -> Figure:
         f"Difference in RMST ({ctx.unit})",
         favours=ctx.favours(),
         marks=[] if entry.margin is None else [("Margin", -ctx.benefit * entry.margin)],
+        times="x",
     )
     notes = [
         "Each arm's column gives events / subjects, with events counted up to the horizon.",
