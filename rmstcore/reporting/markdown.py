@@ -161,7 +161,7 @@ class _Writer:
             case Table():
                 return self._table(block)
             case Figure():
-                return self._figure(block)
+                return self._figure(block, in_front=not numbered)
 
     def _items(self, bullets: Bullets) -> list[str]:
         lines = []
@@ -206,14 +206,14 @@ class _Writer:
     def _notes(self, notes: Sequence[Text]) -> str:
         return _div("notes", *map(self.inline, notes)) if notes else ""
 
-    def _figure(self, figure: Figure) -> str:
+    def _figure(self, figure: Figure, in_front: bool) -> str:
         anchor, (first, *rest) = self.numbering.anchors[figure.id], self.pictures[figure.id]
         # A little narrower than the text, as Quarto puts a figure in a table's cell for Word.
         looks = f"width=6.2in {_description(figure.alt)}"
         tall = isinstance(figure.chart, ForestChart) and len(figure.chart.rows) > _MOST_ROWS_IN_PLACE and not rest
         pages = [
             _div(
-                "figure whole" + " floating" * tall,
+                "figure whole" + " floating" * (tall or (in_front and not rest)),
                 f"![{self.inline(figure.title)}]({first}){{#{anchor} {looks}}}",
                 self._notes(figure.notes),
             )
