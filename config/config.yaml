@@ -2,16 +2,16 @@
 format: 1
 study:
   id: DEMO-301
-  title: A simulated multi-regional trial of a drug against placebo
+  title: A simulated trial of a drug against placebo
 seed: 2026
 inference: small_sample             # recommended: keeps the level in small groups. `large_sample` matches SAS
 
 estimand:
   treatment: Drug against placebo, each added to standard care.
-  population: All randomised adults with advanced disease (ITTFL is Y).
+  population: All randomised adults with advanced disease.
   variable: Overall survival, from randomisation to death from any cause.
   intercurrent_events: Stopping treatment and starting another therapy are disregarded (treatment policy).
-  summary_measure: The difference in restricted mean survival time up to 730 days.
+  summary_measure: The difference in restricted mean survival time up to 730 days (24 months).
 
 data:
   file: data/simulated-adtte.csv
@@ -75,6 +75,7 @@ multiplicity:                       # tested at the final cut, where both analys
 report:
   formats: [html, pdf, docx]
   time_unit: months                 # for display; the plan and results.csv stay in days
+  curves: {ticks: 6}
   endpoint:                         # the data have no PARAM to name them
     primary: Overall survival
     pfs: Progression-free survival

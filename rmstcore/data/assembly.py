@@ -131,8 +131,8 @@ def _can_be_cut(context: Preparation, name: str) -> bool:
     if looks_numeric(cells.stack.numbers)[given].any():
         return True
     context.faults.add(
-        f"`analyses.{context.analysis.id}.by.{name}` is cut at points, but the column {name} has no numbers. Its values "
-        f"are {context.labels(cells).existing()}. Name it without `at`."
+        f"`analyses.{context.analysis.id}.by.{name}` is cut at points, but the column {name} has no numbers. "
+        f"Its values are {context.labels(cells).existing()}. Name it without `at`."
     )
     return False
 

@@ -11,7 +11,6 @@ from rmstcore.data.draft_files import BASELINE, FEW, NAMES, STRATA, Candidate, f
 from rmstcore.data.draft_lines import BLANK, commented, line
 from rmstcore.data.labels import Labels
 from rmstcore.data.text import yaml_text
-from rmstcore.frames import natural
 
 _ELDERLY = 65  # ICH E7
 
@@ -55,10 +54,7 @@ def analyses(files: Sequence[Candidate], doses: bool, in_days: bool) -> Iterator
     yield from _families(ids, doses)
     yield from ["", "report:", "  formats: [html, pdf, docx]"]
     yield line(2, "time_unit" if in_days else "# time_unit", "months", "for display; the plan keeps the data's unit")
-    orders = dict(order for file in files[::-1] if files[0].is_adam for order in _orders(file))
-    yield commented("  columns:" if orders else "  # columns:", "labels, and the order of levels")
-    yield from (f"    - {{name: {yaml_text(name)}, order: [{', '.join(levels)}]}}" for name, levels in orders.items())
-    yield "    # - {name: SEX, label: Sex, levels: {F: Female, M: Male}}"
+    yield "  # columns: [{name: SEX, label: Sex, levels: {F: Female, M: Male}, order: [M, F]}]"
 
 
 def _entry(endpoint: Endpoint, keys: Sequence[str]) -> Iterator[str]:
@@ -76,14 +72,6 @@ def _paired(file: Candidate, name: str, other: str) -> dict[str, str]:
     for row in sorted(np.unique(own.cells.codes, return_index=True)[1]):
         paired.setdefault(own.written[own.cells.codes[row]], others.written[others.cells.codes[row]])
     return {label: value for label, value in paired.items() if label}
-
-
-def _orders(file: Candidate) -> Iterator[tuple[str, list[str]]]:
-    """ADaM orders the age groups by their numeric twin, AGEGR1N. As text, `<65` would follow `65-80`."""
-    name = _first(BASELINE[0], file.baseline_columns)[:1]
-    if name and _are_groups(file.labels(name[0])) and (twin := file.readable(f"{name[0]}n")):
-        ranks = _paired(file, name[0], twin)
-        yield name[0], [yaml_text(level) for level in sorted(ranks, key=lambda level: natural(ranks[level]))]
 
 
 def _endpoints(file: Candidate) -> list[Endpoint]:

@@ -37,7 +37,7 @@ _ADAM_CHOICES = r"trt(0\d)?[pa]|actarm|.*fl|region.*|studyid"
 STRATA = (r"strat(a|f)?_?\d+r", r"strat(a|f)?_?\d+", r"stratar", r"strata|stratum")
 # The usual subgroup variables, age first, each with its names.
 BASELINE = ((r"agegr\d",), ("sex",), (r"racegr\d", "race"), NAMES["region"], (r"b?ecog(bl|gr\d)?",))
-_BASELINE_NAMES = "|".join(["age", r"agegr\dn", *STRATA, *(pattern for patterns in BASELINE for pattern in patterns)])
+_BASELINE_NAMES = "|".join(["age", *STRATA, *(pattern for patterns in BASELINE for pattern in patterns)])
 
 
 @dataclass

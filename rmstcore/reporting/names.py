@@ -8,6 +8,7 @@ from typing import Self
 
 from rmstcore.data.record import DataDescription
 from rmstcore.errors import listing
+from rmstcore.frames import natural
 from rmstcore.plan.analysis import AnalysisBase
 from rmstcore.plan.conditions import Condition, Criterion, condition_text
 from rmstcore.plan.data import Data
@@ -26,6 +27,7 @@ _FLAGS = {  # ADaM's population flags
     "ENRLFL": "enrolled",
     "COMPLFL": "completers",
 }
+_RANGE = re.compile(r"([<>≤≥]?)=? *([0-9]+(?:\.[0-9]+)?)(?: *(?:-|–|to) *[<≤]?=? *[0-9.]+|\+)?(?: [A-Za-z/]+)?")
 KEY = re.compile(r"`([^`]+)`")  # as a warning or a note writes a key of the plan
 
 
@@ -73,7 +75,7 @@ class Names:
 
     def levels(self, column: str, levels: Iterable[str]) -> list[str]:
         """In the plan's order, each printing as its label."""
-        ordered = sorted(levels, key=lambda level: self.rank(column, level))
+        ordered = sorted(_ranges_in_order([*levels]), key=lambda level: self.rank(column, level))
         return [_group(level, self.level(column, level)) for level in ordered]
 
     def _split(self, term: str, between: str) -> tuple[str, str] | None:
@@ -184,6 +186,14 @@ class Names:
         if flag := self._flag(column):
             return f"Not in the {flag}" + " population" * (not flag.endswith(" set"))
         return f"Not meeting the condition: {self._condition(column, self.data.where[column])}"
+
+
+def _ranges_in_order(levels: list[str]) -> list[str]:
+    """Ranges such as `<65`, `65-80` and `>80` by their numbers, unless the data state an order of their own."""
+    found = [match for level in levels if (match := _RANGE.fullmatch(level))]
+    if len(found) < len(levels) or levels != sorted(levels, key=natural):
+        return levels
+    return [one[0] for one in sorted(found, key=lambda one: (float(one[2]), one[1] not in ("<", "≤"), one[1] == ">"))]
 
 
 def _group(level: str, label: str) -> str:

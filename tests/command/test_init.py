@@ -74,7 +74,7 @@ def test_a_folder_of_adam_gives_a_whole_plan(tmp_path):
     frame = pd.concat([adtte(PARAMCD=code, PARAM=f"{name} (days)") for code, name in (("PFS", "P: 1"), ("OS", "O"))])
     frame = frame[["USUBJID", "TRTP", "PARAMCD", "PARAM", "AVAL", "CNSR"]]
     subjects = adtte()[["USUBJID"]].assign(SAFFL="Y", FASFL="Y", AGE=range(50, 74), SEX=[*"FFFMMM"] * 4, RACE="ASIAN")
-    subjects = subjects.assign(AGEGR1=["<62"] * 12 + ["62+"] * 12, AGEGR1N=[2] * 12 + [10] * 12)
+    subjects = subjects.assign(AGEGR1=["<62"] * 12 + ["62+"] * 12)
     subjects = subjects.assign(STRAT1R=[*"aabb"] * 6, STRAT1V="a", STRATAR=[*"ab"] * 12, REGION1=[*"aabb"] * 6)
     for name, table in (("adtte", frame), ("adsl", subjects), ("adae", subjects), ("adttesaf", frame)):
         WRITERS["csv"](table, tmp_path / f"{name}.csv")
@@ -88,7 +88,7 @@ def test_a_folder_of_adam_gives_a_whole_plan(tmp_path):
     entry = plan.analyses[1]
     assert (entry.methods, entry.covariates, entry.strata) == (["km", "marginal"], ["AGE", "SEX"], ["STRAT1R"])
     assert entry.by == ["AGEGR1", "SEX", "REGION1"] and entry.summaries
-    assert (plan.report.time_unit, plan.report.columns[0].order) == ("months", ["<62", "62+"])
+    assert plan.report.time_unit == "months"
     assert plan.multiplicity[0].analyses == ["pfs", "os"]
 
 

@@ -160,6 +160,13 @@ def test_the_plan_s_names_and_an_analysis_s_own_columns(tmp_path):
     assert {"AVAL", "bleed"} <= shown.code
 
 
+def test_endpoints_of_the_same_subjects_share_their_baseline_table(tmp_path):
+    own = {"b": {"columns": {"time": "bleed"}, "horizons": [100]}, "c": {"where": {"age": {"min": 55}}}}
+    shown = Shown(tmp_path, analyses=[{"id": id, "by": "sex", "curve": False} | own.get(id, {}) for id in "abc"])
+    assert [id for id in shown.by_id if id.endswith("-baseline")] == ["a-baseline", "c-baseline"]
+    assert not shown.by_id["a-baseline"].endpoint
+
+
 @pytest.mark.parametrize(
     ("report", "words"),
     [

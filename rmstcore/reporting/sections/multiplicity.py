@@ -62,6 +62,7 @@ def decisions(family: Family, tested: Sequence[Context[Any]]) -> Table:
         f"Hypotheses tested by {procedure.label}: {family_name(family)}",
         heads,
         lines,
+        endpoint=first.names.endpoint if len({ctx.names.endpoint for ctx in tested}) == 1 else "",
         population=first.population if len(populations) == 1 else "that of each analysis",
         unit=first.unit,
         footnotes=notes,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Table, TableRow
-from rmstcore.reporting.text import Text, series
+from rmstcore.reporting.text import Text, plain, series
 from rmstcore.results.rows import Stats
 
 Contexts: TypeAlias = Sequence[Context[Any]]
@@ -22,6 +22,15 @@ def populations(contexts: Contexts) -> list[list[Context[Any]]]:
         if ctx.entry.reads_subjects():
             groups.setdefault(ctx.control_sample, []).append(ctx)
     return list(groups.values())
+
+
+def heading(sharing: Contexts, contexts: Contexts) -> Text:
+    """Their endpoint, if no other analysis has it, and otherwise their titles."""
+    own = {ctx.names.endpoint for ctx in sharing}
+    alike = [ctx for ctx in contexts if ctx.entry.reads_subjects() and ctx.names.endpoint in own]
+    if all(own) and len(alike) == len(sharing):
+        return series(list(dict.fromkeys(ctx.names.endpoint for ctx in sharing)))
+    return series([ctx.title for ctx in sharing])
 
 
 def counts(ctx: Context[Any], term: str, group: str = "") -> Stats:
@@ -160,6 +169,18 @@ def _groups(sharing: Contexts, role: str) -> Table:
     return ctx.table(ctx.id("by", role), f"Events and subjects by {role}", columns, lines, footnotes=notes, timed=False)
 
 
+def baselines(contexts: Contexts) -> list[tuple[Contexts, Table]]:
+    """Endpoints share a table where their population, and every cell, is the same."""
+    found: dict[str, tuple[Contexts, Table]] = {}
+    for sharing in populations(contexts):
+        if table := baseline(sharing):
+            lines = ([row.text] if isinstance(row, Subhead) else row for row in [table.columns, *table.rows])
+            cells = repr([table.population, *([*map(plain, line)] for line in lines)])
+            earlier, first = found.get(cells, ([], table))
+            found[cells] = [*earlier, *sharing], replace(first, endpoint="") if earlier else table
+    return [*found.values()]
+
+
 def baseline(sharing: Contexts) -> Table | None:
     # By column, the analyses that describe it as the first does, with the levels that each has: None for a number.
     described: dict[str, dict[str, list[str] | None]] = {}
@@ -214,7 +235,7 @@ def _characteristic(
         lines = [Subhead(f"{ctx.label(column)}, n (%)")]
 
         def share(row: Stats) -> Text:
-            return [fmt.count(row["n"]), " (", fmt.number(row["percent"]), ")"]
+            return [fmt.count(row["n"]), *([" (", fmt.number(row["percent"]), ")"] if row["n"].value else [])]
 
         every = dict.fromkeys(level for own in levels.values() for level in own or ())
         lines += [line(level, f"{column}=" + level, share) for level in ctx.names.levels(column, every)]

@@ -15,6 +15,7 @@ from rmstcore.qualification.references import CASES
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.context import Context
 from rmstcore.reporting.document import Figure, Paragraph, Table, walk
+from rmstcore.reporting.notes import worded
 from rmstcore.reporting.sections.summary import label_warnings
 from rmstcore.reporting.text import plain
 from tests.support import analyse
@@ -204,9 +205,11 @@ def test_a_bad_key_is_one_fault_with_its_line(tmp_path, key, said):
     assert "\n" not in str(refusal.value)
 
 
-def test_text_cannot_be_cut():
+def test_text_cannot_be_cut(tmp_path):
+    with pytest.raises(Refusal, match=r"line 18: `analyses.main.by.SEX` is cut at points, but .* has no numbers"):
+        check(written(tmp_path, "by: {column: SEX, at: 1}"))
     with pytest.raises(Refusal, match="is not a number"):
-        run(by={"column": "SEX", "at": 1})
+        run(TRIAL.assign(AGE=["old", *TRIAL.AGE[1:]]), by={"column": "AGE", "at": 60})
 
 
 @pytest.mark.parametrize("key", ["by: SEX", "by: [SEX]"])
@@ -240,6 +243,31 @@ def test_the_efficacy_table_converts_times_but_not_rates(ctx):
     assert all(words in notes for words in ("Efron's", "log-log", "stratified by REGION", "one below 1 favours Drug"))
 
 
+@pytest.mark.parametrize(
+    ("note", "said"),
+    [
+        ("A covariate's column in 'AGE=>=65' ('SEX=M' is)", "A covariate's column in 'Age: ≥65' ('Sex: Male' is)"),
+        (
+            "stratum 'SEX: F; REGION: A' in subgroup '<55' of 'AGE'",
+            "stratum 'Sex: Female; REGION: A' in subgroup 'Young' of Age",
+        ),
+        ("these subgroups of SEX: 'F'. SEX is blank for 3", "these subgroups of Sex: 'Female'. Sex is blank for 3"),
+        ("'F' in SEX is a slip; see `data.spellings`", "'F' in SEX is a slip; see `data.spellings`"),
+        (
+            "`efficacy.gamma` was 1 and is now 2; `data.first_day` was 0 and is now 1. The reason given: 'F'",
+            "the efficacy gamma changed from 1 to 2; the data first day changed from 0 to 1. The reason given: 'F'",
+        ),
+    ],
+)
+def test_notes_have_the_report_s_names(ctx, note, said):
+    assert worded(note, ctx.names) == said
+
+
+def test_ranges_are_in_the_order_of_their_numbers_unless_the_data_have_another(ctx):
+    assert ctx.names.levels("BMI", ["25-<30", "<25", ">=30"]) == ["<25", "25-<30", ">=30"]
+    assert ctx.names.levels("BMI", [">=30", "25-<30", "<25"]) == [">=30", "25-<30", "<25"]
+
+
 def test_one_forest_plot_has_every_variable_with_its_labels_and_its_test(ctx):
     sex, age = (plain(ctx.fmt.p_is(ctx.row("marginal", 728, name, "interaction", "p"))) for name in ("SEX", "AGE"))
     rows = [plain(row.text) if isinstance(row, Subhead) else row.label for row in shown(ctx, "forest").chart.rows]
@@ -249,7 +277,8 @@ def test_one_forest_plot_has_every_variable_with_its_labels_and_its_test(ctx):
         *(f"Age (interaction {age})", "Young", "55 to <65", "≥65"),
     ]
     headline = " ".join(map(plain, ctx.headline))
-    assert "adjusted for Age and REGION" in headline and sex in headline and age in headline
+    assert "adjusted for Age and REGION" in headline
+    assert "Of 2 tests of interaction" in headline and min(sex, age) in headline and max(sex, age) not in headline
     assert label_warnings([ctx]) == []
     methods = " ".join(plain(block.text) for block in walk(ctx.methods) if isinstance(block, Paragraph))
     assert "Brookmeyer" in methods and "strata of REGION enter as indicators" in methods

@@ -229,6 +229,9 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
     title = f"Difference in RMST by {by_words(ctx)}: {entry.method_name(method)}"
     constant = entry.by if isinstance(entry.by, str) else ""
     notes = [direction(ctx), *adjustment(ctx, [method], constant), *[_DF] * has_df]
+    used = entry.adjusted_for(method) + entry.strata * entry.is_stratified(method)
+    if several and (own := [name for name, cut in entry.variables.items() if name in used and not cut]):
+        notes.append(f"A subgroup's own variable is constant in it, and so left out of its model: {ctx.labels(own)}.")
     notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
     notes += subgroup_notes(ctx, method, ctx.entry.horizons, "test of interaction")
     return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
