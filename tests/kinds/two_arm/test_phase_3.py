@@ -206,7 +206,7 @@ def test_a_bad_key_is_one_fault_with_its_line(tmp_path, key, said):
 
 
 def test_text_cannot_be_cut(tmp_path):
-    with pytest.raises(Refusal, match=r"line 18: `analyses.main.by.SEX` is cut at points, but .* has no numbers"):
+    with pytest.raises(Refusal, match=r"line 19: `analyses.main.by.SEX` is cut at points, but .* has no numbers"):
         check(written(tmp_path, "by: {column: SEX, at: 1}"))
     with pytest.raises(Refusal, match="is not a number"):
         run(TRIAL.assign(AGE=["old", *TRIAL.AGE[1:]]), by={"column": "AGE", "at": 60})
