@@ -15,7 +15,7 @@ from rmstcore.data.text import yaml_text
 _ELDERLY = 65  # ICH E7
 
 
-class Endpoint(NamedTuple):
+class _Parameter(NamedTuple):
     id: str
     title: str = ""
     where: str = ""  # a condition in YAML, where the file has several parameters
@@ -57,7 +57,7 @@ def analyses(files: Sequence[Candidate], doses: bool, in_days: bool) -> Iterator
     yield "  # columns: [{name: SEX, label: Sex, levels: {F: Female, M: Male}, order: [M, F]}]"
 
 
-def _entry(endpoint: Endpoint, keys: Sequence[str]) -> Iterator[str]:
+def _entry(endpoint: _Parameter, keys: Sequence[str]) -> Iterator[str]:
     yield f"  - id: {endpoint.id}"
     yield from [line(4, "title", endpoint.title)] * bool(endpoint.title)
     yield "    kind: two_arm"
@@ -74,19 +74,19 @@ def _paired(file: Candidate, name: str, other: str) -> dict[str, str]:
     return {label: value for label, value in paired.items() if label}
 
 
-def _endpoints(file: Candidate) -> list[Endpoint]:
+def _endpoints(file: Candidate) -> list[_Parameter]:
     """One for each parameter, in the file's order."""
     name = file.readable("paramcd", "param") if file.is_adam else None
     if not name:
-        return [Endpoint("primary")]
+        return [_Parameter("primary")]
     titles, counts = _paired(file, name, file.readable("param") or name), file.labels(name).counts
-    found: dict[str, Endpoint] = {}
+    found: dict[str, _Parameter] = {}
     for code, title in titles.items():
         id = re.sub(r"[^a-z0-9]+", "-", code.lower()).strip("-")[:40] or "endpoint"
         while id in found or id in ("null", "endpoints", "doses"):
             id += f"-{len(found) + 1}"
-        found[id] = Endpoint(id, without_unit(title), f"{name}: {yaml_text(code)}" * (len(counts) > 1), counts[code])
-    return [*found.values()] or [Endpoint("primary")]
+        found[id] = _Parameter(id, without_unit(title), f"{name}: {yaml_text(code)}" * (len(counts) > 1), counts[code])
+    return [*found.values()] or [_Parameter("primary")]
 
 
 def _adjustments(files: Sequence[Candidate]) -> Iterator[str]:

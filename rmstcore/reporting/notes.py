@@ -4,9 +4,11 @@ import re
 
 from rmstcore.provenance.wording import key_words
 from rmstcore.reporting.names import Names
+from rmstcore.reporting.text import series
 
 _QUOTED = r"(?<!\w)'(?P<quoted>.+?)'(?!\w)"  # an apostrophe neither opens nor closes it
 _CHANGED = re.compile(r"`([^`]+)`((?: at the look '[\w-]+')?) was (.*?) and is now ")
+_METHODS = re.compile(r"(?<=' by )\w+(, \w+)*(?= \(| up to )")  # those by which a subgroup has no estimate
 _REASON = "The reason given: "  # the user's own words follow
 
 
@@ -18,6 +20,8 @@ def worded(note: str, names: Names) -> str:
     )
     if "`data." in note:
         return note + lead + reason
+    if method_name := getattr(names.entry, "method_name", None):
+        note = _METHODS.sub(lambda found: str(series(map(method_name, found[0].split(", ")))), note)
     columns = "|".join(map(re.escape, sorted(names.described.labels, key=len, reverse=True))) or "(?!)"
 
     def replaced(found: re.Match[str]) -> str:

@@ -251,6 +251,7 @@ def test_the_efficacy_table_converts_times_but_not_rates(ctx):
             "stratum 'SEX: F; REGION: A' in subgroup '<55' of 'AGE'",
             "stratum 'Sex: Female; REGION: A' in subgroup 'Young' of Age",
         ),
+        ("'SEX=F' by marginal (it has)", "'Sex: Female' by adjusted Kaplan-Meier (it has)"),
         ("these subgroups of SEX: 'F'. SEX is blank for 3", "these subgroups of Sex: 'Female'. Sex is blank for 3"),
         ("'F' in SEX is a slip; see `data.spellings`", "'F' in SEX is a slip; see `data.spellings`"),
         (
