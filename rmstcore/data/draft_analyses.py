@@ -49,6 +49,7 @@ def analyses(files: Sequence[Candidate], doses: bool, in_days: bool) -> Iterator
             "  #   kind: meta",
             "  #   horizons: [365]",
             commented("  #   models: [size, reml_hk]", "`size` is recommended: it holds where trials differ in size"),
+            commented("  #   tail: late_hazard", "recommended for a trial whose follow-up ends before a horizon"),
             "",
         ]
     yield from _families(ids, doses)

@@ -102,7 +102,9 @@ def test_a_folder_without_adam_writes_nothing(tmp_path):
 def test_trials_get_the_recommended_model(tmp_path):
     init(tmp_path, written(tmp_path, "csv", trial().assign(TRIAL=[*"aabb"] * 6)))
     text = (tmp_path / "plan.yaml").read_text(encoding="utf-8").replace("[365]", "[10]")
-    (tmp_path / "plan.yaml").write_text(re.sub(r"# (- id: trials|  (kind|horizons|models):)", r"\1", text), "utf-8")
+    (tmp_path / "plan.yaml").write_text(
+        re.sub(r"# (- id: trials|  (kind|horizons|models|tail):)", r"\1", text), "utf-8"
+    )
     assert completed(tmp_path).analyses[1].models[0] == "size"
 
 

@@ -134,7 +134,15 @@ def is_rounded_from(text, value):
 
 # Tables that each example must have had traced: between them the four kinds, the changes and the open report.
 EXAMPLES = {
-    "config": {"primary-contrasts", "monitoring-bounds", "regions-balance", "changes", "across-cuts"},
+    "config": {
+        "primary-contrasts",
+        "pfs-efficacy",
+        "endpoints-hypotheses",
+        "monitoring-bounds",
+        "regions-balance",
+        "changes",
+        "across-cuts",
+    },
     "meta": {"survival-pooled", "survival-leave-one-out"},
     "udca": {"monitoring-differences", "across-cuts"},
 }
@@ -152,13 +160,15 @@ def test_every_cell_of_every_table_is_a_result(example, tmp_path, monkeypatch):
     traced = Counter()
     for cut in analyse(ROOT / f"config/{example}.yaml", tmp_path, report=True).values():
         files = [*cut.root.glob("**/results.csv"), *cut.root.glob("changes/rows.csv")]
-        stored = {row.key: row.value for file in files for row in Results.read(file)}
+        days = {None: 1, "months": 30.4375}[cut.plan.report.time_unit]  # in a unit that is shown
+        rows = [row for file in files for row in Results.read(file)]
+        stored = {row.key: row.value / (days if row.unit == "days" else 1) for row in rows}
         for out, document in documents(cut).items():
             tables = [block for block in walk([*document.front, *document.blocks]) if isinstance(block, Table)]
             assert {table.id for table in tables} == {path.stem for path in out.glob("tables/*.csv")}
             assert all(plain(block.alt) for block in walk(document.blocks) if isinstance(block, Figure))
             for table in tables:
-                check_scope(table)
+                check_scope(table, days)
                 lines = table_lines(cut, out / f"tables/{table.id}.csv")[1:]
                 for row, line in zip(layout.body(table), lines, strict=True):
                     for at, (cell, written) in enumerate(zip(row, line[-len(row) :], strict=True)):
@@ -167,12 +177,13 @@ def test_every_cell_of_every_table_is_a_result(example, tmp_path, monkeypatch):
     assert traced.total() > 200
 
 
-def check_scope(table):
+def check_scope(table, days):
     """Its population, its source, and the horizon of any number in it that has one."""
     assert table.population, table.id
     assert plain(layout.footnotes(table)[-1]).startswith("Source: "), table.id
     horizons = {number.row.horizon for number in layout.numbers(table)} - {None}
-    assert all(stated(horizon) in table.horizon for horizon in horizons), table.id
+    shown = [stated(horizon) if days == 1 else f"{horizon / days:.1f}" for horizon in horizons]
+    assert all(horizon in table.horizon for horizon in shown), table.id
 
 
 def check_cell(table, at, cell, written, stored):

@@ -8,7 +8,7 @@ from rmstcore.plan.multiplicity import PROCEDURES, Family
 from rmstcore.reporting.context import Context, family_name
 from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.numbers import level_text, stated
-from rmstcore.reporting.text import Text, capital
+from rmstcore.reporting.text import Text, capital, series
 from rmstcore.results.rows import by_term
 
 __all__ = ["PROCEDURES", "decisions", "family_name", "graph", "members"]
@@ -56,6 +56,7 @@ def decisions(family: Family, tested: Sequence[Context[Any]]) -> Table:
     ]
     if common:
         notes.append(["The critical value on the normal scale is ", fmt.number(common["critical"]), "."])
+    horizons = {horizon for ctx in tested if (horizon := ctx.entry.primary_test().horizon)}
     populations = {ctx.population for ctx in tested}
     return Table(
         f"{family.id}-hypotheses",
@@ -64,6 +65,7 @@ def decisions(family: Family, tested: Sequence[Context[Any]]) -> Table:
         lines,
         endpoint=first.names.endpoint if len({ctx.names.endpoint for ctx in tested}) == 1 else "",
         population=first.population if len(populations) == 1 else "that of each analysis",
+        horizon=str(series(map(first.time, sorted(horizons)))),
         unit=first.unit,
         footnotes=notes,
         text_columns=(0, 1, len(heads) - 1),

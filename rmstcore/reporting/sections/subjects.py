@@ -235,7 +235,8 @@ def _characteristic(
         lines = [Subhead(f"{ctx.label(column)}, n (%)")]
 
         def share(row: Stats) -> Text:
-            return [fmt.count(row["n"]), *([" (", fmt.number(row["percent"]), ")"] if row["n"].value else [])]
+            count = fmt.count(row["n"])
+            return [count, " (", fmt.number(row["percent"]), ")"] if row["n"].value else count
 
         every = dict.fromkeys(level for own in levels.values() for level in own or ())
         lines += [line(level, f"{column}=" + level, share) for level in ctx.names.levels(column, every)]
