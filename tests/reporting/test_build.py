@@ -181,9 +181,10 @@ def check_scope(table, days):
     """Its population, its source, and the horizon of any number in it that has one."""
     assert table.population, table.id
     assert plain(layout.footnotes(table)[-1]).startswith("Source: "), table.id
-    horizons = {number.row.horizon for number in layout.numbers(table)} - {None}
-    shown = [stated(horizon) if days == 1 else f"{horizon / days:.1f}" for horizon in horizons]
-    assert all(horizon in table.horizon for horizon in shown), table.id
+    landmarks = " ".join(plain(line[0]) for line in layout.body(table))  # a rate's time is in its own line
+    for row in (number.row for number in layout.numbers(table) if number.row.horizon is not None):
+        shown = stated(row.horizon) if days == 1 else f"{row.horizon / days:.1f}"
+        assert shown in (landmarks if row.method == "rate" else table.horizon), table.id
 
 
 def check_cell(table, at, cell, written, stored):
