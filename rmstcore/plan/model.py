@@ -69,6 +69,9 @@ class Plan(Model):
         running = {entry.id for entry in analyses}
         if families := [family for family in self.multiplicity if running.intersection(family.analyses)]:
             own["multiplicity"] = families
+        if "report" in self.model_fields_set:
+            every = [part.id for parts in (self.analyses, self.multiplicity) for part in parts]
+            own["report"] = self.report.for_analyses(running | {family.id for family in families}, every)
         shared = {name: getattr(self, name) for name in self.model_fields_set - {"multiplicity"}}
         return CutPlan.model_construct(**(shared | own))
 
