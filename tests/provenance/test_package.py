@@ -50,7 +50,7 @@ def made(reported, tmp_path_factory):
 def test_the_layout_is_that_of_a_submission(made, reported, tmp_path):
     names = walk(made)
     assert all(re.fullmatch(r"m5/[a-z0-9/-]+\.(csv|pdf|txt|zip|json)", name) for name in names)
-    assert len(names) == 9
+    assert len(names) == 11  # with each cut's check.R
     assert all((made / name).stat().st_size for name in names)
     assert contents(unpacked(made / STUDY / RUN, tmp_path / "run")) == {
         name: hashed for name, hashed in contents(reported).items() if not name.startswith(".")

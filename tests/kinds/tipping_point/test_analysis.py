@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -107,11 +106,11 @@ def test_the_boundary_is_drawn_through_the_tipping_point(contexts):
 
 def test_the_figures_follow_the_display_unit(contexts):
     figures, weeks = shown(contexts["never"]), Formatter(unit="weeks", data_unit="days")
-    chart = replace(figures["map"].chart, unit="weeks")
-    converted = in_display_unit(chart, weeks, ())
+    chart = figures["map"].chart
+    converted = in_display_unit(chart, weeks)
     assert [converted.threshold, *converted.values[3]] == pytest.approx([-200 / 7, *chart.values[3] / 7])
     chart = figures["incidence"].chart
-    assert in_display_unit(chart, weeks, ()).panels[1].curve.time == pytest.approx(chart.panels[1].curve.time / 7)
+    assert in_display_unit(chart, weeks).panels[1].curve.time == pytest.approx(chart.panels[1].curve.time / 7)
 
 
 @pytest.mark.parametrize(

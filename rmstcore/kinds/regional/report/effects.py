@@ -210,7 +210,8 @@ def forest(ctx: Ctx) -> Figure:
     rows.append(ForestRow("Global", *limits(overall), [fmt.estimate(overall), ""], summary=True))
     note = "A shrunken estimate draws a region towards the random-effects mean, the more so the less precise it is."
     mean, marks = ctx.stats(method, horizon, "", "shrinkage_mean"), []
-    if math.isfinite(centre := mean["estimate"].value) and not math.isclose(centre, overall["estimate"].value):
+    centre = mean["estimate"].value if mean else math.nan  # a cut of release 1.0.0 lacks the row
+    if math.isfinite(centre) and not math.isclose(centre, overall["estimate"].value):
         marks = [("Random-effects mean", centre)]
         rows.append(
             ForestRow(marks[0][0], math.nan, math.nan, math.nan, ["", fmt.estimate(mean)], shrunken=limits(mean))
