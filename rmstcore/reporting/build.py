@@ -62,6 +62,7 @@ def render(folder: CutFolder) -> None:
 def documents(folder: CutFolder) -> dict[Path, Document]:
     """The report and, where a kind has one, the open report, by the folder that each goes in."""
     from rmstcore.reporting.assemble import cut_document, displayed
+    from rmstcore.reporting.captions import captioned
 
     found = {folder.root: cut_document(folder)}
     for open_report in filter(None, {kind_named(entry.kind).open_report for entry in folder.plan.analyses}):
@@ -71,4 +72,4 @@ def documents(folder: CutFolder) -> dict[Path, Document]:
         for out, document in found.items():
             label = ". ".join(filter(None, [WATERMARK, document.label]))
             found[out] = replace(document, label=label, watermark=WATERMARK)
-    return {out: displayed(document, folder) for out, document in found.items()}
+    return {out: displayed(document, folder) for out, document in captioned(found, folder).items()}

@@ -12,7 +12,7 @@ from string import Template
 
 from rmstcore.files import bundled
 from rmstcore.reporting import layout
-from rmstcore.reporting.charts import GraphChart, LineChart, Subhead
+from rmstcore.reporting.charts import ForestChart, GraphChart, LineChart, Subhead
 from rmstcore.reporting.document import (
     Block,
     Bullets,
@@ -34,6 +34,7 @@ from rmstcore.reporting.text import Code, Emphasis, Math, Ref, Reference, Strong
 STYLE = "report.style"  # the folder, beside report.qmd, of the files that it names
 _ROOM, _SMALL_ROOM = 110, 124  # digits across a table in its usual type, and in a smaller one
 _FEWEST_ENTRIES = 6  # that deserve a contents list
+_MOST_ROWS_IN_PLACE = 16  # of a forest plot, beyond which it may float to the next page
 _NAME = re.compile(r"\w+(?:[-./]\w+)*/?")  # which is safe between backticks
 
 
@@ -75,7 +76,7 @@ def write_qmd(document: Document, numbering: Numbering, pictures: Mapping[str, S
         _front_matter(document.style),
         *titles,
         writer.blocks(document.front, 1, numbered=False),
-        writer.contents(document.blocks),
+        writer.contents(document.front, document.blocks),
         writer.blocks(document.blocks, 1, numbered=True),
         *(["# References {#references .unnumbered}", *references] if references else []),
     ]
@@ -90,7 +91,7 @@ def _length(table: Table, widths: Sequence[float]) -> str:
     ]
     if max(depths, default=0) > 12:
         return " long tall"
-    return " whole" if sum(depths) + len(table.rows) - len(depths) <= 16 else " long"
+    return " whole" if sum(depths) + len(table.rows) - len(depths) <= 12 else " long"
 
 
 @dataclass(frozen=True)
@@ -209,9 +210,10 @@ class _Writer:
         anchor, (first, *rest) = self.numbering.anchors[figure.id], self.pictures[figure.id]
         # A little narrower than the text, as Quarto puts a figure in a table's cell for Word.
         looks = f"width=6.2in {_description(figure.alt)}"
+        tall = isinstance(figure.chart, ForestChart) and len(figure.chart.rows) > _MOST_ROWS_IN_PLACE and not rest
         pages = [
             _div(
-                "figure whole",
+                "figure whole" + " floating" * tall,
                 f"![{self.inline(figure.title)}]({first}){{#{anchor} {looks}}}",
                 self._notes(figure.notes),
             )
@@ -220,7 +222,7 @@ class _Writer:
             pages.append(_div("figure whole", f"![]({picture}){{{looks}}}", _div("notes", f"@{anchor}, continued.")))
         return "\n\n".join(pages)
 
-    def contents(self, blocks: Sequence[Block]) -> str:
+    def contents(self, front: Sequence[Block], blocks: Sequence[Block]) -> str:
         """Quarto's own list would stand before the first page, and be empty in a DOCX until Word updates it."""
         if sum(isinstance(block, Section | Table | Figure) for block in walk(blocks)) < _FEWEST_ENTRIES:
             return ""
@@ -232,7 +234,7 @@ class _Writer:
         lines += ["-   [References](#ref1)"] if self.numbering.references else []
         lists = [_div("heading", "Contents"), "\n".join(lines)]
         for kind, title in ((Table, "Tables"), (Figure, "Figures")):
-            if entries := [self._entry(block) for block in walk(blocks) if isinstance(block, kind)]:  # type: ignore[arg-type]
+            if entries := [self._entry(block) for block in walk([*front, *blocks]) if isinstance(block, kind)]:  # type: ignore[arg-type]
                 lists += [_div("heading", title), "\n".join(entries)]
         return _div("contents", *lists)
 
