@@ -7,6 +7,8 @@ import pandas as pd
 from pytest import approx
 
 import rmstcore
+from rmstcore.statistics.kaplan_meier import kaplan_meier
+from rmstcore.statistics.meta.areas import extrapolated_area
 from rmstcore.statistics.sequential.bounds import all_bounds
 from rmstcore.statistics.sequential.conditional_power import Outlook, independent_increments
 from rmstcore.statistics.sequential.spending import Spending, obrien_fleming
@@ -83,3 +85,15 @@ def test_sequential():
     mean = current_mean(arm, 2).estimate
     assert mean == approx(0.5 + math.exp(-0.25) + 0.5 * math.exp(-0.65))
     assert_printed("sequential", "= {:.3f}$", mean)
+
+
+def test_meta():
+    table = pd.DataFrame({"trial": list("ABC"), "rmstd": [0, 2, 6], "se": np.sqrt([1, 1, 2])})
+    models = ["fixed", "dl", "dl_hk"]
+    value = rmstcore.meta(published={"file": table, "only": True}, horizons=24, time_unit="months", models=models).value
+    for model in models:
+        row = [value(stat=stat, method=f"pooled_km.{model}") for stat in ("estimate", "se", "lower", "upper")]
+        assert_printed("meta", "| `{}` | {:.3f} | {:.3f} | {:.2f} to {:.2f} |", model, *row)
+    assert [value("heterogeneity", stat, method="pooled_km.dl") for stat in ("q", "tau2")] == approx([12, 6.25])
+    curve = kaplan_meier(np.array([1.0, 4.0]), np.array([True, False]))
+    assert_printed("meta", "= {:.3f}$ months", extrapolated_area(curve, 8))
