@@ -5,10 +5,14 @@ import math
 import numpy as np
 import pandas as pd
 from pytest import approx
+from scipy.stats import norm
 
 import rmstcore
+from rmstcore.statistics.dropouts import DropoutTrial
+from rmstcore.statistics.incidence import aalen_johansen
 from rmstcore.statistics.kaplan_meier import kaplan_meier
 from rmstcore.statistics.meta.areas import extrapolated_area
+from rmstcore.statistics.multiplicity import dunnett, dunnett_level, dunnett_step_down, holm
 from rmstcore.statistics.sequential.bounds import all_bounds
 from rmstcore.statistics.sequential.conditional_power import Outlook, independent_increments
 from rmstcore.statistics.sequential.spending import Spending, obrien_fleming
@@ -97,3 +101,29 @@ def test_meta():
     assert [value("heterogeneity", stat, method="pooled_km.dl") for stat in ("q", "tau2")] == approx([12, 6.25])
     curve = kaplan_meier(np.array([1.0, 4.0]), np.array([True, False]))
     assert_printed("meta", "= {:.3f}$ months", extrapolated_area(curve, 8))
+
+
+def test_tipping_point():
+    status = np.array([2, 1, 0, 1, 0])
+    trial = DropoutTrial.of(np.arange(1.0, 6), status == 1, status == 2, np.ones(5, bool), 5)
+    assert_printed(
+        "tipping-point", "the mean $2 + 2 \\cdot 3/4 + 3/8 = {:g}$", trial.area(trial.experimental, 1).estimate
+    )
+    assert_printed("tipping-point", "= {:.6f}$", trial.area(trial.experimental, 2).estimate)
+
+
+def test_competing_risks():
+    status = np.array([1, 2, 0, 1, 0])
+    curve = aalen_johansen(np.arange(1.0, 6), status == 1, status == 2)
+    lost = curve.time_lost(5)
+    assert_printed("competing-risks", "= {:g}$, with", lost.estimate)
+    assert_printed("competing-risks", "= {:g}$. The competing", lost.variance)
+    assert_printed("competing-risks", "= {:g}$, which leaves", curve.competing.time_lost(5).estimate)
+
+
+def test_multiplicity():
+    p, loadings = norm.sf([2.0, 2.4]), np.array([0.6, 0.6])
+    assert_printed("multiplicity", "| {:.4f}, the integral at 2.0 | {:.4f}, the integral", *dunnett(p, loadings))
+    assert_printed("multiplicity", "| {:.4f}, as it is alone at its step | {:.4f} |", *dunnett_step_down(p, loadings))
+    assert_printed("multiplicity", "= {:.4f} | 2 × 0.0082 = {:.4f} |", *holm(p))
+    assert_printed("multiplicity", "critical value is {:.3f}", norm.isf(dunnett_level(0.025, loadings)))
