@@ -1,8 +1,10 @@
 """The tables of a `two_arm` analysis."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
 from rmstcore.kinds.two_arm.methods import METHODS
 from rmstcore.kinds.two_arm.plan import TwoArm
@@ -12,7 +14,7 @@ from rmstcore.reporting.document import Table, TableRow
 from rmstcore.reporting.sections.estimates import coefficients_table, margin_table
 from rmstcore.reporting.sections.subgroups import subgroup_notes
 from rmstcore.reporting.text import Text, capital
-from rmstcore.results.rows import Stats
+from rmstcore.results.rows import Row, Stats
 from rmstcore.results.vocabulary import TERMS
 
 NO_VARIANCE = "An interval of no width means that a subgroup has too few events for a variance, not that it is precise."
@@ -174,13 +176,30 @@ def subgroups_of(ctx: Context[TwoArm], column: str, method: str, horizon: float)
     entry, prefix = ctx.entry, ctx.entry.subgroup(column, "")
     found = (key[2] for key in ctx.terms if key[2] and (key[0], key[1], key[3]) == (method, horizon, "difference"))
     levels = ctx.names.levels(column, [one.removeprefix(prefix) for one in found if entry.variable_of(one) == column])
-    labels = [str(level).replace(">=", "≥") if entry.variables[column] else str(level) for level in levels]
-    return {prefix + level: label for level, label in zip(levels, labels, strict=True)}
+    return {prefix + level: str(level) for level in levels}
 
 
 def by_words(ctx: Context[TwoArm]) -> str:
     """What follows "by" in a title."""
     return ctx.labels([*ctx.entry.variables]) if len(ctx.entry.variables) == 1 else "subgroup"
+
+
+class Interaction(NamedTuple):
+    column: str
+    p: Row
+    unreliable: bool  # it rests on a very small subgroup
+
+
+def interactions(ctx: Context[TwoArm]) -> list[Interaction]:
+    """The tests of the primary result that could be made."""
+    entry, method, horizon = ctx.entry, ctx.entry.methods[0], ctx.entry.horizons[0]
+    small = {
+        entry.variable_of(group)
+        for group in ctx.groups("subjects", None, "small_subgroup")
+        if not math.isnan(ctx.row(method, horizon, group, "difference", "se").value)
+    }
+    tests = {name: ctx.row(method, horizon, entry.variable_group(name), "interaction", "p") for name in entry.variables}
+    return [Interaction(name, p, name in small) for name, p in tests.items() if not math.isnan(p.value)]
 
 
 def _interaction(ctx: Context[TwoArm], test: Stats, columns: int, has_df: bool) -> list[Text]:
@@ -210,6 +229,9 @@ def subgroups(ctx: Context[TwoArm], method: str) -> Table:
     title = f"Difference in RMST by {by_words(ctx)}: {entry.method_name(method)}"
     constant = entry.by if isinstance(entry.by, str) else ""
     notes = [direction(ctx), *adjustment(ctx, [method], constant), *[_DF] * has_df]
+    used = entry.adjusted_for(method) + entry.strata * entry.is_stratified(method)
+    if several and (own := [name for name, cut in entry.variables.items() if name in used and not cut]):
+        notes.append(f"A subgroup's own variable is constant in it, and so left out of its model: {ctx.labels(own)}.")
     notes += [NO_VARIANCE] if any(without_variance(ctx, method, horizon) for horizon in ctx.entry.horizons) else []
     notes += subgroup_notes(ctx, method, ctx.entry.horizons, "test of interaction")
     return _table(ctx, f"subgroups-{method}", title, heads, lines, notes)
