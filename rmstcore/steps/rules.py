@@ -9,8 +9,6 @@ from rmstcore.plan.registry import kind_named
 from rmstcore.results.folder import EARLIER, PLAN, RESULTS, RUN, CutFolder
 from rmstcore.results.graph import CHECK, STAGE_FOLDERS, VALIDATION
 from rmstcore.results.rows import DUMMY_ARMS, Results
-from rmstcore.steps.reuse import ReusableParts
-from rmstcore.steps.stages import run_shard, run_stage_of_all
 
 SCHEMAS = "data/_schemas"  # no analysis's ID starts with an underscore
 
@@ -55,6 +53,7 @@ def validate(folder: CutFolder) -> None:
 
 def pool(folder: CutFolder) -> None:
     from rmstcore.provenance.check_program import check_program
+    from rmstcore.steps.stages import run_stage_of_all
 
     run_stage_of_all("pool", folder)
     outputs = (output for entry in folder.plan.analyses for output in folder.outputs(entry.id).values())
@@ -85,6 +84,7 @@ def tables(folder: CutFolder) -> None:
 
 def figures(folder: CutFolder) -> None:
     from rmstcore.reporting.build import write_figures
+    from rmstcore.steps.reuse import ReusableParts
 
     parts = ReusableParts(folder, "figures")
     write_figures(folder, parts.reused)
@@ -105,9 +105,12 @@ def seal(folder: CutFolder) -> None:
 
 def run_rule(rule: str, root: Path) -> None:
     """A rule is the function of its name. A stage that has none calls the kinds' own."""
-    if rule.startswith("shard-"):
-        run_shard(int(rule.removeprefix("shard-")), CutFolder(root))
-    elif rule in STAGE_FOLDERS and rule not in globals():
+    if rule in globals():
+        globals()[rule](CutFolder(root))
+        return
+    from rmstcore.steps.stages import run_shard, run_stage_of_all
+
+    if rule in STAGE_FOLDERS:
         run_stage_of_all(rule, CutFolder(root))
     else:
-        globals()[rule](CutFolder(root))
+        run_shard(int(rule.removeprefix("shard-")), CutFolder(root))
