@@ -62,10 +62,11 @@ def _tipping_point(
     job: Job[TippingPoint], output: Output, trial: DropoutTrial, experimental: AreaAt, control: Area
 ) -> float:
     delta = first_failure(lambda delta: _slack(job, difference(experimental(delta), control)), job.benefit)
+    fails = "does not hold even" if difference(experimental(1.0), control).se else "cannot be tested"
     job.rows(output, "tipping_point", trial.horizon).add(
         "delta",
         {"estimate": delta},
-        note="the claim does not hold even with dropout at random" * (delta == 1),
+        note=f"the claim {fails} with dropout at random" * (delta == 1),
         undefined=f"there is no tipping point {'up to ' if job.benefit > 0 else 'down to 1/'}{2**DOUBLINGS:,}",
     )
     if delta != 1 and not math.isnan(delta):

@@ -84,8 +84,9 @@ def test_the_headline_says_in_one_sentence_what_tips_the_claim(contexts):
     assert math.isnan(contexts["never"].row("tipping_point", 730, "", "delta", "estimate").value)
     assert "nobody with Drug dropped out" in headline(contexts["nobody"])
     assert "difference below 0 favours Placebo" in headline(contexts["heals"])
-    for name in ("fails", "early"):
-        assert "does not hold even if dropout was at random" in headline(contexts[name])
+    assert "does not hold even if dropout was at random" in headline(contexts["fails"])
+    assert "could not be tested, as the difference has no variance" in headline(contexts["early"])
+    assert shown(contexts["early"])["scenarios"].rows[0][-1] == "Not tested"
     for ctx in contexts.values():
         assert "worst case" in headline(ctx)
         assert "Rubin" in plain(shown(ctx)["scenarios"].footnotes) and ctx.methods

@@ -20,6 +20,12 @@ def rule(ctx: Context[TippingPoint]) -> str:
     return f"The claim of {claim(ctx)} holds where {margin_rule(ctx, ctx.entry.margin or 0)}."
 
 
+def verdict(ctx: Context[TippingPoint], method: str, horizon: float) -> str:
+    if not ctx.row(method, horizon, "", "difference", "se").value:
+        return "is not tested"
+    return "holds" if ctx.row(method, horizon, "", "claim", "holds").value else "fails"
+
+
 def _cells(ctx: Context[TippingPoint], method: str, horizon: float) -> list[Text]:
     fmt, difference = ctx.fmt, ctx.stats(method, horizon, "", "difference")
     means = [fmt.number(ctx.row(method, horizon, "", arm, "estimate")) for arm in ctx.arms]
@@ -32,7 +38,7 @@ def scenarios(ctx: Context[TippingPoint]) -> Table:
         lines += [Subhead(f"Up to {ctx.time(horizon)}")] * (len(ctx.entry.horizons) > 1)
         for method, (label, assumed) in assumptions(ctx.entry, ctx.benefit).items():
             first, second = ("∞" if math.isinf(delta) else stated(delta) for delta in assumed[:2])
-            holds = "Holds" if ctx.row(method, horizon, "", "claim", "holds").value else "Fails"
+            holds = verdict(ctx, method, horizon).removeprefix("is ").capitalize()
             deltas = f"{first}{'†' * assumed.jump_to_reference},\u00a0{second}"
             lines.append([label, deltas, *_cells(ctx, method, horizon), holds])
         delta = ctx.row("tipping_point", horizon, "", "delta", "estimate")
