@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import is_dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from rmstcore.reporting.build import documents
 from rmstcore.reporting.charts import Subhead
 from rmstcore.reporting.document import Figure, Table, parts, walk
 from rmstcore.reporting.numbers import Formatter
+from rmstcore.reporting.sections import summary
 from rmstcore.reporting.text import Code, plain
 from tests.support import analyse
 
@@ -105,9 +107,9 @@ def test_days_shown_as_months_are_what_data_in_months_give(converted, tmp_path):
             assert drawn(ours.chart) == pytest.approx(drawn(block.chart), rel=1e-6, abs=1e-9, nan_ok=True), id
         elif id != "looks-looks":  # a cutoff is printed as the plan states it
             assert layout.scope(ours) == layout.scope(block)
-            for one, other in zip(layout.numbers(ours), layout.numbers(block), strict=True):
-                unitless = one.row.term.endswith("ratio:(intercept)") and one.row.stat == "p"  # tests 1 day or 1 month
-                assert one.text == other.text or unitless, (id, one)
+            # A log link's intercept is tested against 1 day or 1 month, so its p-value is not shown in another unit.
+            kept = [n for n in layout.numbers(block) if n.row.stat != "p" or "ratio:(intercept)" not in n.row.term]
+            assert [one.text for one in layout.numbers(ours)] == [one.text for one in kept], id
     assert "24 months for 730.5 days" in converted.text
 
 
@@ -158,6 +160,12 @@ def test_the_plan_s_names_and_an_analysis_s_own_columns(tmp_path):
     assert [table.endpoint for table in tables[:2]] == ["Time to stroke", "Bleeding"]
     assert [table.population for table in tables[1:]] == ["Everyone", "Everyone; age is at least 55", "ITTFL is Y or N"]
     assert {"AVAL", "bleed"} <= shown.code
+
+
+def test_the_first_page_does_not_name_a_secondary_endpoint_alone():
+    unnamed, named = (SimpleNamespace(names=SimpleNamespace(endpoint=name)) for name in ("", "Bleeding"))
+    assert summary.endpoints([unnamed, named]) == []
+    assert summary.endpoints([named, unnamed, named]) == ["Bleeding"]
 
 
 def test_endpoints_of_the_same_subjects_share_their_baseline_table(tmp_path):

@@ -52,14 +52,18 @@ def coefficients_table(ctx: Context[Any], method: str, label: str, models: Mappi
                 # A slope for one unit of a covariate is often far smaller than the arm's effect.
                 places = fmt.places(ctx.row(method, horizon, "", model, "estimate"))
                 places += 2 if model == "difference" else 1
-                cells = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1), fmt.p(stats["p"])]
+                cells: list[Text] = [fmt.estimate(stats, decimals=places), fmt.number(stats["se"], places + 1)]
+                # A test against 1 in the data's unit would contradict limits that are shown in another.
+                cells.append("–" if term.endswith("ratio:(intercept)") and fmt.factor() != 1 else fmt.p(stats["p"]))
                 lines.append(["Intercept" if name == "(intercept)" else ctx.label(name), *cells])
     references = ctx.outputs["estimate"].kept(References).references
     notes = [
         "A numeric covariate's coefficient is per unit. "
         * bool(ctx.entry.covariates)
         + "Ratios are modelled with the log link: their estimates and limits are exponentiated, so that an intercept "
-        f"is in {ctx.unit}. Their standard errors (SE) are on the log scale.",
+        f"is in {ctx.unit}. Their standard errors (SE) are on the log scale."
+        + " Such an intercept's p-value depends on the unit, and is given only in results.csv."
+        * (fmt.factor() != 1),
         *(
             f"The reference level of {ctx.label(name)} is {ctx.names.level(name, level)}."
             for name, level in references.items()

@@ -41,7 +41,9 @@ def comparisons(contexts: Sequence[Context[Any]]) -> list[str]:
 
 
 def endpoints(contexts: Sequence[Context[Any]]) -> list[str]:
-    return list(dict.fromkeys(ctx.names.endpoint for ctx in contexts if ctx.names.endpoint))
+    """Empty where the primary one has no name, as another's would be taken for it."""
+    names = [ctx.names.endpoint for ctx in contexts]
+    return list(dict.fromkeys(filter(None, names))) if names[0] else []
 
 
 def conversions(contexts: Sequence[Context[Any]]) -> list[str]:
