@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rmstcore.errors import Refusal
     from rmstcore.statistics.sequential.closed_form import closed_form_covariance
 
-__version__ = "1.0.0"
+__version__ = "1.1.0.dev0"
 __all__ = [
     "Refusal",
     "Result",
