@@ -152,7 +152,7 @@
     set table.cell(breakable: true)
     body
   },
-  // A tall figure lets the text after it fill the page, but no other figure or analysis pass it.
+  // A figure that does not fit lets the text after it fill the page, but no other figure or analysis pass it.
   floating: body => {
     block(height: 1pt, spacing: 0pt)[#metadata(none)<before-float>]
     context {
@@ -166,6 +166,7 @@
 #show block: div => {
   let name = if div.has("label") { str(div.label) } else { "" }
   if not name.starts-with("rmst-") { return div }
-  if name.starts-with("rmst-figure") { place.flush() }
+  // A figure that is waiting must not come between the parts of a table that splits.
+  if name.starts-with("rmst-figure") or name.contains("-long") { place.flush() }
   name.split("-").fold(div.body, (body, kind) => rmst-looks.at(kind, default: body => body)(body))
 }

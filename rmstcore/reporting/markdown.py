@@ -132,8 +132,10 @@ class _Writer:
 
     def blocks(self, blocks: Sequence[Block], level: int, *, numbered: bool) -> str:
         written = []
-        for block, following in zip_longest(blocks, blocks[1:]):
-            text = self._block(block, level, numbered)
+        for at, (block, following) in enumerate(zip_longest(blocks, blocks[1:])):
+            # A figure that does not fit may give way to what follows, unless it opens its section.
+            floats = isinstance(block, Figure) and (at > 0 or not numbered)
+            text = self._figure(block, floats=True) if floats else self._block(block, level, numbered)
             # A tall figure could not share its page with the words that lead to it.
             low = isinstance(following, Figure) and isinstance(following.chart, LineChart | GraphChart)
             leads = isinstance(block, Paragraph) and (low or isinstance(following, Bullets | Formula | Facts | Table))
@@ -161,7 +163,7 @@ class _Writer:
             case Table():
                 return self._table(block)
             case Figure():
-                return self._figure(block, in_front=not numbered)
+                return self._figure(block, floats=False)
 
     def _items(self, bullets: Bullets) -> list[str]:
         lines = []
@@ -206,14 +208,14 @@ class _Writer:
     def _notes(self, notes: Sequence[Text]) -> str:
         return _div("notes", *map(self.inline, notes)) if notes else ""
 
-    def _figure(self, figure: Figure, in_front: bool) -> str:
+    def _figure(self, figure: Figure, *, floats: bool) -> str:
         anchor, (first, *rest) = self.numbering.anchors[figure.id], self.pictures[figure.id]
         # A little narrower than the text, as Quarto puts a figure in a table's cell for Word.
         looks = f"width=6.2in {_description(figure.alt)}"
         tall = isinstance(figure.chart, ForestChart) and len(figure.chart.rows) > _MOST_ROWS_IN_PLACE and not rest
         pages = [
             _div(
-                "figure whole" + " floating" * (tall or (in_front and not rest)),
+                "figure whole" + " floating" * (tall or (floats and not rest)),
                 f"![{self.inline(figure.title)}]({first}){{#{anchor} {looks}}}",
                 self._notes(figure.notes),
             )
