@@ -153,7 +153,7 @@ def test_every_cell_of_every_table_is_a_result(example, tmp_path, monkeypatch):
     # The tables' files are enough here, and the rest takes longer.
     monkeypatch.setattr(
         "rmstcore.reporting.publish.publish_figures",
-        lambda document, out: (out / "figures").mkdir(parents=True),
+        lambda document, out, reused: (out / "figures").mkdir(parents=True),
     )
     monkeypatch.setattr("rmstcore.reporting.rtf.table_rtf", lambda *arguments: b"")
     monkeypatch.setattr("rmstcore.reporting.build.render", lambda cut: (cut.root / "report.qmd").touch())
