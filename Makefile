@@ -39,6 +39,6 @@ lock:
 lowest:
 	uv venv --quiet --clear --python $(PYTHON) $(LOWEST)
 	uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
-		--no-binary rmstcore --no-binary connection-pool -e . 'pytest>=8.3'
+		--no-binary rmstcore --no-binary connection-pool -e . 'pytest>=8.3' 'pillow>=10' 'pypdf>=5'
 	$(LOWEST)/bin/rmst run config/config.yaml --out $(LOWEST)/out
 	$(LOWEST)/bin/pytest -q tests/data
