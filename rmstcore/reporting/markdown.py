@@ -134,8 +134,10 @@ class _Writer:
         written = []
         for at, (block, following) in enumerate(zip_longest(blocks, blocks[1:])):
             # A figure that does not fit may give way to what follows, unless it opens its section.
-            floats = isinstance(block, Figure) and (at > 0 or not numbered)
-            text = self._figure(block, floats=True) if floats else self._block(block, level, numbered)
+            if isinstance(block, Figure) and (at > 0 or not numbered):
+                text = self._figure(block, floats=True)
+            else:
+                text = self._block(block, level, numbered)
             # A tall figure could not share its page with the words that lead to it.
             low = isinstance(following, Figure) and isinstance(following.chart, LineChart | GraphChart)
             leads = isinstance(block, Paragraph) and (low or isinstance(following, Bullets | Formula | Facts | Table))
